@@ -75,10 +75,10 @@ def detection(bench: Bench) -> None:
 
 
 def ablations(bench: Bench) -> None:
-    table("The default with fewer rounds", "Rounds", "aida", "simplewiki", "ambiguous")
-    for rounds in (1, 2, 3):
-        aida, wiki = (bench.link(name, nil=False, rounds=rounds) for name in reversed(GOLD))
-        row(str(rounds), aida["accuracy_in_kb"], wiki["accuracy"], wiki["accuracy_ambiguous"])
+    table("The default's second round", "`settled`", "aida", "simplewiki", "ambiguous")
+    for settled in (0, 0.9, 0.99, 1):
+        aida, wiki = (bench.link(name, nil=False, settled=settled) for name in reversed(GOLD))
+        row(str(settled), aida["accuracy_in_kb"], wiki["accuracy"], wiki["accuracy_ambiguous"])
 
 
 def posts(bench: Bench) -> None:

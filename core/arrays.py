@@ -1,5 +1,8 @@
 """Operations on sorted and ragged arrays that numpy lacks."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,14 +17,42 @@ def locate(ordered: Integers, values: Integers) -> tuple[Integers, NDArray[np.bo
     return positions, ordered[positions] == values
 
 
+def lengths(items: Sequence[Any]) -> Integers:
+    return np.fromiter(map(len, items), np.intp, len(items))
+
+
+def owners_of(sizes: Integers) -> Integers:
+    """For runs of these sizes laid end to end, the run that each value belongs to."""
+    return np.arange(len(sizes)).repeat(sizes)
+
+
+def ranges(starts: Integers, sizes: Integers) -> Integers:
+    """The ranges with these starts and sizes, end to end."""
+    shifts = (starts - sizes.cumsum() + sizes).repeat(sizes)
+    values: Integers = shifts + np.arange(len(shifts))
+    return values
+
+
 def stack(arrays: list[Integers]) -> tuple[Integers, Integers]:
     """The arrays end to end, and for each value the index of the array that it came from."""
     if not arrays:
         return np.zeros(0, np.int32), np.zeros(0, np.intp)
-    return np.concatenate(arrays), np.arange(len(arrays)).repeat([len(array) for array in arrays])
+    return np.concatenate(arrays), owners_of(lengths(arrays))
+
+
+def unpack(packed: Sequence[bytes], dtype: np.dtype[Any]) -> tuple[NDArray[Any], Integers]:
+    """Packed arrays end to end, and the size of each."""
+    return np.frombuffer(b"".join(packed), dtype), lengths(packed) // dtype.itemsize
+
+
+def run_starts(ordered: Integers) -> NDArray[np.bool_]:
+    """Which values differ from the one before."""
+    starts = np.ones(len(ordered), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
+    return starts
 
 
 def distinct(values: Integers) -> Integers:
     """The values in order, once each. For integers, sorting beats the hashing of np.unique."""
     ordered = np.sort(values)
-    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+    return ordered[run_starts(ordered)]

@@ -26,19 +26,30 @@ class BatchCache(Generic[Key, Value]):
     ) -> dict[Key, Value]:
         """The values of the keys. Those not held come from one call of `fetch`."""
         young, old = self._young, self._old
-        wanted = dict.fromkeys(keys)
-        found = {key: young[key] for key in wanted if key in young}
-        if len(found) == len(wanted):
+        found = {}
+        absent: dict[Key, None] = {}
+        for key in keys:
+            if key in young:
+                found[key] = young[key]
+            else:
+                absent[key] = None
+        if not absent:
             return found
-        added = {key: old[key] for key in wanted if key in old and key not in found}
-        if missing := [key for key in wanted if key not in found and key not in added]:
+        added = {key: old[key] for key in absent if key in old} if old else {}
+        if missing := [key for key in absent if key not in added]:
             added.update(fetch(missing))
-        for key, value in added.items():
-            self._keep(key, value)
-        return found | added
+        self._keep(list(added.items()))
+        found.update(added)
+        return found
 
-    def _keep(self, key: Key, value: Value) -> None:
-        if self._young_bytes > self._max_young_bytes:
+    def _keep(self, added: list[tuple[Key, Value]]) -> None:
+        size = sum([self._size_of(value) for _, value in added])
+        if size > self._max_young_bytes:
+            if half := len(added) // 2:
+                self._keep(added[:half])
+                self._keep(added[half:])
+            return
+        if self._young_bytes + size > self._max_young_bytes:
             self._old, self._young, self._young_bytes = self._young, {}, 0
-        self._young[key] = value
-        self._young_bytes += self._size_of(value)
+        self._young.update(added)
+        self._young_bytes += size

@@ -98,17 +98,22 @@ class Passage:
             ranges.append(slice(start, start := start + len(found.items)))
         return ranges
 
-    @cached_property
+    @property
     def word_ranges(self) -> tuple[Integers, Integers]:
-        """For each mention, its first token and the one after its last."""
+        """For each mention, its first word and the one after its last."""
         return self.tokens.covering([s.start for s in self.spans], [s.end for s in self.spans])
 
     @cached_property
-    def name_groups(self) -> tuple[Integers, Integers]:
-        """For each mention: a number shared by the mentions of its name, and their count."""
+    def names(self) -> Integers:
+        """For each mention, a number that it shares with the other mentions of its name."""
         numbers: dict[tuple[str, ...], int] = {}
-        names = np.array([numbers.setdefault(c.words, len(numbers)) for c in self.candidates])
-        return names, np.bincount(names)[names]
+        return np.array([numbers.setdefault(c.words, len(numbers)) for c in self.candidates])
+
+    def by_entity(self, values: Floats) -> Floats:
+        """[entity, mention], from a value for each row."""
+        matrix = np.zeros((len(self.entities), len(self.spans)))
+        matrix[self.row_entities, self.row_mentions] = values
+        return matrix
 
     def with_rows(self, rows: Integers) -> "Passage":
         """The same mentions with only some of their candidates."""

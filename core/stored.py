@@ -54,12 +54,9 @@ class Field(IntEnum):
     SHORT_TITLE = 5
     """The title without its qualifier."""
 
-    @property
-    def in_paper(self) -> "Field":
-        return _PAPER_FIELDS[self]
 
-
-_PAPER_FIELDS = (*list(Field)[:4], Field.DISAMBIGUATION, Field.SOURCE)
+PAPER_FIELDS = (*list(Field)[:4], Field.DISAMBIGUATION, Field.SOURCE)
+"""For each field, the one of WikiIdRank's that it counts under."""
 
 
 class Name(Struct, array_like=True, frozen=True, order=True, gc=False):

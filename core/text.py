@@ -18,7 +18,9 @@ _MARKS = "".join(
     if unicodedata.category(character)[0] == "M"
 )
 _LETTER = f"[^\\W_{_UNSPACED}]"
-WORD = re.compile(f"({_LETTER}++(?:[{_MARKS}]++{_LETTER}*+)*+|[^\\W_][{_MARKS}]*+)")
+_ASCII_WORD = r"[a-zA-Z0-9]++(?![^\0-\x7f])"
+"""The commonest case, which the general pattern would match too, only more slowly."""
+WORD = re.compile(f"({_ASCII_WORD}|{_LETTER}++(?:[{_MARKS}]++{_LETTER}*+)*+|[^\\W_][{_MARKS}]*+)")
 BOUNDARY = f"(?!(?<={_LETTER}){_LETTER})"
 """A pattern for any place that is not inside a word."""
 PARAGRAPH_BREAK = re.compile(r"\n[ \t\r]*+\n")

@@ -1,7 +1,7 @@
 """The tokeniser: a text as arrays, so that the work on it happens in numpy."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from struct import Struct
@@ -15,6 +15,7 @@ from wikiidrank.core.stopwords import stop_words
 from wikiidrank.core.text import (
     KEY_MASK,
     KEY_MULTIPLIER,
+    LOWER,
     MAX_NAME_WORDS,
     WORD,
     fold,
@@ -84,6 +85,12 @@ class Tokenizer(dict[str, bytes]):
 @cache
 def tokenizer(language: str) -> Tokenizer:
     return Tokenizer(language)
+
+
+def end_to_end(packed_codes: Sequence[bytes]) -> Codes:
+    """Each text is followed by a stop word that no label has, so no n-gram runs into the next."""
+    separator = _PACK_CODE(-1, 0, STOP | LOWER)
+    return np.frombuffer(separator.join([*packed_codes, b""]), CODE)
 
 
 def ngram_keys(words: Integers) -> Iterator[Integers]:

@@ -1,13 +1,15 @@
 """The staged search for a name's candidates: Table 1 of WikiIdRank."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import chain, islice, product
+from functools import cached_property
+from itertools import chain, islice, product, repeat
 from typing import Annotated
 
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 from rapidfuzz.distance import Levenshtein
 
+from wikiidrank.core.arrays import stack
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.stored import Field, Label, Sense
 from wikiidrank.core.text import folded_words, label_key, tidy
@@ -24,7 +26,7 @@ _MAX_SEARCHED_WORDS = 16
 _MAX_SEARCHED_LENGTH = 200
 
 
-class CandidateFinder(Struct, frozen=True, kw_only=True):
+class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=True):
     alpha_lucene: Share = 0.8
     """The part of a weight that is the Lucene score; the rest is PageRank."""
     prior_share: Share = 0.7
@@ -67,11 +69,12 @@ class CandidateFinder(Struct, frozen=True, kw_only=True):
     def _search(self, names: list[str], store: Store) -> list[Candidates]:
         results = list(self._exact_stage([tidy(name) for name in names], store))
         for stage in range(2, min(self.stages, 3) + 1):
+            unmatched = {at: found.words for at, found in enumerate(results) if not found.items}
+            edits = self._most_edits([*unmatched.values()], store) if stage == 2 else repeat(0)
             asked = [
                 (index, query)
-                for index, found in enumerate(results)
-                if not found.items
-                for query in self._queries(stage, found.words)
+                for (index, words), most_edits in zip(unmatched.items(), edits, strict=False)
+                for query in self._queries(stage, words, most_edits)
             ]
             if not asked:
                 continue
@@ -85,11 +88,12 @@ class CandidateFinder(Struct, frozen=True, kw_only=True):
         return results if self.stages < 4 else self._part_stage(results, store)
 
     def _part_stage(self, results: list[Candidates], store: Store) -> list[Candidates]:
-        keys = [[] if found.items else _part_keys(found.name, found.words) for found in results]
-        labels = store.labels(chain(*keys))
-        for index, (found, its_keys) in enumerate(zip(results, keys, strict=True)):
-            hits = [
-                Hit(sense, Match.PART, min(1, len(label.text) / len(" ".join(found.words))))
+        keys = {at: _part_keys(f.name, f.words) for at, f in enumerate(results) if not f.items}
+        labels = store.labels(chain(*keys.values()))
+        for index, its_keys in keys.items():
+            found = results[index]
+            hits: list[Hit] = [
+                (sense, Match.PART, min(1, len(label.text) / len(" ".join(found.words))))
                 for label in filter(None, map(labels.get, its_keys))
                 for sense in self._senses(label)
             ]
@@ -98,32 +102,47 @@ class CandidateFinder(Struct, frozen=True, kw_only=True):
 
     def _exact_stage(self, names: list[str], store: Store) -> Iterator[Candidates]:
         words = [folded_words(name) for name in names]
-        keys = [
-            [its_words, *(variants(name, its_words, store.info.language) if self.expand else ())]
+        language = store.info.language
+        hashed = [
+            _keys([its_words, *variants(name, its_words, language)] if self.expand else [its_words])
             for name, its_words in zip(names, words, strict=True)
         ]
-        hashed = [list(dict.fromkeys(map(label_key, its_keys))) for its_keys in keys]
         # The labels of stage 4 come along, which saves a remote engine a request.
         early = map(_part_keys, names, words) if self.stages == 4 and store.reader.remote else ()
         labels = store.labels(chain(*hashed, *early))
+        exact, folded, variant = Match.EXACT, Match.FOLDED, Match.VARIANT
         for name, its_words, (own, *others) in zip(names, words, hashed, strict=True):
             label = labels.get(own, _NO_LABEL)
-            hits = [
-                Hit(sense, Match.EXACT if sense.form == name else Match.FOLDED)
+            hits: list[Hit] = [
+                (sense, exact if sense.form == name else folded, 1.0)
                 for sense in self._senses(label)
                 if self.expand or sense.form == name
             ]
             for key in others:
-                hits += (Hit(s, Match.VARIANT) for s in self._senses(labels.get(key, _NO_LABEL)))
+                if key in labels:
+                    hits += [(sense, variant, 1.0) for sense in self._senses(labels[key])]
             empty = Candidates(name, tuple(its_words), seen=label.seen, linked=label.linked)
             yield self._weighed(empty, hits, 1, store)
 
-    def _queries(self, stage: int, words: Sequence[str]) -> Iterator[LabelQuery]:
+    def _most_edits(self, names: list[tuple[str, ...]], store: Store) -> Iterable[int]:
+        """Two edits are slow to search for, and lead from a name of several well-known words to
+        another name: from "Santa Clara" to "Santa Claus". Such a name gets one.
+        """
+        if not self.expand or not names:
+            return repeat(_MAX_EDITS)
+        terms, owners = stack([store.tokenize.distinct_terms(" ".join(words)) for words in names])
+        unheard_of = set(owners[store.vocabulary.frequency(terms) == 0].tolist())
+        return (
+            _MAX_EDITS if len(words) == 1 or index in unheard_of else 1
+            for index, words in enumerate(names)
+        )
+
+    def _queries(self, stage: int, words: Sequence[str], most_edits: int) -> Iterator[LabelQuery]:
         text = " ".join(words)
         if not 0 < len(words) <= _MAX_SEARCHED_WORDS or len(text) > _MAX_SEARCHED_LENGTH:
             return
         if stage == 2:
-            if edits := min(_MAX_EDITS, int(len(text) * (1 - self.fuzzy_similarity) + 1e-9)):
+            if edits := min(most_edits, int(len(text) * (1 - self.fuzzy_similarity) + 1e-9)):
                 yield LabelQuery("fuzzy", text, edits)
             yield LabelQuery("phrase", text)
         elif len(words) > 1 and self.proximity:
@@ -135,28 +154,31 @@ class CandidateFinder(Struct, frozen=True, kw_only=True):
                 pair = (query.text, label.text) if self.expand else (name, sense.form)
                 similarity = 1 - Levenshtein.distance(*pair) / min(map(len, pair))
                 if similarity >= self.fuzzy_similarity - 1e-9:
-                    yield Hit(sense, Match.FUZZY, similarity)
+                    yield (sense, Match.FUZZY, similarity)
             return
         words, label_words = query.text.split(" "), label.text.split(" ")
         if (distance := slop(words, label_words)) <= query.distance:
             match = Match.PROXIMITY if query.distance else Match.PHRASE
             coverage = len(words) / len(label_words) if self.expand else 1
-            yield from (Hit(s, match, coverage / (1 + distance)) for s in self._senses(label))
+            yield from ((s, match, coverage / (1 + distance)) for s in self._senses(label))
 
-    def _senses(self, label: Label) -> Iterator[Sense]:
-        for sense in label.senses:
-            if self.anchors_only and sense.field is not Field.ANCHORS:
-                continue
-            if sense.field is Field.SHORT_TITLE and not self.expand:
-                continue
-            if sense.field is not Field.DISAMBIGUATION_ASIDE or self.whole_disambiguation:
-                yield sense
+    def _senses(self, label: Label) -> list[Sense]:
+        fields = self._fields
+        return [sense for sense in label.senses if sense.field in fields]
+
+    @cached_property
+    def _fields(self) -> set[Field]:
+        fields = {Field.ANCHORS} if self.anchors_only else set(Field)
+        if not self.expand:
+            fields.discard(Field.SHORT_TITLE)
+        if not self.whole_disambiguation:
+            fields.discard(Field.DISAMBIGUATION_ASIDE)
+        return fields
 
     def _weighed(self, empty: Candidates, hits: list[Hit], stage: int, store: Store) -> Candidates:
         if not hits:
             return empty
         items = weigh(hits, store.info.entities, self.alpha_lucene, self.prior_share)
-        items.sort(key=lambda item: (-item.weight, item.number))
         most = max(self.exact_limit, self.inexact_limit, self.context_limit, self.link_limit)
         return replace(empty, items=tuple(items[:most]), stage=stage)
 
@@ -165,7 +187,11 @@ _NO_LABEL = Label("")
 
 
 def _part_keys(name: str, words: Sequence[str]) -> list[int]:
-    return list(dict.fromkeys(map(label_key, parts(name, words))))
+    return _keys(parts(name, words))
+
+
+def _keys(names: Iterable[Sequence[str]]) -> list[int]:
+    return list(dict.fromkeys(map(label_key, names)))
 
 
 def limited(found: Candidates, limit: int) -> Candidates:

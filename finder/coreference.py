@@ -3,12 +3,14 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 
 from msgspec.structs import replace
 
 from wikiidrank.core.passage import Candidate, Candidates, Match
 from wikiidrank.core.records import Span
 from wikiidrank.core.text import MAX_NAME_WORDS, WORD, fold
+from wikiidrank.finder.weights import likeliest_first
 
 _REACH = 10_000
 """In characters. Further apart, two names are likelier to belong to two subjects."""
@@ -18,27 +20,50 @@ _SHARE_BESIDE_OWN = 0.25
 """What inherited candidates get of the weights, when the name has exact matches of its own."""
 _SHARE_OTHERWISE = 0.8
 
+_Form = tuple[str, ...]
+"""The first or last words of a name; or its initials, marked by an empty first word."""
+
 
 def inherit(spans: list[Span], found: list[Candidates]) -> list[Candidates]:
-    longer_names: defaultdict[tuple[str, ...], list[tuple[int, int]]] = defaultdict(list)
-    for index in sorted(range(len(spans)), key=spans.__getitem__):
-        for short in _short_forms(found[index]):
-            longer_names[short].append((spans[index].start, index))
+    names = {own.name: own for own in found}
     # Among names with capitals, one in lower case is a concept and short for nothing.
-    caseless = all(own.name.islower() for own in found)
-    results = []
-    for span, own in zip(spans, found, strict=True):
-        possessive = own.words[1:][-1:] == ("s",) and own.name[-1] == "s"
-        words = own.words[:-1] if possessive else own.words
-        forms = [words, ("", "".join(words))] if own.name.isupper() else [words]
+    caseless = all(map(str.islower, names))
+    forms = {name: _forms(own) for name, own in names.items() if caseless or not name.islower()}
+    wanted = set(chain(*forms.values()))
+    shorts = {
+        name: shared
+        for name, own in names.items()
+        if 1 < len(own.words) <= MAX_NAME_WORDS and (shared := wanted & _short_forms(own))
+    }
+    if not shorts:
+        return found
+    longer_names: defaultdict[_Form, list[tuple[int, int]]] = defaultdict(list)
+    for index in sorted(range(len(spans)), key=spans.__getitem__):
+        for short in shorts.get(found[index].name, ()):
+            longer_names[short].append((spans[index].start, index))
+    results = list(found)
+    merged: dict[tuple[str, ...], Candidates] = {}
+    for at, (span, own) in enumerate(zip(spans, found, strict=True)):
+        if longer_names.keys().isdisjoint(forms.get(own.name, ())):
+            continue
         near = sorted(
             (abs(start - span.start), index)
-            for form in forms
+            for form in forms[own.name]
             for start, index in _around(longer_names.get(form, []), span.start)
-            if found[index].words != own.words and (caseless or not own.name.islower())
+            if found[index].words != own.words
         )
-        results.append(_merged(own, [found[index] for _, index in near]) if near else own)
+        if longer := dict.fromkeys([found[index].name for _, index in near]):
+            if (key := (own.name, *longer)) not in merged:
+                merged[key] = _merged(own, [names[name] for name in longer])
+            results[at] = merged[key]
     return results
+
+
+def _forms(own: Candidates) -> list[_Form]:
+    """The ways in which it can be short for another name."""
+    possessive = len(own.words) > 1 and own.words[-1] == "s" and own.name[-1] == "s"
+    words = own.words[:-1] if possessive else own.words
+    return [words, ("", "".join(words))] if own.name.isupper() else [words]
 
 
 def _around(places: list[tuple[int, int]], start: int) -> Iterator[tuple[int, int]]:
@@ -47,16 +72,15 @@ def _around(places: list[tuple[int, int]], start: int) -> Iterator[tuple[int, in
     return (place for place in nearest if abs(place[0] - start) <= _REACH)
 
 
-def _short_forms(found: Candidates) -> Iterator[tuple[str, ...]]:
-    """Its first or last words; and its initials, marked by an empty first word."""
-    if not 1 < len(found.words) <= MAX_NAME_WORDS:
-        return
-    for cut in range(1, len(found.words)):
-        yield from {found.words[:cut], found.words[cut:]}
-    capitals = "".join(fold(word[0]) for word in WORD.findall(found.name) if word[0].isupper())
-    for initials in {capitals, "".join(word[0] for word in found.words)}:
+def _short_forms(found: Candidates) -> set[_Form]:
+    words = found.words
+    forms = {part for cut in range(1, len(words)) for part in (words[:cut], words[cut:])}
+    forms.add(("", "".join([word[0] for word in words])))
+    if not (found.name.istitle() or found.name.islower()):
+        initials = [fold(word[0]) for word in WORD.findall(found.name) if word[0].isupper()]
         if len(initials) > 1:
-            yield "", initials
+            forms.add(("", "".join(initials)))
+    return forms
 
 
 def _merged(own: Candidates, longer: list[Candidates]) -> Candidates:
@@ -79,5 +103,5 @@ def _merged(own: Candidates, longer: list[Candidates]) -> Candidates:
         item.inherited = source.prior
         item.weight += share * source.prior / total
         item.prior += share * source.prior / total
-    ordered = sorted(items.values(), key=lambda item: (-item.weight, item.number))
+    ordered = sorted(items.values(), key=likeliest_first)
     return replace(own, items=tuple(ordered), stage=own.stage or 1, longer=longer[0])

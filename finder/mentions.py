@@ -69,12 +69,13 @@ class MentionFinder(Struct, frozen=True, kw_only=True):
         return [known[name] for name in self.recognizers if name in known]
 
     def _elected(self, ballots: Sequence[dict[Span, float]]) -> dict[Span, float]:
+        best: dict[Span, float] = {}
+        for ballot in ballots:
+            best.update({s: score for s, score in ballot.items() if score >= best.get(s, 0)})
+        if self.votes == 1:
+            return best
         votes = Counter(span for ballot in ballots for span in ballot)
-        return {
-            span: max(ballot.get(span, 0.0) for ballot in ballots)
-            for span, count in votes.items()
-            if count >= self.votes
-        }
+        return {span: score for span, score in best.items() if votes[span] >= self.votes}
 
 
 def _without_repeats(spans: list[Span], text: str) -> list[Span]:

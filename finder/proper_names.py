@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from wikiidrank.core.records import Span
 from wikiidrank.core.terms import Vocabulary
@@ -12,11 +13,13 @@ from wikiidrank.core.tokens import CAPITAL, STOP, Tokens
 _PARTICLE = r"(?:al|bin|da|de|del|der|di|du|el|ibn|la|le|van|von)[ -]"
 _DOT_OF_INITIAL = r"(?<=\b[^\W\d])\."
 _JOINT = re.compile(rf"(?:[ \xa0]{{1,2}}|{_DOT_OF_INITIAL} ?)(?:{_PARTICLE}){{0,2}}|[-'’&]")
+_LONGEST_JOINT = 10
 _LINE_END = re.compile(r" ?\r?\n")
 _WRAPPED_LINE_LENGTH = 55
 _SENTENCE_START = re.compile(r"""(?:^|[.!?:;]["”’)]*\s|\n)[\s"“‘(*-]*$""")
 _HEADLINE_WORD = r"(?:[^\W_a-z]\S*+|(?:a|an|and|as|at|by|for|in|of|on|the|to|with)\b)"
-_HEADLINE = re.compile(rf"^[^\w\n]*+(?:{_HEADLINE_WORD}[^\w\n]*+){{4,}}+$", re.M)
+_HEADLINE = re.compile(rf"\W*+(?:{_HEADLINE_WORD}\W*+){{4,}}+")
+_LONGEST_HEADLINE = 300
 _NUMBERED = re.compile(r"-\d+\b")
 _CAPITALISED_NOUNS = {"de", "lb"}
 _TRUSTED_VOCABULARY = 5000
@@ -29,7 +32,7 @@ _NOT_PART_OF_A_NAME = frozenset(
 )
 
 
-class _Word(NamedTuple):
+class _Word(Struct, gc=False):
     start: int
     end: int
     common: bool
@@ -38,7 +41,6 @@ class _Word(NamedTuple):
 
 def proper_names(tokens: Tokens, language: str, vocabulary: Vocabulary) -> list[Span]:
     text = tokens.text
-    headlines = {match.end() for match in _HEADLINE.finditer(text)}
     names, sure = [], set()
     for run in _runs(tokens, vocabulary):
         opens_sentence = _SENTENCE_START.search(text[max(0, run[0].start - 8) : run[0].start])
@@ -49,7 +51,7 @@ def proper_names(tokens: Tokens, language: str, vocabulary: Vocabulary) -> list[
         if not 0 < len(run) <= MAX_NAME_WORDS or run[-1].end - run[0].start == 1:
             continue
         # In a headline every word has a capital, and at the start of a sentence any word has.
-        if headlines and len(run) > 2 and _line_end(text, run[-1].end) in headlines:
+        if len(run) > 2 and _is_in_headline(text, run[-1].end):
             continue
         number = _NUMBERED.match(text, run[-1].end)
         names.append(span := Span(run[0].start, number.end() if number else run[-1].end))
@@ -62,9 +64,10 @@ def proper_names(tokens: Tokens, language: str, vocabulary: Vocabulary) -> list[
     return [span for span in names if text[span.start : span.end] in sure]
 
 
-def _line_end(text: str, position: int) -> int:
-    end = text.find("\n", position, position + 200)
-    return min(len(text), position + 200) if end < 0 else end
+def _is_in_headline(text: str, position: int) -> bool:
+    before = text[max(0, position - _LONGEST_HEADLINE) : position].rpartition("\n")[2]
+    line = before + text[position : position + _LONGEST_HEADLINE].partition("\n")[0]
+    return len(line) < _LONGEST_HEADLINE and bool(_HEADLINE.fullmatch(line))
 
 
 def _runs(tokens: Tokens, vocabulary: Vocabulary) -> Iterator[list[_Word]]:
@@ -90,6 +93,8 @@ def _runs(tokens: Tokens, vocabulary: Vocabulary) -> Iterator[list[_Word]]:
 
 def _are_joined(text: str, end: int, start: int) -> bool:
     """A name runs on over the end of a line only where the line is long enough to be wrapped."""
+    if start - end > _LONGEST_JOINT:
+        return False
     if _LINE_END.fullmatch(text, end, start):
         line_start = text.rfind("\n", max(0, end - 2 * _WRAPPED_LINE_LENGTH), end) + 1
         return _WRAPPED_LINE_LENGTH <= end - line_start < 2 * _WRAPPED_LINE_LENGTH

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import stack
+from wikiidrank.core.arrays import distinct, lengths, owners_of, stack
 from wikiidrank.core.records import Span
 from wikiidrank.core.stored import Field, Label
 from wikiidrank.core.text import LOWER, SHAPE, UPPER, WORD, shape
-from wikiidrank.core.tokens import STOP, Integers, Tokens, ngram_keys
+from wikiidrank.core.tokens import STOP, Integers, Tokens, end_to_end, ngram_keys
 from wikiidrank.indexer.store import Store
 
 _PUNCTUATION = re.compile(r"""[.,;:!?()\[\]"“”/|。，、；：！？]|\n\s*\n""")
@@ -18,28 +19,44 @@ _AFTER_APOSTROPHE = re.compile(r"['’](?![sS]\b)\w")
 _ELISION = re.compile(r"(?<!\w)(?:[dl]|qu|\w*ll|un)['’]$", re.I)
 
 
+class _Forms(NamedTuple):
+    """The ways in which a label is written."""
+
+    written: set[str]
+    bare: bool
+    """Whether none starts or ends with a mark."""
+
+    @classmethod
+    def of(cls, label: Label) -> "_Forms":
+        aside = Field.DISAMBIGUATION_ASIDE
+        written = {sense.form for sense in label.senses if sense.field is not aside}
+        return cls(written, all(map(_is_bare, written)))
+
+
 def spot(
     texts: Sequence[Tokens], store: Store, least_keyphraseness: float, concepts: bool
 ) -> list[dict[Span, float]]:
     """For each text, its spots and their keyphraseness. Spots may overlap."""
-    ngrams = [_ngrams(tokens, store) for tokens in texts]
-    labels = store.labels(stack([keys for keys, *_ in ngrams])[0].tolist())
-    found = []
-    for tokens, (keys, starts, ends, shapes) in zip(texts, ngrams, strict=True):
-        spots = {}
-        for key, start, end, its_shape in zip(
-            keys.tolist(), starts.tolist(), ends.tolist(), shapes.tolist(), strict=True
-        ):
-            if (label := labels.get(key)) is None:
-                continue
-            score = keyphraseness(label, its_shape, store.info.linked_text)
-            if its_shape == LOWER and not any(label.seen) and _is_everyday(label, store):
-                continue
-            if score < least_keyphraseness or not (concepts or _is_name(label, its_shape)):
-                continue
-            if span := _as_written(tokens.text, start, end, label, store.info.language):
-                spots[span] = score
-        found.append(spots)
+    which, keys, starts, ends, shapes = _ngrams(texts, store)
+    ways = list(zip(keys.tolist(), shapes.tolist(), strict=True))
+    labels = store.labels(distinct(keys).tolist())
+    likely = {}
+    for key, its_shape in set(ways):
+        if (label := labels.get(key)) is None:
+            continue
+        score = keyphraseness(label, its_shape, store.info.linked_text)
+        if score < least_keyphraseness or not (concepts or _is_name(label, its_shape)):
+            continue
+        if its_shape != LOWER or any(label.seen) or not _is_everyday(label, store):
+            likely[key, its_shape] = score, _Forms.of(label)
+    found: list[dict[Span, float]] = [{} for _ in texts]
+    for way, index, start, end in zip(
+        ways, which.tolist(), starts.tolist(), ends.tolist(), strict=True
+    ):
+        if way in likely:
+            score, forms = likely[way]
+            if span := _as_written(texts[index].text, start, end, forms, store.info.language):
+                found[index][span] = score
     return found
 
 
@@ -57,9 +74,10 @@ def keyphraseness(label: Label, its_shape: int, counted: bool) -> float:
     return (label.linked[its_shape] + overall) / (label.seen[its_shape] + 1)
 
 
-def _ngrams(tokens: Tokens, store: Store) -> tuple[Integers, Integers, Integers, Integers]:
-    """The key, start, end and shape of each n-gram that may be a label."""
-    flags = tokens.codes["flags"]
+def _ngrams(texts: Sequence[Tokens], store: Store) -> tuple[Integers, ...]:
+    """The text, key, start, end and shape of each n-gram that may be a label."""
+    codes = end_to_end([tokens.codes.tobytes() for tokens in texts])
+    flags = codes["flags"].copy()
     word_shapes = shapes = flags & SHAPE
     stop = flags & STOP > 0
     may_bound = ~stop | (word_shapes != LOWER)
@@ -67,7 +85,7 @@ def _ngrams(tokens: Tokens, store: Store) -> tuple[Integers, Integers, Integers,
     shouted = np.concatenate([[False], word_shapes == UPPER, [False]])
     may_stand_alone = ~stop | shouted[1:-1] & ~shouted[:-2] & ~shouted[2:]
     all_keys, firsts, all_shapes = [], [], []
-    for extra, keys in enumerate(ngram_keys(tokens.codes["word"])):
+    for extra, keys in enumerate(ngram_keys(codes["word"])):
         allowed = may_bound[: len(keys)] & may_bound[extra:] if extra else may_stand_alone
         firsts.append(allowed.nonzero()[0])
         all_keys.append(keys[firsts[-1]])
@@ -76,12 +94,10 @@ def _ngrams(tokens: Tokens, store: Store) -> tuple[Integers, Integers, Integers,
     keys, extras = stack(all_keys)
     kept = store.reader.sift(keys)
     first = stack(firsts)[0][kept]
-    return (
-        keys[kept],
-        tokens.starts[first],
-        tokens.ends[first + extras[kept]],
-        stack(all_shapes)[0][kept],
-    )
+    which = owners_of(lengths(texts) + 1)[first]
+    starts, ends = stack([t.starts for t in texts])[0], stack([t.ends for t in texts])[0]
+    word = first - which
+    return which, keys[kept], starts[word], ends[word + extras[kept]], stack(all_shapes)[0][kept]
 
 
 def _is_everyday(label: Label, store: Store) -> bool:
@@ -98,19 +114,20 @@ def _is_name(label: Label, its_shape: int) -> bool:
     return bool(its_shape & UPPER) or all(shape(sense.form) != LOWER for sense in label.senses)
 
 
-def _as_written(text: str, start: int, end: int, label: Label, language: str) -> Span | None:
+def _as_written(text: str, start: int, end: int, forms: _Forms, language: str) -> Span | None:
     """The span with the label's own punctuation, or None if the text's does not fit the label."""
     if _AFTER_APOSTROPHE.match(text, end) and text[end - 1].isalpha():
         return None
     inside_word = start > 1 and text[start - 1] in _APOSTROPHES and text[start - 2].isalpha()
     if inside_word and (language == "en" or not _ELISION.search(text[max(0, start - 8) : start])):
         return None
-    forms = {s.form for s in label.senses if s.field is not Field.DISAMBIGUATION_ASIDE}
     words = text[start:end]
-    marks = set() if words in forms else set(_PUNCTUATION.findall(words))
+    if forms.bare and words in forms.written and len(words) > 1:
+        return Span(start, end)
+    marks = set() if words in forms.written else set(_PUNCTUATION.findall(words))
     fitting = [
         span
-        for form in forms
+        for form in forms.written
         if not marks or marks <= set(form)
         for span in _with_outer_marks(text, start, end, form)
         if span.end - span.start > 1 or not shape(words)
@@ -118,9 +135,13 @@ def _as_written(text: str, start: int, end: int, label: Label, language: str) ->
     return max(fitting, key=lambda span: (span.end - span.start, span.start), default=None)
 
 
+def _is_bare(form: str) -> bool:
+    return form[0].isalnum() and form[-1].isalnum()
+
+
 def _with_outer_marks(text: str, start: int, end: int, form: str) -> Iterator[Span]:
     """ "C++" and ".NET" match only with their marks; "Yahoo!" and "U.S." also without."""
-    if form[0].isalnum() and form[-1].isalnum():
+    if _is_bare(form):
         yield Span(start, end)
         return
     before, *inner, after = WORD.split(form) if WORD.search(form) else ("", "")

@@ -20,7 +20,8 @@ def variants(name: str, words: list[str], language: str) -> list[list[str]]:
     if ", " in name and looks_personal(name):
         found.append(folded_words(given_name_first(name)))
     if language == "en" and words:
-        bare = words[:-1] if len(words) > 1 and _POSSESSIVE.search(name) else words
+        possessive = len(words) > 1 and words[-1] == "s" and _POSSESSIVE.search(name)
+        bare = words[:-1] if possessive else words
         if len(bare) > 1 and bare[0] == "the":
             found.append(bare)
             bare = bare[1:]

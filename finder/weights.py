@@ -1,11 +1,9 @@
 """From the labels that a name matched to weighted candidates."""
 
-from collections import Counter, defaultdict
 from math import log, sqrt
-from typing import NamedTuple
 
 from wikiidrank.core.passage import Candidate, Match
-from wikiidrank.core.stored import Field, Sense
+from wikiidrank.core.stored import PAPER_FIELDS, Field, Sense
 
 _TRUST = {
     Match.EXACT: 1.0,
@@ -22,16 +20,22 @@ _NAMING_USES = {Field.SOURCE: 1.0, Field.REDIRECTS: 1.0, Field.SHORT_TITLE: 0.5}
 _OTHER_USES = 0.2
 
 
-class Hit(NamedTuple):
-    sense: Sense
-    match: Match
-    similarity: float = 1.0
+# Looking a member up in its enum would be much of the work in the loops below.
+_ANCHORS, _EXACT, _FUZZY, _PHRASE = Field.ANCHORS, Match.EXACT, Match.FUZZY, Match.PHRASE
+
+Hit = tuple[Sense, Match, float]
+"""A sense, how the name met it, and how alike the two are."""
 
 
 def weigh(
     hits: list[Hit], kb_size: int, alpha_lucene: float, prior_share: float
 ) -> list[Candidate]:
+    """The likeliest first."""
     candidates = _tally(hits)
+    if len(candidates) == 1:
+        [only] = candidates.values()
+        only.prior = only.weight = 1.0
+        return [only]
     scores = lucene_scores(hits, kb_size)
     uses = _uses(hits, candidates)
     score_total, use_total = sum(scores.values()), sum(uses.values())
@@ -43,24 +47,30 @@ def weigh(
             + (1 - alpha_lucene) * candidate.pagerank / pagerank_total
         )
         candidate.weight = (1 - prior_share) * equation_1 + prior_share * candidate.prior
-    return list(candidates.values())
+    return sorted(candidates.values(), key=likeliest_first)
+
+
+def likeliest_first(candidate: Candidate) -> tuple[float, int]:
+    return -candidate.weight, candidate.number
 
 
 def lucene_scores(hits: list[Hit], kb_size: int) -> dict[int, float]:
     """Lucene 3's score for a query with a clause for each field: coord × Σ √tf × idf² × norm."""
-    densities: defaultdict[tuple[int, tuple[Field, bool]], float] = defaultdict(float)
+    clauses: dict[tuple[Field, bool], dict[int, float]] = {}
     for sense, match, similarity in hits:
-        parsed = match >= Match.PHRASE
-        tf = sense.count * (similarity if match >= Match.FUZZY else _TRUST[match])
+        parsed = match >= _PHRASE
+        tf = sense.count * (similarity if match >= _FUZZY else _TRUST[match])
         length = sense.field_words if parsed else sense.field_names
-        densities[sense.entity, (sense.field.in_paper, parsed)] += tf / length
-    matching = Counter(clause for _, clause in densities)
-    idf = {clause: 1 + log(kb_size / (count + 1)) for clause, count in matching.items()}
-    coord = Counter(number for number, _ in densities)
-    scores = dict.fromkeys(coord, 0.0)
-    for (number, clause), density in densities.items():
-        scores[number] += coord[number] * sqrt(density) * idf[clause] ** 2
-    return scores
+        densities = clauses.setdefault((PAPER_FIELDS[sense.field], parsed), {})
+        densities[sense.entity] = densities.get(sense.entity, 0) + tf / length
+    sums: dict[int, float] = {}
+    coord: dict[int, int] = {}
+    for densities in clauses.values():
+        idf = 1 + log(kb_size / (len(densities) + 1))
+        for number, density in densities.items():
+            sums[number] = sums.get(number, 0) + sqrt(density) * idf * idf
+            coord[number] = coord.get(number, 0) + 1
+    return {number: coord[number] * total for number, total in sums.items()}
 
 
 def _tally(hits: list[Hit]) -> dict[int, Candidate]:
@@ -72,11 +82,12 @@ def _tally(hits: list[Hit]) -> dict[int, Candidate]:
             candidates[sense.entity] = candidate
         elif match < candidate.match:
             candidate.match = match
-        candidate.similarity = max(candidate.similarity, similarity)
-        anchors = sense.count if sense.field is Field.ANCHORS else 0
+        if similarity > candidate.similarity:
+            candidate.similarity = similarity
+        anchors = sense.count if sense.field is _ANCHORS else 0
         candidate.anchors += anchors
         candidate.fields |= 1 << sense.field
-        if match is Match.EXACT:
+        if match is _EXACT:
             candidate.exact_anchors += anchors
             candidate.exact_fields |= 1 << sense.field
     return candidates
@@ -90,7 +101,7 @@ def _uses(hits: list[Hit], candidates: dict[int, Candidate]) -> dict[int, float]
     anchored, named = dict.fromkeys(candidates, 0.0), dict.fromkeys(candidates, 0.0)
     for sense, match, similarity in hits:
         trust = _TRUST[match] * similarity
-        if sense.field is Field.ANCHORS:
+        if sense.field is _ANCHORS:
             anchored[sense.entity] += trust * sense.count
         else:
             use = trust * _NAMING_USES.get(sense.field, _OTHER_USES)

@@ -8,7 +8,7 @@ from wikiidrank.core.arrays import distinct, locate, stack
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.terms import Vocabulary, in_lower_case
 from wikiidrank.core.text import LOWER, SHAPE, folded_words, label_key, without_qualifier
-from wikiidrank.core.tokens import CODE, Codes, Integers, ngram_keys
+from wikiidrank.core.tokens import Codes, Integers, end_to_end, ngram_keys
 from wikiidrank.indexer.drafts import Draft
 
 _MAX_VOCABULARY = 600_000
@@ -74,9 +74,7 @@ class PhraseCounter:
         return zip(map(tuple, seen), map(tuple, linked), strict=True)
 
     def _count_batch(self, drafts: list[Draft]) -> None:
-        # A word that no label has keeps n-grams from running into the next text.
-        separator = b"\xff" * CODE.itemsize
-        codes = np.frombuffer(b"".join(draft.packed_codes + separator for draft in drafts), CODE)
+        codes = end_to_end([draft.packed_codes for draft in drafts])
         sizes = np.array([len(draft.codes) + 1 for draft in drafts])
         text_of = np.arange(len(drafts)).repeat(sizes)
         link_length = np.zeros(len(codes), np.int32)

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from typing import Literal, NamedTuple, Protocol
 
 from wikiidrank.core.errors import KnowledgeBaseError
-from wikiidrank.core.stored import FORMAT_VERSION, Info, Label, Profile
+from wikiidrank.core.stored import FORMAT_VERSION, PAPER_FIELDS, Info, Label, Profile
 from wikiidrank.core.tokens import Integers
 
 SEARCH_LIMIT = 50
@@ -104,4 +104,4 @@ def no_knowledge_base(address: str) -> KnowledgeBaseError:
 
 
 def fields_of(label: Label) -> set[str]:
-    return {LABEL_FIELDS[sense.field.in_paper] for sense in label.senses}
+    return {LABEL_FIELDS[PAPER_FIELDS[sense.field]] for sense in label.senses}

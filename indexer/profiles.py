@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from wikiidrank.core.person_names import short_forms
 from wikiidrank.core.records import MAX_NAME_LENGTH, Entity
-from wikiidrank.core.stored import Field, Name, Profile, Sense, counted_names, encode
+from wikiidrank.core.stored import PAPER_FIELDS, Field, Name, Profile, Sense, counted_names, encode
 from wikiidrank.core.terms import Vector
 from wikiidrank.core.text import folded_words, tidy, without_qualifier
 
@@ -50,10 +50,10 @@ def senses_of(profile: Profile) -> Iterator[tuple[str, Sense]]:
     field_names, field_words = [0] * 4, [0] * 4
     for name, its_words in zip(names, words, strict=True):
         if name.field is not Field.SHORT_TITLE:
-            field_names[name.field.in_paper] += name.count
-            field_words[name.field.in_paper] += name.count * len(its_words)
+            field_names[PAPER_FIELDS[name.field]] += name.count
+            field_words[PAPER_FIELDS[name.field]] += name.count * len(its_words)
     for name, its_words in zip(names, words, strict=True):
-        field = name.field.in_paper
+        field = PAPER_FIELDS[name.field]
         yield (
             " ".join(its_words),
             Sense(

@@ -25,8 +25,9 @@ from wikiidrank.stream import Stream
 
 Linkable = str | Document | Mapping[str, Any]
 
-_BATCH_DOCUMENTS = 64
-_BATCH_CHARACTERS = 100_000
+_BATCH_DOCUMENTS = 128
+_BATCH_CHARACTERS = 200_000
+_BATCH_ROWS = 6000
 _EXPLAINED_CANDIDATES = 5
 
 
@@ -143,11 +144,13 @@ def _release() -> str:
 def _link_in_turn(
     documents: list[Document], timelines: Timelines, explain: bool, stages: Stages
 ) -> list[Result]:
-    ranked = (
-        (index, passage, stages.rank(passage, explain, timelines))
-        for index, passage in prepare(documents, stages)
-    )
-    return _results(documents, ranked, explain, stages)
+    def ranked() -> Iterator[tuple[int, Passage, Ranking]]:
+        for batch in batches(prepare(documents, stages), lambda p: len(p[1].rows), _BATCH_ROWS):
+            indices, passages = zip(*batch, strict=True)
+            rankings = stages.rank_in_turn(passages, explain, timelines)
+            yield from zip(indices, passages, rankings, strict=True)
+
+    return _results(documents, ranked(), explain, stages)
 
 
 def _link_together(parts: list[list[Document]], explain: bool, stages: Stages) -> list[Result]:

@@ -1,6 +1,6 @@
 """Methods by name, and their settings spread over the four stages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, NamedTuple
@@ -41,12 +41,26 @@ class Stages(NamedTuple):
             return self.ranker.rank_next(passage, timelines or Timelines(), self.store, explain)
         return self.ranker.explain(passage) if explain else self.ranker.rank(passage)
 
+    def rank_in_turn(
+        self, passages: Sequence[Passage], explain: bool, timelines: Timelines
+    ) -> list[Ranking]:
+        """Each passage with only what came before it."""
+        if any(self.joins(passage.author) for passage in passages):
+            return [self.rank(passage, explain, timelines) for passage in passages]
+        return _where_possible(passages, lambda some: self.ranker.rank_each(some, explain))
+
     def rank_all(self, passages: Sequence[Passage], explain: bool = False) -> list[Ranking]:
-        assert isinstance(self.ranker, JointRanker)
-        ranked = iter(
-            self.ranker.rank_all([p for p in passages if p.entities], self.store, explain)
-        )
-        return [next(ranked) if passage.entities else _NOTHING for passage in passages]
+        ranker = self.ranker
+        assert isinstance(ranker, JointRanker)
+        return _where_possible(passages, lambda some: ranker.rank_all(some, self.store, explain))
+
+
+def _where_possible(
+    passages: Sequence[Passage], rank: Callable[[list[Passage]], list[Ranking]]
+) -> list[Ranking]:
+    """A ranker never sees a passage without candidates."""
+    ranked = iter(rank([passage for passage in passages if passage.entities]))
+    return [next(ranked) if passage.entities else _NOTHING for passage in passages]
 
 
 @cache

@@ -16,7 +16,7 @@ from wikiidrank.methods import Stages
 
 MAX_NAMES = 100
 _MAX_MENTIONS = 200
-_BATCH_WINDOWS = 64
+_BATCH_WINDOWS = 128
 
 
 class Window(NamedTuple):
@@ -42,10 +42,13 @@ def prepare(documents: Sequence[Document], stages: Stages) -> Iterator[tuple[int
         [tokens.text[s.start : s.end].strip() or document.text[s.start : s.end] for s in its_spans]
         for document, tokens, its_spans in zip(documents, texts, spans, strict=True)
     ]
-    by_name = finder.find(chain(*names), store)
+    by_name = {
+        name: limited(found, finder.link_limit)
+        for name, found in finder.find(dict.fromkeys(chain(*names)), store).items()
+    }
 
     def in_context(index: int) -> list[Candidates]:
-        found = [limited(by_name[name], finder.link_limit) for name in names[index]]
+        found = [by_name[name] for name in names[index]]
         return inherit(spans[index], found) if finder.expand else found
 
     waiting = (
@@ -76,7 +79,7 @@ def passages(batch: Sequence[Window], stages: Stages) -> Iterator[Passage]:
     """The entities of all the windows are fetched in one call."""
     store, wanted = stages.store, stages.candidates.type
     numbers = [
-        list(dict.fromkeys(item.number for found in window.candidates for item in found.items))
+        dict.fromkeys([item.number for found in window.candidates for item in found.items])
         for window in batch
     ]
     profiles = store.profiles(chain(*numbers))
@@ -91,6 +94,8 @@ def passages(batch: Sequence[Window], stages: Stages) -> Iterator[Passage]:
 
 
 def _furthest(found: list[Candidates], start: int) -> int:
+    if len(found) - start <= MAX_NAMES:
+        return len(found)
     names = set()
     for end in range(start, min(len(found), start + _MAX_MENTIONS)):
         names.add(found[end].name)

@@ -36,6 +36,10 @@ class Ranker(Struct, frozen=True, kw_only=True):
         """The same ranking with its evidence. Override this if the evidence costs extra work."""
         return self.rank(passage)
 
+    def rank_each(self, passages: Sequence[Passage], explain: bool) -> list[Ranking]:
+        """Each passage by itself. Override this if several at once are less work."""
+        return list(map(self.explain if explain else self.rank, passages))
+
 
 class JointRanker(Ranker, frozen=True, kw_only=True):
     """A method whose verdict on one document can depend on the others."""
@@ -68,9 +72,10 @@ class AuthorRanker(JointRanker, frozen=True, kw_only=True):
         by_author = defaultdict(list)
         for passage in passages:
             by_author[passage.author].append(passage)
-        one_by_one = super().rank_all
         ranked = {
-            author: iter((self.rank_posts if author else one_by_one)(its, store, explain))
+            author: iter(
+                self.rank_posts(its, store, explain) if author else self.rank_each(its, explain)
+            )
             for author, its in by_author.items()
         }
         return [next(ranked[passage.author]) for passage in passages]

@@ -1,79 +1,131 @@
 """How well the words around a mention fit an entity."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import distinct, locate
+from wikiidrank.core.arrays import lengths, locate, owners_of, run_starts, unpack
 from wikiidrank.core.passage import Passage
 from wikiidrank.core.terms import TERM, terms_around
 from wikiidrank.core.text import PARAGRAPH_BREAK
-from wikiidrank.core.tokens import Floats
+from wikiidrank.core.tokens import Floats, Integers
+from wikiidrank.ranker.batch import Batch
 
 _MARGIN_WORDS = 50
+_SIEVE_BITS = 13
+_NO_TERM = np.zeros(1, np.uint32)
+
+
+class Window(NamedTuple):
+    """A line for each mention: the TF-IDF vector of the words around it, of unit length."""
+
+    columns: Integers
+    weights: Floats
 
 
 class Context:
-    """TF-IDF vectors of unit length, as dense rows over just the terms of one passage."""
+    """Each passage numbers its own terms, from 1. Such a number is a column."""
 
-    def __init__(self, passage: Passage) -> None:
-        firsts, lasts = passage.word_ranges
-        start = max(0, int(firsts.min()) - _MARGIN_WORDS)
-        self._words = passage.tokens.codes["term"][start : int(lasts.max()) + _MARGIN_WORDS]
-        self._firsts, self._lasts = firsts - start, lasts - start
-        self.terms = distinct(np.append(self._words, np.uint32(0)))
-        self._columns = self.terms.searchsorted(self._words)
-        self._idf = passage.vocabulary.idf(self.terms).astype(np.float32)
-        self._idf[0] = 0
-        starts = passage.tokens.starts[start : start + len(self._words)]
-        stretch = (starts[0], starts[-1]) if len(starts) else (0, 0)
-        breaks = [
-            match.start() for match in PARAGRAPH_BREAK.finditer(passage.tokens.text, *stretch)
-        ]
-        self._paragraphs = np.searchsorted(breaks, starts) if breaks else None
-
-    def counts(self, words: int, within_paragraph: bool = False) -> Floats:
-        """For each mention, how often each term stands in a window of this many words."""
-        columns = terms_around(self._columns, self._firsts, self._lasts, words)
-        if within_paragraph and self._paragraphs is not None:
-            around = terms_around(self._paragraphs, self._firsts, self._lasts, words)
-            columns = columns * (
-                around == self._paragraphs.take(self._firsts, mode="clip")[:, None]
-            )
-        cells = columns + np.arange(len(columns))[:, None] * len(self.terms)
-        counts = np.bincount(cells.ravel(), minlength=len(columns) * len(self.terms))
-        return counts.reshape(len(columns), -1).astype(np.float32)
-
-    def all_counts(self) -> Floats:
-        """One row, for the whole passage."""
-        return np.bincount(self._columns, minlength=len(self.terms))[None].astype(np.float32)
-
-    def own_terms(self) -> NDArray[np.bool_]:
-        """For each mention, which terms are part of it."""
-        sizes = np.maximum(self._lasts - self._firsts, 0)
-        positions = np.arange(sizes.sum()) + (self._firsts - sizes.cumsum() + sizes).repeat(sizes)
-        own = np.zeros((len(sizes), len(self.terms)), bool)
-        own[np.arange(len(sizes)).repeat(sizes), self._columns[positions]] = True
-        return own
-
-    def weigh(self, counts: Floats) -> Floats:
-        weights = (np.log(np.maximum(counts, 1)) + (counts > 0)) * self._idf
-        unit: Floats = weights / np.maximum(
-            np.sqrt((weights * weights).sum(-1, keepdims=True)), 1e-9
+    def __init__(self, batch: Batch) -> None:
+        self._batch = batch
+        words, firsts, lasts, breaks = zip(*map(_stretch, batch.passages), strict=True)
+        # A stop word closes each passage. It is column 0, which stands for no term.
+        sizes = lengths(words) + 1
+        starts = sizes.cumsum() - sizes
+        terms = np.concatenate([part for its_words in words for part in (its_words, _NO_TERM)])
+        self._word_passages = owners_of(sizes)
+        self._keys, which, self._counts = np.unique(
+            self._word_passages << 32 | terms, return_inverse=True, return_counts=True
         )
+        self._key_passages = self._keys >> 32
+        self._first_keys = self._key_passages.searchsorted(np.arange(len(words) + 1))
+        self.word_columns = which - self._first_keys[self._word_passages]
+        self._idf = batch.passages[0].vocabulary.idf(self._keys.astype(np.uint32))
+        self._idf[self._first_keys[:-1]] = 0
+        shifts = starts[batch.mention_layout.passages]
+        self.firsts, self.lasts = np.concatenate(firsts) + shifts, np.concatenate(lasts) + shifts
+        """For each mention, its first word and the one after its last."""
+        opening = np.zeros(len(terms), bool)
+        opening[starts] = True
+        opening[np.concatenate(breaks) + starts.repeat(lengths(breaks))] = True
+        self.word_paragraphs = opening.cumsum()
+
+    def window(self, words: int, within_paragraph: bool = False) -> Window:
+        sections = self.word_paragraphs if within_paragraph else self._word_passages
+        around = terms_around(sections, self.firsts, self.lasts, words)
+        columns = terms_around(self.word_columns, self.firsts, self.lasts, words)
+        columns *= around == sections[self.firsts, None]
+        columns.sort(axis=1)
+        keys = (columns + self._first_keys[self._batch.mention_layout.passages, None]).ravel()
+        opens = run_starts(keys)
+        opens[:: columns.shape[1]] = True
+        starts = np.flatnonzero(opens)
+        counts = np.append(starts[1:], len(keys)) - starts
+        weights = np.zeros(columns.shape)
+        weights.put(starts, (1 + np.log(counts)) * self._idf[keys[starts]])
+        weights /= np.maximum(np.sqrt(np.vecdot(weights, weights)), 1e-9)[:, None]
+        return Window(columns, weights)
+
+    def cosines(self, packed_vectors: Sequence[bytes], windows: Sequence[Window]) -> Floats:
+        """Of each row's entity with each window of its mention, and then with its passage."""
+        batch = self._batch
+        stored, sizes = unpack(packed_vectors, TERM)
+        positions, entities, columns = self.find(stored["term"], sizes)
+        weights = stored["weight"][positions].astype(np.float32)
+        widths = np.diff(self._first_keys)[batch.entity_passages]
+        starts = widths.cumsum() - widths
+        vectors = np.zeros(widths.sum(), np.float32)
+        vectors[starts[entities] + columns] = weights
+        rows, mentions = starts[batch.row_entities, None], batch.row_mentions
+        near = [
+            np.vecdot(vectors[rows + w.columns[mentions]], w.weights[mentions]) for w in windows
+        ]
+        keys = self._first_keys[batch.entity_passages[entities]] + columns
+        whole = np.bincount(entities, weights * self._passage_weights[keys], len(sizes))
+        return np.array([*near, whole[batch.row_entities]])
+
+    def find(self, terms: Integers, sizes: Integers) -> tuple[Integers, Integers, Integers]:
+        """Of a run of terms for each entity, those in its passage: position, entity and column."""
+        passages = self._batch.entity_passages
+        cells = (passages << _SIEVE_BITS).astype(np.uint32).repeat(sizes)
+        cells |= terms & (1 << _SIEVE_BITS) - 1
+        likely = self._sieve.take(cells).nonzero()[0]
+        entities = owners_of(np.diff(likely.searchsorted(sizes.cumsum()), prepend=0))
+        keys, found = locate(self._keys, passages[entities] << 32 | terms[likely])
+        entities = entities[found]
+        return likely[found], entities, keys[found] - self._first_keys[passages[entities]]
+
+    @cached_property
+    def _sieve(self) -> NDArray[np.bool_]:
+        """Most stored terms are not in the passage, and this drops them faster than a search."""
+        sieve = np.zeros((len(self._batch.passages), 1 << _SIEVE_BITS), bool)
+        sieve[self._key_passages, self._keys & (1 << _SIEVE_BITS) - 1] = True
+        return sieve
+
+    @cached_property
+    def _passage_weights(self) -> Floats:
+        weights = (1 + np.log(self._counts)) * self._idf
+        norms = np.sqrt(np.bincount(self._key_passages, weights * weights))
+        unit: Floats = weights / np.maximum(norms, 1e-9)[self._key_passages]
         return unit
 
-    def project(self, packed_vectors: Sequence[bytes]) -> Floats:
-        """Stored vectors as rows. Their product with a row of `weigh` is the cosine."""
-        stored = np.frombuffer(b"".join(packed_vectors), TERM)
-        sizes = [len(packed) // TERM.itemsize for packed in packed_vectors]
-        # Most stored terms are not in the passage, and a sieve drops them faster than a search.
-        sieve = np.zeros(1 << 15, bool)
-        sieve[self.terms & 0x7FFF] = True
-        likely = sieve.take(stored["term"] & 0x7FFF).nonzero()[0]
-        columns, found = locate(self.terms, stored["term"][likely])
-        kept = likely[found]
-        rows = np.zeros((len(sizes), len(self.terms)), np.float32)
-        rows[np.cumsum(sizes).searchsorted(kept, "right"), columns[found]] = stored["weight"][kept]
-        return rows
+
+def window_cosines(passage: Passage, packed_vectors: Sequence[bytes], words: int) -> Floats:
+    """For each row, the cosine of its entity's vector with the words around its mention."""
+    context = Context(Batch.of([passage]))
+    cosines: Floats = context.cosines(packed_vectors, [context.window(words)])[0]
+    return cosines
+
+
+def _stretch(passage: Passage) -> tuple[Integers, Integers, Integers, Integers]:
+    """The terms around the mentions; in them, the mentions' ranges and the paragraphs' starts."""
+    tokens, (firsts, lasts) = passage.tokens, passage.word_ranges
+    start = max(0, int(firsts.min()) - _MARGIN_WORDS)
+    words = slice(start, int(lasts.max()) + _MARGIN_WORDS)
+    offsets = tokens.starts[words]
+    inside = (offsets[0], offsets[-1]) if len(offsets) else (0, 0)
+    breaks = [match.start() for match in PARAGRAPH_BREAK.finditer(tokens.text, *inside)]
+    return tokens.codes["term"][words], firsts - start, lasts - start, offsets.searchsorted(breaks)

@@ -12,7 +12,8 @@ import numpy as np
 
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.tokens import Floats, Integers
-from wikiidrank.ranker.relations import cross_intersections, milne_witten
+from wikiidrank.ranker.postings import cross_intersections
+from wikiidrank.ranker.relations import milne_witten
 from wikiidrank.ranker.solver import Operator, propagate
 from wikiidrank.ranker.timelines import Post
 

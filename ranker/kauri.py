@@ -12,7 +12,7 @@ from wikiidrank.core.terms import LINK_CONTEXT_WORDS
 from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.indexer.store import Store
 from wikiidrank.ranker.base import PAPER_CANDIDATES, AuthorRanker
-from wikiidrank.ranker.context import Context
+from wikiidrank.ranker.context import window_cosines
 from wikiidrank.ranker.interest_graph import InterestGraph
 from wikiidrank.ranker.relations import Relations
 from wikiidrank.ranker.timelines import Timeline, post_of
@@ -108,12 +108,9 @@ class Kauri(AuthorRanker, frozen=True):
 
 def local_features(passage: Passage) -> Floats:
     """Two lines: the prior, and the cosine with the words around links to the entity."""
-    context = Context(passage)
-    vectors = context.project([e.packed_context or e.packed_text for e in passage.entities])
-    cosines = context.weigh(context.counts(LINK_CONTEXT_WORDS)) @ vectors.T
-    return np.array(
-        [[row.prior for row in passage.rows], cosines[passage.row_mentions, passage.row_entities]]
-    )
+    vectors = [entity.packed_context or entity.packed_text for entity in passage.entities]
+    cosines = window_cosines(passage, vectors, LINK_CONTEXT_WORDS)
+    return np.array([[row.prior for row in passage.rows], cosines])
 
 
 def topical_relatedness(passage: Passage) -> Floats:

@@ -1,16 +1,16 @@
 """Referent Graph (Han, Sun and Zhao, 2011)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from msgspec import Meta
 
-from wikiidrank.core.passage import Passage, Ranking
+from wikiidrank.core.passage import Candidates, Passage, Ranking
 from wikiidrank.core.tokens import Floats
 from wikiidrank.ranker.base import PAPER_CANDIDATES, Ranker
-from wikiidrank.ranker.context import Context
-from wikiidrank.ranker.relations import Relations, without_rivals
+from wikiidrank.ranker.context import window_cosines
+from wikiidrank.ranker.relations import Relations, apart
 from wikiidrank.ranker.solver import MAX_STEPS, propagate
 
 _PAPER = {
@@ -44,22 +44,22 @@ class ReferentGraph(Ranker, frozen=True):
 
     def rank(self, passage: Passage) -> Ranking:
         CP = self._compatibility(passage)
-        importance = prior_importance(passage)
+        idf = name_idf(passage.candidates, passage.kb_size)
+        # The importance of a name is its TF-IDF, and its mentions share it.
+        s = idf / idf.sum()
+        importance = (np.bincount(passage.names)[passage.names] * s)[passage.row_mentions]
         if not self.collective:
-            return Ranking(CP, None, importance[passage.row_mentions], {"compatibility": CP})
+            return Ranking(CP, None, importance, {"compatibility": CP})
         SR = Relations(passage.entities, passage.kb_size).relatedness
         if not self.rival_edges:
-            SR = without_rivals(SR, passage)
-        r = walk(passage, CP, SR, importance, self.restart)[passage.row_entities]
-        posterior = importance[passage.row_mentions] * r
-        return Ranking(CP * r, None, posterior, {"compatibility": CP, "graph": r})
+            SR = SR * apart(passage.by_entity(np.ones(len(CP))))
+        r = walk(passage.by_entity(CP), SR, s, self.restart)[passage.row_entities]
+        return Ranking(CP * r, None, importance * r, {"compatibility": CP, "graph": r})
 
     def _compatibility(self, passage: Passage) -> Floats:
         """CP(m, e) for each row; the weights where no candidate shares a word with the window."""
-        context = Context(passage)
-        texts = context.project([entity.packed_text for entity in passage.entities])
-        cosines = context.weigh(context.counts(self.window)) @ texts.T
-        CP = cosines[passage.row_mentions, passage.row_entities].astype(float)
+        texts = [entity.packed_text for entity in passage.entities]
+        CP = window_cosines(passage, texts, self.window)
         weights = np.array([row.weight for row in passage.rows])
         if self.use_prior:
             return np.asarray((CP + _COMPATIBILITY_FLOOR) * weights)
@@ -67,30 +67,21 @@ class ReferentGraph(Ranker, frozen=True):
         return np.where(silent, weights, CP)
 
 
-def prior_importance(passage: Passage) -> Floats:
-    """For each mention, the TF-IDF of its name, as a share of that of all the names."""
-    _, tf = passage.name_groups
-    seen = np.array([sum(found.seen) for found in passage.candidates])
-    idf = np.log((passage.kb_size + 2) / (np.minimum(seen, passage.kb_size) + 1))
-    importance: Floats = tf * idf / idf.sum()
-    return importance
+def name_idf(names: Sequence[Candidates], kb_size: int) -> Floats:
+    seen = np.array([sum(found.seen) for found in names])
+    idf: Floats = np.log((kb_size + 2) / (np.minimum(seen, kb_size) + 1))
+    return idf
 
 
-def walk(
-    passage: Passage,
-    CP: Floats,
-    SR: Floats,
-    importance: Floats,
-    restart: float,
-    steps: int = MAX_STEPS,
-) -> Floats:
-    """The entities' part of r = (1 − λ)·T·r + λ·s.
+def walk(CP: Floats, SR: Floats, s: Floats, restart: float, steps: int = MAX_STEPS) -> Floats:
+    """The entities' part of r = (1 − λ)·T·r + λ·s, where CP is [entity, mention].
 
     No edge leads to a mention, so its evidence is always λ·s and only the entities are solved for.
-    The mentions of one name share its importance.
     """
-    s = importance / passage.name_groups[1]
-    from_mentions = passage.shares(CP) * restart * s[passage.row_mentions]
-    source = np.bincount(passage.row_entities, from_mentions, len(SR))
-    T = SR / np.maximum(SR.sum(axis=0), 1e-12)
-    return propagate((1 - restart) * T, (1 - restart) * source, steps)
+    from_mentions = _columns_as_shares(CP) @ (restart * s)
+    return propagate((1 - restart) * _columns_as_shares(SR), (1 - restart) * from_mentions, steps)
+
+
+def _columns_as_shares(matrix: Floats) -> Floats:
+    shares: Floats = matrix / np.maximum(matrix.sum(axis=-2, keepdims=True), 1e-12)
+    return shares

@@ -9,7 +9,7 @@ import numpy as np
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.tokens import Floats
 from wikiidrank.ranker.base import PAPER_CANDIDATES, Ranker
-from wikiidrank.ranker.relations import Relations, without_rivals
+from wikiidrank.ranker.relations import Relations, apart
 from wikiidrank.ranker.solver import dominant_vector, propagate
 
 
@@ -62,7 +62,8 @@ class WikiIdRank(Ranker, frozen=True):
         relations = Relations(passage.entities, passage.kb_size)
         A_L, A_C = link_matrix(relations), cooccurrence_matrix(relations)
         if not self.rival_edges:
-            A_L, A_C = without_rivals(A_L, passage), without_rivals(A_C, passage)
+            edges = apart(passage.by_entity(np.ones(len(weights))))
+            A_L, A_C = A_L * edges, A_C * edges
         A_L, A_C = self.k_links * unit_norm(A_L), self.k_cooccurrence * unit_norm(A_C)
         E = np.zeros(len(passage.entities))
         np.maximum.at(E, passage.row_entities, weights)
@@ -80,22 +81,23 @@ class WikiIdRank(Ranker, frozen=True):
 
 def cooccurrence_matrix(relations: Relations) -> Floats:
     """Equation 6: of the pages that link to j, the share that link to i too."""
-    return relations.shared / np.maximum(relations.indegrees, 1)
+    return relations.shared / np.maximum(relations.indegrees, 1)[..., None, :]
 
 
 def link_matrix(relations: Relations) -> Floats:
     """Equation 7: Lucene 3's score for the query `source:j AND destination:i`."""
-    i, j = relations.links.nonzero()
+    *passage, i, j = linked = (relations.links > 0).nonzero()
     idf_source = 1 + np.log(relations.kb_size / 2)
-    idf_destination = 1 + np.log(relations.kb_size / (relations.indegrees[i] + 1))
-    tf_and_norm = np.sqrt(relations.links[i, j] / relations.outlink_totals[j])
+    idf_destination = 1 + np.log(relations.kb_size / (relations.indegrees[*passage, i] + 1))
+    tf_and_norm = np.sqrt(relations.links[linked] / relations.outlink_totals[*passage, j])
     query_norm = 1 / np.hypot(idf_source, idf_destination)
     A_L = np.zeros_like(relations.links)
-    A_L[i, j] = query_norm * (idf_source**2 + tf_and_norm * idf_destination**2)
+    A_L[linked] = query_norm * (idf_source**2 + tf_and_norm * idf_destination**2)
     return A_L
 
 
 def unit_norm(A: Floats) -> Floats:
     """Divide by the matrix 1-norm: the largest column sum."""
-    scaled: Floats = A / (A.sum(axis=0).max() or 1)
+    norm = A.sum(axis=-2, keepdims=True).max(axis=-1, keepdims=True)
+    scaled: Floats = A / np.where(norm > 0, norm, 1)
     return scaled

@@ -9,7 +9,8 @@ from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.records import Mention, Option
 from wikiidrank.selector.clusters import nil_cluster
 
-_DIGITS = 4
+_TIES = 1e12
+"""Shares that differ by less than one part in this many are equal."""
 _INEXACT_DISCOUNT = 0.5
 
 
@@ -31,42 +32,39 @@ class Selector(Struct, frozen=True, kw_only=True):
     """How many of its author's interests each result shows."""
 
     def select(self, passage: Passage, ranking: Ranking) -> Iterator[Mention]:
-        shares = (
-            passage.shares(ranking.scores) if ranking.nil is None else ranking.scores
-        ).tolist()
-        standing = [
-            (-round(share, 12), -round(row.weight, 12), passage.entities[position].id)
-            for share, row, position in zip(
-                shares, passage.rows, passage.row_entities.tolist(), strict=True
-            )
-        ]
-        for index, (span, found, rows) in enumerate(
-            zip(passage.spans, passage.candidates, passage.row_ranges, strict=True)
-        ):
-            order = sorted(range(rows.start, rows.stop), key=standing.__getitem__)
-            best, second = [*(shares[row] for row in order[:2]), 0.0, 0.0][:2]
-            if ranking.nil is None:
+        scores = passage.shares(ranking.scores) if ranking.nil is None else ranking.scores
+        shares = scores.tolist()
+        nils = None if ranking.nil is None else ranking.nil.tolist()
+        entities = [passage.entities[position] for position in passage.row_entities.tolist()]
+        text, first = passage.tokens.text, 0
+
+        def standing(row: int) -> tuple[float, float, str]:
+            weight = passage.rows[row].weight
+            return -round(shares[row] * _TIES), -round(weight * _TIES), entities[row].id
+
+        for index, (span, found) in enumerate(zip(passage.spans, passage.candidates, strict=True)):
+            rows = range(first, first := first + len(found.items))
+            order = sorted(rows, key=standing) if len(rows) > 1 else rows
+            confidence = shares[order[0]] if order else 0.0
+            if nils is None:
                 sigma = self.sigma_low if found.stage == 1 else self.sigma_high
-                plausible = best >= sigma * second - 1e-12  # Equation 8 of WikiIdRank
-                confidence = best if found.stage == 1 else best * _INEXACT_DISCOUNT
+                second = shares[order[1]] if len(order) > 1 else 0.0
+                plausible = confidence >= sigma * second - 1 / _TIES  # Equation 8 of WikiIdRank
+                confidence *= 1 if found.stage == 1 else _INEXACT_DISCOUNT
                 nil_confidence = 1 - confidence
             else:
-                confidence, nil_confidence = best, float(ranking.nil[index])
+                nil_confidence = nils[index]
                 plausible = confidence >= nil_confidence
             if ranking.rejected is not None and ranking.rejected[index]:
                 plausible = False
-            text = passage.tokens.text[span.start : span.end]
-            mention = Mention(
-                span.start, span.end, text, None, None, round(nil_confidence, _DIGITS)
-            )
-            if order and (not self.nil or plausible) and confidence >= self.threshold * self.nil:
-                entity = passage.entity_of(order[0])
-                mention.entity, mention.title = entity.id, entity.title
-                mention.confidence = round(confidence, _DIGITS)
+            mention = Mention(span.start, span.end, text[span.start : span.end], None, None, 0)
+            if order and (not self.nil or (plausible and confidence >= self.threshold)):
+                mention.entity, mention.title = entities[order[0]].id, entities[order[0]].title
+                mention.confidence = _rounded(confidence)
                 if ranking.importance is not None:
                     mention.importance = float(f"{ranking.importance[order[0]]:.4g}")
             else:
-                mention.cluster = nil_cluster(found)
+                mention.confidence, mention.cluster = _rounded(nil_confidence), nil_cluster(found)
             if self.candidates:
                 top = order[: self.candidates]
                 mention.candidates = [_option(passage, ranking, row, shares[row]) for row in top]
@@ -75,7 +73,7 @@ class Selector(Struct, frozen=True, kw_only=True):
     def top_interests(self, ranking: Ranking) -> list[Option] | None:
         total = sum(strength for _, strength in ranking.interests)
         return [
-            Option(entity.id, entity.title, round(strength / total, _DIGITS))
+            Option(entity.id, entity.title, _rounded(strength / total))
             for entity, strength in ranking.interests[: self.interests]
         ] or None
 
@@ -93,8 +91,9 @@ class Selector(Struct, frozen=True, kw_only=True):
 
 def _option(passage: Passage, ranking: Ranking, row: int, share: float) -> Option:
     entity = passage.entity_of(row)
-    evidence = {
-        kind: round(float(parts[row]), _DIGITS) + 0.0
-        for kind, parts in (ranking.evidence or {}).items()
-    }
-    return Option(entity.id, entity.title, round(share, _DIGITS), evidence)
+    evidence = {kind: _rounded(parts[row]) for kind, parts in (ranking.evidence or {}).items()}
+    return Option(entity.id, entity.title, _rounded(share), evidence)
+
+
+def _rounded(value: float) -> float:
+    return round(value * 10_000) / 10_000

@@ -179,13 +179,16 @@ class FolderReader:
         return {key: decode_label(record) for key, record in self._get("labels", keys).items()}
 
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
-        answers = []
-        for query in queries:
-            keys = (segment.search(query, SEARCH_LIMIT) for segment in self.segments)
-            labels = [label for label in self.labels([*chain(*keys)]).values() if label.senses]
-            if len(labels) > SEARCH_LIMIT:
-                labels.sort(key=lambda label: label.order)
-            answers.append(labels[:SEARCH_LIMIT])
+        hits = [
+            {key for segment in self.segments for key in segment.search(query, SEARCH_LIMIT)}
+            for query in queries
+        ]
+        labels = self.labels(list(set(chain(*hits))))
+        answers = [[labels[key] for key in keys if labels[key].senses] for keys in hits]
+        for answer in answers:
+            if len(answer) > SEARCH_LIMIT:
+                answer.sort(key=lambda label: label.order)
+                del answer[SEARCH_LIMIT:]
         return answers
 
     def profiles(self, numbers: Sequence[int]) -> dict[int, Profile]:

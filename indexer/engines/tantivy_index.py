@@ -37,7 +37,8 @@ class TantivyIndex:
             hits = self._searcher.search(
                 self._query(query), limit, False, "order", order=tantivy.Order.Asc
             ).hits
-            keys = self._searcher.fast_field_values("key", [address for _, address in hits])
+            addresses = [address for _, address in hits]
+            keys = self._searcher.fast_field_values("key", addresses) if hits else []
         except ValueError as error:
             raise damaged(self._folder, error) from None
         return [int(key or 0) for key in keys]

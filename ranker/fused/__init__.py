@@ -11,11 +11,13 @@ from msgspec import Meta
 
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.stored import Profile
+from wikiidrank.core.tokens import Floats
 from wikiidrank.indexer.store import Store
 from wikiidrank.ranker.base import AuthorRanker
+from wikiidrank.ranker.batch import Batch, alike_in_size
 from wikiidrank.ranker.fused.coherence import Background
-from wikiidrank.ranker.fused.evidence import features_after
-from wikiidrank.ranker.fused.model import ROUNDS, Model, shipped_model
+from wikiidrank.ranker.fused.evidence import KINDS, Evidence, Features
+from wikiidrank.ranker.fused.model import Model, shipped_model
 from wikiidrank.ranker.fused.network import Network, softmax_with_nil
 from wikiidrank.ranker.timelines import Post, Timeline, post_of
 
@@ -24,11 +26,12 @@ _RULED_OUT = 1e-9
 
 
 class Fused(AuthorRanker, frozen=True, dict=True):
-    """The first round judges each mention alone. Each later one also sees how a candidate fits
-    the other mentions' candidates, weighted by their probabilities from the round before.
+    """The first round judges each mention alone. Where it leaves doubt, the second also sees how a
+    candidate fits the other mentions' candidates, weighted by their probabilities from the first.
     """
 
-    rounds: Annotated[int, Meta(ge=1, le=ROUNDS)] = ROUNDS
+    settled: Annotated[float, Meta(ge=0, le=1)] = 0.99
+    """A mention whose answer is this probable after the first round needs no second."""
     model: Model | None = None
     """Set by `train`; by default, the model in the package."""
 
@@ -36,49 +39,83 @@ class Fused(AuthorRanker, frozen=True, dict=True):
 
     @cached_property
     def networks(self) -> list[Network]:
-        return (self.model or shipped_model()).networks()[: self.rounds]
+        return (self.model or shipped_model()).networks()
 
     def rank(self, passage: Passage) -> Ranking:
-        return self._rank(passage, [], explain=False)
+        return self.rank_each([passage], explain=False)[0]
 
     def explain(self, passage: Passage) -> Ranking:
-        return self._rank(passage, [], explain=True)
+        return self.rank_each([passage], explain=True)[0]
+
+    def rank_each(self, passages: Sequence[Passage], explain: bool) -> list[Ranking]:
+        return self._rank(passages, [()] * len(passages), explain)
 
     def rank_posts(self, passages: Sequence[Passage], store: Store, explain: bool) -> list[Ranking]:
         """Each post alone first; then again, with what the posts around it were found to mean."""
-        alone = [self._rank(passage, [], explain) for passage in passages]
-        posts = [_winners(*pair) for pair in zip(passages, alone, strict=True)]
+        rankings = self.rank_each(passages, explain)
+        posts = [_winners(*pair) for pair in zip(passages, rankings, strict=True)]
         profiles = {entity.id: entity for passage in passages for entity in passage.entities}
-        interests, reach = _interests(posts, profiles), self.window // 2
-        rankings = []
-        for index, (passage, ranking) in enumerate(zip(passages, alone, strict=True)):
-            others = posts[max(0, index - reach) : index] + posts[index + 1 : index + 1 + reach]
-            if others and any(len(found.items) > 1 for found in passage.candidates):
-                ranking = self._rank(passage, _interests(others, profiles), explain)
-            rankings.append(replace(ranking, interests=interests))
-        return rankings
+        reach = self.window // 2
+        backgrounds = {
+            index: _interests(
+                posts[max(0, index - reach) : index] + posts[index + 1 : index + 1 + reach],
+                profiles,
+            )
+            for index, passage in enumerate(passages)
+            if any(len(found.items) > 1 for found in passage.candidates)
+        }
+        again = self._rank([passages[i] for i in backgrounds], [*backgrounds.values()], explain)
+        for index, ranking in zip(backgrounds, again, strict=True):
+            rankings[index] = ranking
+        interests = _interests(posts, profiles)
+        return [replace(ranking, interests=interests) for ranking in rankings]
 
     def rank_post(
         self, passage: Passage, timeline: Timeline, store: Store, explain: bool
     ) -> Ranking:
         profiles = timeline.profiles(store) | {entity.id: entity for entity in passage.entities}
-        ranking = self._rank(passage, _interests(timeline.posts, profiles), explain)
+        [ranking] = self._rank([passage], [_interests(timeline.posts, profiles)], explain)
         timeline.append(_winners(passage, ranking), self.window)
         return replace(ranking, interests=_interests(timeline.posts, profiles))
 
-    def _rank(self, passage: Passage, background: Background, explain: bool) -> Ranking:
-        *earlier, last = self.networks
-        evidence, features = features_after(passage, earlier, background)
-        scores = np.array([row.prior for row in passage.rows]) * _RULED_OUT
-        scores[evidence.rows] = softmax_with_nil(last.logits(features.matrix), evidence.groups)
-        nil = np.maximum(1 - np.bincount(passage.row_mentions, scores, len(passage.spans)), 0)
-        if not explain:
-            return Ranking(scores, nil)
-        parts = np.zeros((len(scores), len(features.kinds)))
-        parts[evidence.rows] = last.attribute(features.matrix)
-        kinds = np.array(features.kinds)
-        by_kind = {kind: parts[:, kinds == kind].sum(1) for kind in dict.fromkeys(features.kinds)}
-        return Ranking(scores, nil, evidence=by_kind)
+    def _rank(
+        self, passages: Sequence[Passage], backgrounds: Sequence[Background], explain: bool
+    ) -> list[Ranking]:
+        ranked: dict[int, Ranking] = {}
+        for chosen in alike_in_size(passages, max(map(len, backgrounds), default=0)):
+            batch = Batch.of([passages[index] for index in chosen])
+            rankings = self._rank_batch(batch, [backgrounds[index] for index in chosen], explain)
+            ranked.update(zip(chosen, rankings, strict=True))
+        return [ranked[index] for index in range(len(passages))]
+
+    def _rank_batch(
+        self, batch: Batch, backgrounds: Sequence[Background], explain: bool
+    ) -> list[Ranking]:
+        (first, second), evidence, groups = self.networks, Evidence(batch), batch.groups
+        scores = softmax_with_nil(first.logits(evidence.local.matrix), groups)
+        sureness = np.maximum(groups.spread(np.maximum, scores), 1 - groups.spread(np.add, scores))
+        in_doubt = sureness < self.settled
+        parts = _attributed(first, evidence.local, ~in_doubt) if explain else {}
+        if in_doubt.any():
+            features = evidence.collective(scores, in_doubt, backgrounds)
+            scores[in_doubt] *= _RULED_OUT
+            scores[features.rows] = softmax_with_nil(
+                second.logits(features.matrix), features.groups
+            )
+            for kind, part in (_attributed(second, features) if explain else {}).items():
+                parts[kind][features.rows] = part
+        nil = np.maximum(1 - np.bincount(batch.row_mentions, scores, len(batch.candidates)), 0)
+        return [
+            Ranking(
+                scores[rows], nil[mentions], None, {k: v[rows] for k, v in parts.items()} or None
+            )
+            for rows, mentions in batch.slices()
+        ]
+
+
+def _attributed(network: Network, features: Features, share: Any = 1) -> dict[str, Floats]:
+    parts, kinds = network.attribute(features.matrix), np.array(features.kinds)
+    return {kind: parts[:, kinds == kind].sum(1) * share for kind in KINDS}
 
 
 def _winners(passage: Passage, ranking: Ranking) -> Post:

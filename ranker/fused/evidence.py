@@ -1,17 +1,22 @@
 """The features of each candidate. They describe relations, never a particular entity."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wikiidrank.core.passage import Passage
 from wikiidrank.core.tokens import Floats, Integers
+from wikiidrank.ranker.batch import Batch
+from wikiidrank.ranker.context import Context
 from wikiidrank.ranker.fused.coherence import Background, Coherence
-from wikiidrank.ranker.fused.local import Block, context_features, name_features
-from wikiidrank.ranker.fused.network import Network, softmax_with_nil
+from wikiidrank.ranker.fused.local import Block, local_blocks
 from wikiidrank.ranker.groups import Groups
 
+KINDS = (
+    "name", "prior", "popularity", "context", "links",
+    "relatedness", "cooccurrence", "type", "graph",
+)  # fmt: skip
 _MAX_CONTENDERS = 10
 _MAX_PASSAGE_CONTENDERS = 600
 _LEAST_ODDS = 0.002
@@ -20,56 +25,52 @@ _LEAST_ODDS = 0.002
 
 class Features(NamedTuple):
     matrix: Floats
-    """A row for each candidate of each mention."""
+    """A line for each of `rows`."""
     kinds: list[str]
     """For each column, the kind of evidence that an explanation counts it under."""
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """The candidates that are still in the running: their rows in the passage, and their runs."""
-
     rows: Integers
     groups: Groups
 
 
-def features_after(
-    passage: Passage, earlier: list[Network], background: Background = ()
-) -> tuple[Evidence, Features]:
-    """What the round after the earlier ones gets to see."""
-    groups = _groups(passage)
-    local = _joined([*name_features(passage, groups), *context_features(passage, groups)])
-    if not earlier:
-        return Evidence(np.arange(len(passage.rows)), groups), local
-    probabilities = softmax_with_nil(earlier[0].logits(local.matrix), groups)
-    rows = _contenders(passage, probabilities, groups)
-    if len(rows) < len(probabilities):
-        passage, probabilities = passage.with_rows(rows), probabilities[rows]
-        groups, local = _groups(passage), Features(local.matrix[rows], local.kinds)
-    coherence = Coherence(passage, groups, background)
+class Evidence:
+    """What each of the two rounds gets to see."""
 
-    def with_coherence(probabilities: Floats) -> Features:
-        return _joined([(local.kinds, local.matrix.T), *coherence.features(probabilities)])
+    def __init__(self, batch: Batch) -> None:
+        self._batch = batch
+        self._context = Context(batch)
+        self.local = self._joined(local_blocks(batch, self._context), np.arange(len(batch.rows)))
 
-    features = with_coherence(probabilities)
-    for network in earlier[1:]:
-        features = with_coherence(softmax_with_nil(network.logits(features.matrix), groups))
-    return Evidence(rows, groups), features
+    def collective(
+        self,
+        probabilities: Floats,
+        in_doubt: NDArray[np.bool_],
+        backgrounds: Sequence[Background] = (),
+    ) -> Features:
+        """Of the contenders among the rows in doubt. The other contenders only vote."""
+        passages = self._batch.row_passages
+        voting = np.bincount(passages, in_doubt)[passages] > 0
+        contenders = np.flatnonzero(self._contending(probabilities) & voting)
+        asked = np.flatnonzero(in_doubt[contenders])
+        coherence = Coherence(self._batch.with_rows(contenders), self._context, backgrounds)
+        rows = contenders[asked]
+        local = self.local.kinds, self.local.matrix[rows].T
+        return self._joined([local, *coherence.features(probabilities[contenders], asked)], rows)
 
+    def _contending(self, probabilities: Floats) -> NDArray[np.bool_]:
+        batch, groups = self._batch, self._batch.groups
+        order = np.lexsort((-probabilities, batch.row_mentions))
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order)) - groups.starts.repeat(groups.sizes)
+        names = batch.mention_layout.padded(batch.names).max(1) + 1
+        most = np.minimum(_MAX_CONTENDERS, _MAX_PASSAGE_CONTENDERS // names)[batch.row_passages]
+        likely = probabilities >= _LEAST_ODDS * groups.spread(np.maximum, probabilities)
+        contending: NDArray[np.bool_] = likely & (places < most)
+        return contending
 
-def _contenders(passage: Passage, probabilities: Floats, groups: Groups) -> Integers:
-    order = np.lexsort((-probabilities, passage.row_mentions))
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order)) - groups.starts.repeat(groups.sizes)
-    most = min(_MAX_CONTENDERS, _MAX_PASSAGE_CONTENDERS // (int(passage.name_groups[0].max()) + 1))
-    likely = probabilities >= _LEAST_ODDS * groups.spread(np.maximum, probabilities)
-    return np.flatnonzero(likely & (places < most))
-
-
-def _groups(passage: Passage) -> Groups:
-    return Groups.of_sizes(np.array([len(found.items) for found in passage.candidates]))
-
-
-def _joined(blocks: list[Block]) -> Features:
-    kinds = [kind for its_kinds, _ in blocks for kind in its_kinds]
-    return Features(np.concatenate([values for _, values in blocks], dtype=float).T, kinds)
+    def _joined(self, blocks: list[Block], rows: Integers) -> Features:
+        return Features(
+            np.concatenate([values for _, values in blocks], dtype=float).T,
+            [kind for its_kinds, _ in blocks for kind in its_kinds],
+            rows,
+            Groups.of_sizes(np.bincount(self._batch.row_mentions[rows])),
+        )

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wikiidrank.core.arrays import ranges
 from wikiidrank.core.passage import Passage
-from wikiidrank.core.progress import Progress, track
+from wikiidrank.core.progress import Progress, silent, track
 from wikiidrank.core.tokens import Floats, Integers
-from wikiidrank.ranker.fused.evidence import features_after
+from wikiidrank.ranker.batch import Batch, alike_in_size
+from wikiidrank.ranker.fused.evidence import Evidence, Features
 from wikiidrank.ranker.fused.model import ROUNDS
 from wikiidrank.ranker.fused.network import Network, softmax_with_nil
 from wikiidrank.ranker.groups import Groups
@@ -47,8 +49,7 @@ class _Table(NamedTuple):
 
     def select(self, mentions: Integers) -> "_Table":
         groups = Groups.of_sizes(self.groups.sizes[mentions])
-        rows = (self.groups.starts[mentions] - groups.starts).repeat(groups.sizes)
-        rows += np.arange(len(rows))
+        rows = ranges(self.groups.starts[mentions], groups.sizes)
         return _Table(self.features[rows], self.right[rows], groups, self.weights[mentions])
 
 
@@ -63,33 +64,46 @@ def fit(
     rng = np.random.default_rng(0)
     networks: list[Network] = []
     for index in range(ROUNDS):
-        step = f"Round {index + 1} of {ROUNDS}"
-        table = _tabulate(track(lessons, f"{step}: features", len(lessons), progress), networks)
-        held_out = _tabulate(iter(checks), networks)
+        table, held_out = (
+            _tabulate(lessons, networks, progress),
+            _tabulate(checks, networks, silent),
+        )
         network = _single_precision(start[index]) if start else _untrained(table.features, rng)
         best, least = deepcopy(network), _loss(network, held_out)
         for epoch, _ in enumerate(_descend(network, table, schedule, rng), 1):
-            progress(f"{step}: fitting", epoch, schedule.epochs)
+            progress(f"Round {index + 1}: fitting", epoch, schedule.epochs)
             if (loss := _loss(network, held_out)) < least:
                 best, least = deepcopy(network), loss
         networks.append(best)
     return networks
 
 
-def _tabulate(lessons: Iterator[Lesson], earlier: list[Network]) -> _Table:
+def _tabulate(lessons: Sequence[Lesson], earlier: list[Network], progress: Progress) -> _Table:
     features, right, sizes, weights = [], [], [], []
-    for passage, answers, weight in lessons:
-        evidence, its_features = features_after(passage, earlier)
-        mentions = passage.row_mentions[evidence.rows]
-        first_rows = np.array([rows.start for rows in passage.row_ranges])[mentions]
-        expected = np.array(answers)[mentions]
+    sets = list(alike_in_size([lesson.passage for lesson in lessons]))
+    for chosen in track(sets, f"Round {len(earlier) + 1}: features", len(sets), progress):
+        batch = Batch.of([lessons[index].passage for index in chosen])
+        matrix, _, rows, groups = _features(batch, earlier)
+        mentions = batch.row_mentions[rows]
+        expected = np.concatenate([lessons[index].answers for index in chosen])[mentions]
         labelled = expected != UNLABELLED
-        features.append(its_features.matrix[labelled].astype(np.float32))
-        right.append((evidence.rows - first_rows == expected)[labelled].astype(np.float32))
-        sizes.append(evidence.groups.sizes[labelled[evidence.groups.starts]])
-        weights.append(np.full(len(sizes[-1]), weight))
+        positions = rows - batch.row_mentions.searchsorted(mentions)
+        features.append(matrix[labelled].astype(np.float32))
+        right.append((positions == expected)[labelled].astype(np.float32))
+        sizes.append(groups.sizes[labelled[groups.starts]])
+        passages = batch.row_passages[rows[groups.starts]][labelled[groups.starts]]
+        weights.append(np.array([lessons[index].weight for index in chosen])[passages])
     groups = Groups.of_sizes(np.concatenate(sizes))
     return _Table(np.concatenate(features), np.concatenate(right), groups, np.concatenate(weights))
+
+
+def _features(batch: Batch, earlier: list[Network]) -> Features:
+    """The second round learns from every mention, as it cannot know which will be in doubt."""
+    evidence = Evidence(batch)
+    if not earlier:
+        return evidence.local
+    probabilities = softmax_with_nil(earlier[0].logits(evidence.local.matrix), batch.groups)
+    return evidence.collective(probabilities, np.ones(len(probabilities), bool))
 
 
 def _untrained(features: Floats, rng: np.random.Generator) -> Network:

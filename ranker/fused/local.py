@@ -1,18 +1,21 @@
 """What speaks for a candidate without looking at the other mentions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import locate, stack
-from wikiidrank.core.passage import Candidates, Match, Passage
+from wikiidrank.core.arrays import lengths, locate, owners_of, ranges, unpack
+from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.stored import NUMBER, Field
+from wikiidrank.core.terms import TERM
 from wikiidrank.core.text import LOWER, folded_words, without_qualifier
-from wikiidrank.core.tokens import Floats, Integers, tokenizer
-from wikiidrank.ranker.context import Context
-from wikiidrank.ranker.groups import Groups
+from wikiidrank.core.tokens import Floats, tokenizer
+from wikiidrank.ranker.batch import Batch
+from wikiidrank.ranker.context import Context, Window
 
 Block = tuple[Sequence[str], Floats]
 """Some features: the kind of each, and their values, one feature to a line."""
@@ -20,10 +23,14 @@ Block = tuple[Sequence[str], Floats]
 _MATCHES = np.arange(len(Match))[:, None]
 _FIELDS = np.array([field for field in Field if field is not Field.DISAMBIGUATION_ASIDE])[:, None]
 _WINDOWS = (6, 40)
+_OF_ROW = attrgetter(
+    "match", "exact_fields", "fields", "similarity", "inherited", "prior", "weight",
+    "exact_anchors", "anchors", "popularity", "pagerank",
+)  # fmt: skip
 
 
 class Title(NamedTuple):
-    terms: Integers
+    packed_terms: bytes
     words: tuple[str, ...]
     """Folded, and without the qualifier."""
     qualified: bool
@@ -33,7 +40,12 @@ class Title(NamedTuple):
 def parse_title(title: str, language: str) -> Title:
     bare = without_qualifier(title).partition(", ")[0].strip() or title
     terms = tokenizer(language).distinct_terms(title)
-    return Title(terms, tuple(folded_words(bare)), bare != title)
+    return Title(terms.tobytes(), tuple(folded_words(bare)), bare != title)
+
+
+def titles_of(batch: Batch) -> list[Title]:
+    language = batch.passages[0].language
+    return [parse_title(entity.title, language) for entity in batch.entities]
 
 
 def block(kind: str, *values: Floats) -> Block:
@@ -41,30 +53,27 @@ def block(kind: str, *values: Floats) -> Block:
     return [kind] * len(lines), lines
 
 
-def name_features(passage: Passage, groups: Groups) -> Iterator[Block]:
-    columns = np.array(
-        [
-            (r.match, r.exact_fields, r.fields, r.similarity, r.inherited, r.prior, r.weight,
-             r.exact_anchors, r.anchors, r.popularity, r.pagerank)
-            for r in passage.rows
-        ]
-    ).T  # fmt: skip
-    match, exact_fields, fields = columns[:3].astype(np.int8)
-    similarity, inherited, prior, weight, exact_anchors, anchors, popularity, pagerank = columns[3:]
-    of_mention = np.array([_of_mention(found, passage) for found in passage.candidates])
-    flags = np.concatenate([match == _MATCHES, exact_fields >> _FIELDS & 1, fields >> _FIELDS & 1])
-    name = np.concatenate(
-        [
-            flags,
-            of_mention[passage.row_mentions].T,
-            _against_titles(passage),
-            [similarity, inherited],
-        ]
-    )
-    yield ["name"] * len(name), name
+def local_blocks(batch: Batch, context: Context) -> list[Block]:
+    titles = titles_of(batch)
+    return [*_name_features(batch, titles), _context_features(batch, context, titles)]
 
-    indegree = np.array([len(e.packed_inlinks) for e in passage.entities]) / NUMBER.itemsize
-    indegree = indegree[passage.row_entities]
+
+def _lines(records: Iterable[tuple[float, ...]], count: int) -> Floats:
+    """A line for each field of the records."""
+    return np.fromiter(chain.from_iterable(records), float).reshape(count, -1).T
+
+
+def _name_features(batch: Batch, titles: list[Title]) -> Iterator[Block]:
+    columns, groups = _lines(map(_OF_ROW, batch.rows), len(batch.rows)), batch.groups
+    match, exact_fields, fields = columns[:3].astype(np.int8)
+    likeness = columns[3:5]
+    prior, weight, exact_anchors, anchors, popularity, pagerank = columns[5:]
+    flags = np.concatenate([match == _MATCHES, exact_fields >> _FIELDS & 1, fields >> _FIELDS & 1])
+    for lines in (flags, _of_mentions(batch), _against_titles(batch, titles), likeness):
+        yield ["name"] * len(lines), lines
+
+    indegree = lengths([entity.packed_inlinks for entity in batch.entities]) / NUMBER.itemsize
+    indegree = indegree[batch.row_entities]
     totals = groups.spread(np.add, np.array([exact_anchors, anchors, popularity + 1, pagerank]))
     yield block(
         "prior",
@@ -88,79 +97,89 @@ def name_features(passage: Passage, groups: Groups) -> Iterator[Block]:
     )
 
 
-def _of_mention(found: Candidates, passage: Passage) -> tuple[float, ...]:
-    name, longer = found.name, found.longer
+def _of_mentions(batch: Batch) -> Floats:
+    named = [found for found in batch.candidates if found.items]
+    stage, items, words, letters, lower, upper, lower_share = _lines(
+        map(_of_name, named), len(named)
+    )
+    own = [stage > 1, items == 1, np.sqrt(items), words == 1, np.minimum(words, 4)]
+    lines = [*own, np.minimum(letters, 12), lower, upper, lower_share, *_of_longer(named, batch)]
+    return np.array(lines).repeat(batch.groups.sizes, axis=1)
+
+
+def _of_name(found: Candidates) -> tuple[float, ...]:
+    name, seen = found.name, found.seen
+    sizes = len(found.items), len(found.words), len(name)
+    return found.stage, *sizes, name.islower(), name.isupper(), seen[LOWER] / (sum(seen) + 1)
+
+
+def _of_longer(named: list[Candidates], batch: Batch) -> Floats:
+    """Of the longer name in the document that a name may be short for."""
+    lines, passage = np.zeros((5, len(named))), batch.passages[0]
+    short = [(at, found, found.longer) for at, found in enumerate(named) if found.longer]
+    if not short:
+        return lines
     # "Gordon Brown" is called "Brown", but "South Africa" is not called "Africa".
-    opening = parse_title(longer.words[0], passage.language).terms if longer else None
+    openings = [parse_title(longer.words[0], passage.language) for *_, longer in short]
+    terms, sizes = unpack([opening.packed_terms for opening in openings], TERM["term"])
+    common = np.bincount(owners_of(sizes), passage.vocabulary.lower_case_share(terms), len(short))
+    records = (
+        (1, share, longer.name.istitle(), longer.stage != 1, longer.words[-1:] == found.words[-1:])
+        for (_, found, longer), share in zip(short, common.tolist(), strict=True)
+    )
+    lines[:, [at for at, *_ in short]] = _lines(records, len(short))
+    return lines
+
+
+def _against_titles(batch: Batch, titles: list[Title]) -> Floats:
+    names = (found.words for found in batch.candidates for _ in found.items)
+    of_rows = map(titles.__getitem__, batch.row_entities.tolist())
+    return _lines(map(_against_title, names, of_rows), len(batch.rows))
+
+
+def _against_title(name: tuple[str, ...], title: Title) -> tuple[float, ...]:
+    words, size = title.words, len(name)
+    if words == name:
+        return 1, 1, 1, 1, 0, title.qualified
     return (
-        found.stage > 1,
-        len(found.items) == 1,
-        len(found.items) ** 0.5,
-        len(found.words) == 1,
-        min(len(found.words), 4),
-        min(len(name), 12),
-        name.islower(),
-        name.isupper(),
-        found.seen[LOWER] / (sum(found.seen) + 1),
-        longer is not None,
-        passage.vocabulary.lower_case_share(opening).sum() if opening is not None else 0,
-        longer is not None and longer.name.istitle(),
-        longer is not None and longer.stage != 1,
-        longer is not None and longer.words[-1:] == found.words[-1:],
+        0,
+        words[:size] == name,
+        words[-size:] == name,
+        bool(name) and words[0][:4] == name[0][:4],
+        max(-2, min(len(words) - size, 3)),
+        title.qualified,
     )
 
 
-def _against_titles(passage: Passage) -> Floats:
-    titles = [parse_title(entity.title, passage.language) for entity in passage.entities]
-    lines = []
-    for mention, entity in zip(
-        passage.row_mentions.tolist(), passage.row_entities.tolist(), strict=True
-    ):
-        name, (_, title, qualified) = passage.candidates[mention].words, titles[entity]
-        size = len(name)
-        lines.append(
-            (
-                title == name,
-                title[:size] == name,
-                title[-size:] == name,
-                title[:1] == name[:1] or title[0][:4] == name[0][:4],
-                max(-2, min(len(title) - size, 3)),
-                qualified,
-            )
-        )
-    return np.array(lines, float).T
-
-
-def context_features(passage: Passage, groups: Groups) -> Iterator[Block]:
+def _context_features(batch: Batch, context: Context, titles: list[Title]) -> Block:
     """Each measure is taken over three scopes: two windows, and the whole passage."""
-    context = Context(passage)
-    windows = [context.counts(words, within_paragraph=True) for words in _WINDOWS]
-    counts = np.array([*windows, context.all_counts().repeat(len(passage.spans), 0)])
-    texts = [entity.packed_text for entity in passage.entities]
-    around_links = [entity.packed_context for entity in passage.entities]
-    cosines = np.sqrt(context.weigh(counts) @ context.project(texts + around_links).T)
-    mentions, rows = passage.row_mentions, passage.row_entities
-    fits = np.concatenate(
-        [
-            cosines[:, mentions, rows],
-            cosines[:, mentions, rows + len(texts)],
-            _title_echoes(passage, context, counts),
-        ]
-    )
-    lengths = np.log1p([len(vector) / 64 for vector in texts + around_links]).reshape(2, -1)
-    values = np.concatenate([fits, fits - groups.spread(np.maximum, fits), lengths[:, rows]])
-    yield ["context"] * len(values), values
+    windows = [context.window(words, within_paragraph=True) for words in _WINDOWS]
+    texts = [entity.packed_text for entity in batch.entities]
+    around_links = [entity.packed_context for entity in batch.entities]
+    cosines = [np.sqrt(context.cosines(vectors, windows)) for vectors in (texts, around_links)]
+    fits = np.concatenate([*cosines, _title_echoes(batch, context, titles, windows)])
+    sizes = np.log1p(lengths(texts + around_links) / 64).reshape(2, -1)[:, batch.row_entities]
+    values = np.concatenate([fits, fits - batch.groups.spread(np.maximum, fits), sizes])
+    return ["context"] * len(values), values
 
 
-def _title_echoes(passage: Passage, context: Context, counts: Floats) -> Floats:
+def _title_echoes(
+    batch: Batch, context: Context, titles: list[Title], windows: list[Window]
+) -> Floats:
     """Of a title's words beyond the name, such as "(film)" or ", Texas", the share in the text."""
-    entities, mentions, rows = passage.entities, passage.row_mentions, passage.row_entities
-    terms, owners = stack([parse_title(e.title, passage.language).terms for e in entities])
-    columns, present = locate(context.terms, terms)
-    in_title = np.zeros((len(context.terms), len(entities)), np.float32)
-    in_title[columns[present], owners[present]] = 1
-    own = context.own_terms()
-    echoes = (((counts > 0) & ~own).astype(np.float32) @ in_title)[:, mentions, rows]
-    beyond = np.bincount(owners, minlength=len(entities))[rows] - (own @ in_title)[mentions, rows]
+    terms, sizes = unpack([title.packed_terms for title in titles], TERM["term"])
+    _, entities, columns = context.find(terms, sizes)
+    # From here on, an item is a term of a row's title that stands in the passage.
+    counts = np.bincount(entities, minlength=len(titles))[batch.row_entities]
+    columns = columns[ranges(entities.searchsorted(batch.row_entities), counts)]
+    rows = owners_of(counts)
+    mentions = batch.row_mentions[rows]
+    words = np.maximum(context.lasts - context.firsts, 0)
+    of_names = np.sort(owners_of(words) << 32 | context.word_columns[ranges(context.firsts, words)])
+    own = locate(of_names, mentions << 32 | columns)[1]
+    beyond = sizes[batch.row_entities] - np.bincount(rows[own], minlength=len(counts))
+    rows, mentions, columns = rows[~own], mentions[~own], columns[~own, None]
+    scopes = [*(rows[(window.columns[mentions] == columns).any(1)] for window in windows), rows]
+    echoes = np.array([np.bincount(echoed, minlength=len(counts)) for echoed in scopes])
     shares: Floats = echoes / np.maximum(beyond, 1)
     return shares

@@ -9,7 +9,7 @@ import numpy as np
 from wikiidrank.core.tokens import Floats
 from wikiidrank.ranker.fused.network import Network
 
-ROUNDS = 3
+ROUNDS = 2
 FEATURES_VERSION = 1
 """A model names the features that it was fitted to. New features need a new number."""
 
@@ -26,8 +26,8 @@ class Model(msgspec.Struct):
     rounds: list[_Round]
 
     def __post_init__(self) -> None:
-        if self.features != FEATURES_VERSION:
-            raise ValueError("the model is from a later release; upgrade, or run `train` again")
+        if self.features != FEATURES_VERSION or len(self.rounds) != ROUNDS:
+            raise ValueError("the model is from another release; upgrade, or run `train` again")
 
     @classmethod
     def of(cls, networks: list[Network]) -> "Model":

@@ -36,6 +36,14 @@ def test_a_later_stage_runs_only_when_the_one_before_is_empty(demo):
     assert offered(demo, "[Film]", preset="run1") == (1, ["Film"])
 
 
+def test_a_name_of_known_words_is_allowed_one_edit_and_a_misspelt_one_two(build):
+    towns = [{"title": f"Town {n}", "text": "Santa Clara is near."} for n in range(2)]
+    kb = build([{"title": "Santa Claus"}, *towns])
+    assert offered(kb, "[Santa Clara]") == (0, [])
+    assert offered(kb, "[Santa Klauz]") == (2, ["Santa_Claus"])
+    assert offered(kb, "[Santa Clara]", preset="run1") == (2, ["Santa_Claus"])
+
+
 def test_slop_is_lucenes():
     assert [slop(["a", "b"], words.split()) for words in ("a b", "a x b", "b a", "a x x x b")] == [
         0,

@@ -102,6 +102,23 @@ def test_giving_back_the_found_spans_gives_the_same_links(demo, summaries):
     assert linker.link(Document(text, mentions=spans)) == found
 
 
+@pytest.mark.parametrize("explain", [False, True])
+def test_a_document_gets_the_same_result_alone_and_among_others(demo, summaries, explain):
+    linker = Linker(demo, candidates=3)
+    texts = [*summaries, "", "[]", " ".join(summaries[:40]), "Zzyzx Qwfp"]
+    alone = [linker.link(text, explain=explain) for text in texts]
+    assert list(linker.link_many(texts, explain=explain)) == alone
+
+
+def test_only_a_mention_in_doubt_gets_the_evidence_of_the_others(demo):
+    def heeds_links(settled):
+        document = marked("[Mercury] sang [Bohemian Rhapsody]")
+        mentions = Linker(demo, settled=settled).link(document, explain=True).mentions
+        return [mention.candidates[0].evidence["links"] != 0 for mention in mentions]
+
+    assert [heeds_links(s) for s in (0, 0.99, 1)] == [[False, False], [True, False], [True, True]]
+
+
 @pytest.mark.parametrize(
     "paragraph",
     [

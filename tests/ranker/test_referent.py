@@ -52,9 +52,8 @@ def test_the_papers_example_overturns_compatibility(build):
     for other, relatedness in (("SJ", 0.66), ("CB", 0.82)):
         SR[ids.index("MJ"), ids.index(other)] = SR[ids.index(other), ids.index("MJ")] = relatedness
     CP = np.array([{"MJ": 0.35, "MBJ": 0.52, "CB": 0.9, "Bull": 0.1, "SJ": 1}[e] for e in ids])
-    scores = dict(
-        zip(ids, CP * walk(passage, CP, SR, np.array([0.3, 0.25, 0.45]), 0.1), strict=True)
-    )
+    r = walk(passage.by_entity(CP), SR, np.array([0.3, 0.25, 0.45]), 0.1)
+    scores = dict(zip(ids, CP * r, strict=True))
     assert scores["MJ"] > scores["MBJ"]
     assert scores["CB"] > scores["Bull"]
 

@@ -7,7 +7,7 @@ import pytest
 from support import marked, random_entities
 
 from wikiidrank import Linker, WikiIdRankError
-from wikiidrank.ranker import relations
+from wikiidrank.ranker import postings
 from wikiidrank.ranker.relations import Relations
 from wikiidrank.ranker.wikiidrank import cooccurrence_matrix, link_matrix
 
@@ -55,7 +55,7 @@ def solved(build, seed, preset, **settings):
 @pytest.mark.parametrize("dense_work", [0, 10**9])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_matrices(build, monkeypatch, seed, dense_work):
-    monkeypatch.setattr(relations, "_MAX_DENSE_WORK", dense_work)
+    monkeypatch.setattr(postings, "_MAX_DENSE_WORK", dense_work)
     passage, _, naive = solved(build, seed, "run1")
     ours = Relations(passage.entities, passage.kb_size)
     np.testing.assert_allclose(cooccurrence_matrix(ours), naive.A_C)

@@ -6,6 +6,7 @@ from itertools import combinations
 from pathlib import Path
 
 from bench import GOLD, SOURCES, Bench, labelled, main, row, seconds, table
+from machine import machine
 
 from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.indexer.engines.cluster import Cluster
@@ -66,6 +67,7 @@ def speed(bench: Bench, url: str) -> None:
 
 
 def report(bench: Bench) -> None:
+    print(machine(), f"Server: {servers.ELASTICSEARCH_9}.")
     os.environ["JAVA_HOME"] = str(servers.java_home(range(21, 99)))
     with servers.cluster(servers.ELASTICSEARCH_9) as [node]:
         agreement(bench, node.url)

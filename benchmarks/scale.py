@@ -12,6 +12,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from generators import Wikipedia, bibliography, short_texts, write_jsonl
+from machine import machine
 
 COMMAND = Path(sys.executable).with_name("wikiidrank")
 
@@ -102,8 +103,9 @@ def latencies(folder: Path, size: int) -> None:
 
 def entities(folder: Path, size: int) -> None:
     kb = ("--kb", folder / "kb")
-    if not (folder / "kb").exists():
+    if not (folder / "entities.jsonl").exists():
         apart(write_entities, folder, size)
+    if not (folder / "kb").exists():
         measured("index", folder / "entities.jsonl", *kb)
     on_disk = sum(path.stat().st_size for path in (folder / "kb").rglob("*"))
     print(f"| on disk | {on_disk / 2**30:.2f} GB |", flush=True)
@@ -123,6 +125,7 @@ def entities(folder: Path, size: int) -> None:
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         run, folder = sys.argv[1], Path(sys.argv[2] if sys.argv[2:] else scratch)
+        print(machine())
         print(f"\n## Generated: {run}\n\n| Step | Measured |\n| --- | --- |", flush=True)
         if run.isdecimal():
             entities(folder, int(run))

@@ -11,11 +11,13 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
 from bench import ALL_GOLD, Bench, labelled, main, private_megabytes, row, seconds, table
 from generators import write_jsonl
+from machine import machine
 from spacy_peer import spacy_linker
 
 from wikiidrank import Document, KnowledgeBase, Linker
@@ -32,7 +34,7 @@ def call(*arguments: object) -> None:
 
 def throughput(bench: Bench, given: list[Document]) -> None:
     kb, found = bench.kb("simplewiki"), [Document(document.text) for document in given]
-    table("One core, caches cold", "Linker", "Documents/s", "Over spaCy")
+    table("One core, the KB opened anew for each run", "Linker", "Documents/s", "Over spaCy")
     peer = len(given[::4]) / seconds(spacy_linker(KnowledgeBase.open(kb), given[::4]))
     row("spaCy's `EntityLinker`", f"{peer:.0f}", "1×")
     for name, method, documents in [
@@ -49,16 +51,15 @@ def throughput(bench: Bench, given: list[Document]) -> None:
 def commands(bench: Bench, given: list[Document]) -> None:
     table("Commands", "Measure", "Time", "Ratio")
     kb = bench.kb("simplewiki")
-    texts = write_jsonl(bench.kbs / "texts", ({"text": d.text} for d in given * 5))
-    one, two = (
-        seconds(lambda n=n: call(COMMAND, "link", texts, "--kb", kb, "--workers", n), 1)
-        for n in (1, 2)
-    )
-    row(
-        f"`link` of {5 * len(given)} documents, two workers",
-        f"{two:.1f} s",
-        f"{one / two:.2f}× one worker's rate",
-    )
+    for documents in (given * 5, given * 20):
+        texts = write_jsonl(bench.kbs / "texts", ({"text": d.text} for d in documents))
+        link = COMMAND, "link", texts, "--kb", kb, "--workers"
+        one, two = (seconds(partial(call, *link, workers)) for workers in (1, 2))
+        row(
+            f"`link` of {len(documents):,} documents, two workers",
+            f"{two:.1f} s",
+            f"{one / two:.2f}× one worker's rate",
+        )
     dump = bench.data / "dumps/enwiki-1523-pages.xml.bz2"
     limit = seconds(lambda: call("bzip2", "-dc", dump))
     index = seconds(lambda: call(COMMAND, "index", dump, "--kb", bench.kbs / "enwiki"))
@@ -140,6 +141,7 @@ def service(bench: Bench, given: list[Document]) -> None:
 
 def report(bench: Bench) -> None:
     given = [document.unlabelled() for document in labelled(bench.data / ALL_GOLD["simplewiki"])]
+    print(machine())
     throughput(bench, given)
     commands(bench, given)
     timelines(bench)

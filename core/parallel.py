@@ -1,5 +1,6 @@
 """Spreading work over processes, with results in order and a bounded amount under way."""
 
+import gc
 import os
 import signal
 import threading
@@ -57,9 +58,15 @@ def batches(
         yield batch
 
 
+def collect_garbage_rarely() -> None:
+    """For processes of our own. Records have no cycles, and the search takes a tenth of a run."""
+    gc.set_threshold(50_000)
+
+
 def _start(work: Callable[[Any], Any]) -> None:
     global _work
     _work = work
+    collect_garbage_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

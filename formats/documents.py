@@ -69,7 +69,8 @@ def read_labelled(file: InputFile, with_text: bool = False) -> Iterator[Labelled
         raise file.error("expected JSON Lines with an id and mentions on each line", 1)
     for position, (line, document) in enumerate(read_rows(file, "mentions", _parse_labelled), 1):
         if with_text and document.mentions and not document.text:
-            raise file.error("the document has mentions but no text", line)
+            file.reject("the document has mentions but no text", line)
+            continue
         document.id = document.id or str(position)
         yield document
 

@@ -14,8 +14,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any, Self
 
-from wikiidrank.core.errors import InputError, place
+from wikiidrank.core.errors import InputError, UsageError, place
 from wikiidrank.core.progress import log
+from wikiidrank.formats.encodings import is_text_encoding, marked_encoding, unmarked_encoding
 from wikiidrank.formats.workbook import as_csv
 
 StrPath = str | os.PathLike[str]
@@ -33,13 +34,6 @@ _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old Office file; save it as xlsx or CSV",
     b"%PDF-": "a PDF file; extract its text",
 }
-_MARKED_ENCODINGS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 class InputFile:
@@ -49,6 +43,8 @@ class InputFile:
     """
 
     def __init__(self, path: StrPath, encoding: str | None = None, skip_bad: bool = False) -> None:
+        if encoding and not is_text_encoding(encoding):
+            raise UsageError(f"unknown encoding {encoding!r}")
         self._skip_bad, self._skipped = skip_bad, 0
         self.path = Path(path)
         self.name = "standard input" if str(path) == STANDARD_INPUT else str(path)
@@ -59,8 +55,8 @@ class InputFile:
         except BaseException:
             self._resources.close()
             raise
-        self.marked_encoding = _marked_encoding(self._head)
-        self.encoding = self.marked_encoding or encoding or "utf-8"
+        self.marked_encoding = marked_encoding(self._head)
+        self.encoding = self.marked_encoding or unmarked_encoding(self._head, encoding)
 
     def _open(self, path: StrPath) -> None:
         with self._explaining():
@@ -187,24 +183,6 @@ class _Rewound(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         return self._head.readinto(buffer) or int(self._rest.readinto(buffer))
-
-
-def _marked_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKED_ENCODINGS.items():
-        if head.startswith(mark):
-            return encoding
-    # UTF-16 without a mark shows by the zero half of its ASCII characters.
-    if head[1:4:2] == b"\0\0":
-        return "utf-16-le"
-    return "utf-16-be" if head[0:4:2] == b"\0\0" else None
-
-
-def is_text_encoding(name: str) -> bool:
-    """Python also calls "hex" and "rot13" codecs."""
-    try:
-        return bool("a".encode(name))
-    except (LookupError, UnicodeError):
-        return False
 
 
 def files_under(paths: Iterable[StrPath]) -> list[Path]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import Progress, log, silent
 from wikiidrank.core.text import stable_hash
+from wikiidrank.formats.encodings import unmarked_encoding
 from wikiidrank.formats.files import InputFile, StrPath, cache_folder, files_under
 from wikiidrank.formats.lucene import lucene_folder, stored_documents
 
@@ -36,7 +37,7 @@ class _Place(NamedTuple):
 
 
 def read_corpus(
-    corpus: StrPath, ids: Iterable[str], progress: Progress = silent
+    corpus: StrPath, ids: Iterable[str], progress: Progress = silent, encoding: str | None = None
 ) -> Iterator[tuple[str, str]]:
     """The id and markup of each wanted document that exists. Each file is opened once."""
     if (folder := lucene_folder(corpus)) is not None:
@@ -50,7 +51,10 @@ def read_corpus(
             _bring_up_to_date(index, [path.absolute() for path in files_under([corpus])], progress)
             places = _look_up(index, ids)
     for path, its_places in groupby(sorted(places), key=lambda place: place.path):
-        yield from _read_places(path, [place[2:] for place in its_places])
+        with InputFile(path) as file:
+            named = None if file.marked_encoding else encoding
+            for document_id, markup in _read_places(file, [place[2:] for place in its_places]):
+                yield document_id, _decoded(markup, named, f"{path}: {document_id}")
 
 
 def _look_up(index: sqlite3.Connection, ids: list[str]) -> list[_Place]:
@@ -140,28 +144,36 @@ def _stretches(blocks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
     yield offset, bytes(pending)
 
 
-def _read_places(path: str, places: list[tuple[int, int, str]]) -> Iterator[tuple[str, str]]:
-    with InputFile(path) as file:
-        if file.is_plain:
-            with file.path.open("rb") as plain:
-                for start, size, document_id in places:
-                    plain.seek(start)
-                    yield document_id, _decoded(plain.read(size))
-            return
-        blocks, held, offset = _bytes(file), bytearray(), 0
-        for start, size, document_id in places:
-            while offset + len(held) < start + size and (block := next(blocks, None)) is not None:
-                passed = min(len(held), start - offset)
-                del held[:passed]
-                held += block
-                offset += passed
-            yield document_id, _decoded(held[start - offset : start - offset + size])
+def _read_places(
+    file: InputFile, places: list[tuple[int, int, str]]
+) -> Iterator[tuple[str, bytes]]:
+    if file.is_plain:
+        with file.path.open("rb") as plain:
+            for start, size, document_id in places:
+                plain.seek(start)
+                yield document_id, plain.read(size)
+        return
+    blocks, held, offset = _bytes(file), bytearray(), 0
+    for start, size, document_id in places:
+        while offset + len(held) < start + size and (block := next(blocks, None)) is not None:
+            passed = min(len(held), start - offset)
+            del held[:passed]
+            held += block
+            offset += passed
+        yield document_id, bytes(held[start - offset : start - offset + size])
 
 
 def _bytes(file: InputFile) -> Iterator[bytes]:
     return map(str.encode, file.chunks()) if file.marked_encoding else file.blocks()
 
 
-def _decoded(markup: bytes | bytearray) -> str:
+def _decoded(markup: bytes, named: str | None, place: str) -> str:
     """A stray byte in a crawled page must not cost a query its answer."""
-    return markup.decode(errors="replace")
+    encoding = unmarked_encoding(markup, named)
+    try:
+        return markup.decode(encoding)
+    except UnicodeDecodeError:
+        log.warning(
+            "%s: some bytes are not %s and are passed over; see --encoding", place, encoding
+        )
+        return markup.decode(encoding, "replace")

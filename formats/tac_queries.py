@@ -47,7 +47,8 @@ def read_queries(file: InputFile) -> Iterator[Query]:
         query_id = element.get("id", "").strip()
         if not query_id or query_id in seen:
             cause = f"the query id {query_id} occurs twice" if query_id else "a query has no id"
-            raise file.error(cause, element.sourceline)
+            file.reject(cause, element.sourceline)
+            continue
         seen.add(query_id)
         first, last = (child_text(element, name).strip() for name in ("beg", "end"))
         span = Span(int(first), int(last) + 1) if first.isdecimal() and last.isdecimal() else None

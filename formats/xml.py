@@ -6,7 +6,8 @@ from typing import TypeAlias
 
 from lxml import etree
 
-from wikiidrank.formats.files import InputFile, is_text_encoding
+from wikiidrank.formats.encodings import is_text_encoding
+from wikiidrank.formats.files import InputFile
 
 Element: TypeAlias = etree._Element
 

@@ -30,9 +30,9 @@ class _Pair(NamedTuple):
         return self.gold.entity == ((self.predicted.entity or None) if self.predicted else None)
 
 
-def evaluate(gold_path: StrPath, predicted_path: StrPath) -> Scores:
+def evaluate(gold_path: StrPath, predicted_path: StrPath, encoding: str | None = None) -> Scores:
     """Score the output of `tac`, `link` or `filter`. A measure over no cases is left out."""
-    with InputFile(gold_path) as gold, InputFile(predicted_path) as predicted:
+    with InputFile(gold_path, encoding) as gold, InputFile(predicted_path, encoding) as predicted:
         if '"relevant":' in predicted.head.partition("\n")[0]:
             return score_filtered(read_judged(gold), read_judged(predicted))
         if is_json(gold):

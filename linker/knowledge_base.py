@@ -4,6 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from itertools import chain
 from typing import Any, Self, TypeVar
 
@@ -13,7 +14,7 @@ from wikiidrank.core.progress import Progress, silent
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Info
 from wikiidrank.formats.entities import as_entities
-from wikiidrank.formats.files import StrPath, files_under
+from wikiidrank.formats.files import InputFile, StrPath, files_under
 from wikiidrank.indexer.engines import engine_at
 from wikiidrank.indexer.store import Store
 
@@ -104,21 +105,29 @@ class KnowledgeBase:
         update(self._engine, list(as_entities(upsert)), list(delete))
         self._reopen()
 
-    def refresh(self, progress: Progress = silent) -> None:
+    def refresh(self, *, progress: Progress = silent) -> None:
         """Compute again what updates only estimate: PageRank and the popularity of link targets."""
         from wikiidrank.indexer.refresh import refresh
 
         refresh(self._engine, progress)
         self._reopen()
 
-    def train(self, gold: StrPath | None = None, progress: Progress = silent) -> dict[str, float]:
+    def train(
+        self,
+        gold: StrPath | None = None,
+        *,
+        encoding: str | None = None,
+        skip_bad: bool = False,
+        progress: Progress = silent,
+    ) -> dict[str, float]:
         """Fit the methods to a file of labelled documents, or else to the KB's own links.
 
         The fit is stored with the KB. Returns accuracies on documents that were held out of it.
         """
         from wikiidrank.training import train
 
-        report = train(self._engine, gold, progress)
+        with InputFile(gold, encoding, skip_bad) if gold else nullcontext() as file:
+            report = train(self._engine, file, progress)
         self._reopen()
         return report
 

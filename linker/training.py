@@ -3,7 +3,6 @@
 import random
 from collections.abc import Iterator, Sequence
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -15,7 +14,7 @@ from wikiidrank.core.passage import Candidates
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.records import Mention
 from wikiidrank.formats.documents import read_documents, read_labelled
-from wikiidrank.formats.files import InputFile, StrPath
+from wikiidrank.formats.files import InputFile
 from wikiidrank.indexer.engine import MODEL, Engine
 from wikiidrank.indexer.store import Store
 from wikiidrank.lessons import Source, gold_sources, lessons, own_sources
@@ -45,7 +44,7 @@ _Taught = tuple[dict[str, dict[str, Any]], dict[str, float]]
 """The settings of each method, and a report."""
 
 
-def train(engine: Engine, gold: StrPath | None, progress: Progress) -> dict[str, float]:
+def train(engine: Engine, gold: InputFile | None, progress: Progress) -> dict[str, float]:
     """Store the fit with the KB, and give each method's accuracy before and after it.
 
     The documents that are scored have no part in the fit, nor in choosing when it stops.
@@ -55,11 +54,11 @@ def train(engine: Engine, gold: StrPath | None, progress: Progress) -> dict[str,
         teach = _teach_shine if store.info.target_type else _teach_the_others
         trained, report = teach(store, gold, progress)
         writer.attach(MODEL, msgspec.json.encode(trained))
-        writer.commit(replace(store.info, trained_on=Path(gold).name if gold else "its own links"))
+        writer.commit(replace(store.info, trained_on=gold.path.name if gold else "its own links"))
     return report
 
 
-def _teach_the_others(store: Store, gold: StrPath | None, progress: Progress) -> _Taught:
+def _teach_the_others(store: Store, gold: InputFile | None, progress: Progress) -> _Taught:
     course = _Course(store, gold, progress)
     trained = {"fused": course.fit_fused(), "kauri": course.fit_kauri()}
     trained |= {method: course.fit_thresholds(method) for method in _THRESHOLD_METHODS}
@@ -76,15 +75,14 @@ def _teach_the_others(store: Store, gold: StrPath | None, progress: Progress) ->
     return trained, report
 
 
-def _teach_shine(store: Store, documents: StrPath | None, progress: Progress) -> _Taught:
+def _teach_shine(store: Store, documents: InputFile | None, progress: Progress) -> _Taught:
     """It needs texts but no labels. The report is the weight of each meta-path."""
     if documents is None:
         raise UsageError("a network learns from documents; name a file of them (no labels needed)")
     stages = configure(ranker_type("shine"), store, {})
-    with InputFile(documents) as file:
-        passages = [p for _, p in prepare(list(read_documents(file)), stages) if p.entities]
-        if not passages:
-            raise file.error(f"no mention in it names a node of type {store.info.target_type}")
+    passages = [p for _, p in prepare(list(read_documents(documents)), stages) if p.entities]
+    if not passages:
+        raise documents.error(f"no mention in it names a node of type {store.info.target_type}")
     assert isinstance(stages.ranker, Shine)
     fit, _ = stages.ranker.learn(passages, store)
     return {"shine": {"fit": msgspec.to_builtins(fit)}}, fit.weights
@@ -93,13 +91,12 @@ def _teach_shine(store: Store, documents: StrPath | None, progress: Progress) ->
 class _Course:
     """The documents to learn from, in three parts."""
 
-    def __init__(self, store: Store, gold: StrPath | None, progress: Progress) -> None:
-        self._store, self._progress, self._name = store, progress, gold or "the KB"
+    def __init__(self, store: Store, gold: InputFile | None, progress: Progress) -> None:
+        self._store, self._progress, self._name = store, progress, gold.name if gold else "the KB"
         if gold is None:
             sources = own_sources(store)
         else:
-            with InputFile(gold) as file:
-                sources = gold_sources(list(read_labelled(file, with_text=True)), store)
+            sources = gold_sources(list(read_labelled(gold, with_text=True)), store)
         sources = [source for source in sources if source.entities]
         if len(sources) < _MIN_DOCUMENTS:
             raise InputError(

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from wikiidrank.core.errors import UsageError, WikiIdRankError
+from wikiidrank.core.parallel import collect_garbage_rarely
 from wikiidrank.core.progress import log
 from wikiidrank.core.text import printable
 from wikiidrank.service.app_commands import enrich, serve
@@ -47,6 +48,7 @@ class _OneLineHandler(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    collect_garbage_rarely()
     handler = _OneLineHandler()
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -106,7 +106,7 @@ def update(
     opened.update(entities.values(), delete or ())
     if refresh:
         with progress_bars() as progress:
-            opened.refresh(progress)
+            opened.refresh(progress=progress)
     log.info(f"the KB holds {len(opened):,} entities")
 
 
@@ -115,6 +115,8 @@ def train(
     gold: Annotated[
         Path | None, Argument(help="Documents with labelled mentions. Default: the KB's own links.")
     ] = None,
+    encoding: Encoding = None,
+    skip_bad: SkipBad = False,
 ) -> None:
     """Fit the default method and the others' thresholds, and store the fit with the KB.
 
@@ -123,7 +125,9 @@ def train(
     from wikiidrank.service.terminal import progress_bars
 
     with progress_bars() as progress:
-        report = KnowledgeBase.open(kb).train(gold, progress)
+        report = KnowledgeBase.open(kb).train(
+            gold, progress=progress, encoding=encoding, skip_bad=skip_bad
+        )
     print_facts(report)
 
 

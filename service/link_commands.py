@@ -54,9 +54,7 @@ def link(
     kb: options.Kb,
     paths: Annotated[
         list[Path] | None,
-        Argument(
-            metavar="[FILE]...", help="Plain text, JSON Lines or CSV. Default: standard input."
-        ),
+        Argument(metavar="FILE", help="Plain text, JSON Lines or CSV. Default: standard input."),
     ] = None,
     text: Annotated[list[str] | None, Option(help="Link this text.")] = None,
     method: options.Method = None,
@@ -172,6 +170,8 @@ def tac(
     two_columns: Annotated[
         bool, Option("--two-columns", help="Write only id and answer, with bare NIL.")
     ] = False,
+    encoding: options.Encoding = None,
+    skip_bad: options.SkipBad = False,
     output: options.Output = None,
 ) -> None:
     """Answer TAC-KBP entity linking queries.
@@ -186,18 +186,19 @@ def tac(
     linker = make_linker(
         kb, method, preset, settings, nil=False if no_nil else None, threshold=threshold
     )
-    with InputFile(queries) as file:
+    with InputFile(queries, encoding, skip_bad) as file:
         asked = list(read_queries(file))
     with writing(output) as out:
         with progress_bars() as progress:
-            documents = read_corpus(corpus, (query.document_id for query in asked), progress)
+            documents = read_corpus(corpus, (q.document_id for q in asked), progress, encoding)
             answers = answer_queries(linker, asked, documents, progress)
         out.writelines(answer.to_line(two_columns).encode() for answer in answers)
 
 
 def evaluate(
-    gold: Annotated[Path, Argument(help="A TAC key, or documents with labelled mentions.")],
-    predicted: Annotated[Path, Argument(help="The output of `tac` or `link`.")],
+    gold: Annotated[Path, Argument(help="A TAC key, or labelled documents or texts.")],
+    predicted: Annotated[Path, Argument(help="The output of `link`, `tac` or `filter`.")],
+    encoding: options.Encoding = None,
 ) -> None:
     """Score answers against gold labels.
 
@@ -205,4 +206,4 @@ def evaluate(
     """
     from wikiidrank import evaluation
 
-    print_facts(evaluation.evaluate(gold, predicted))
+    print_facts(evaluation.evaluate(gold, predicted, encoding))

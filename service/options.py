@@ -10,7 +10,8 @@ import msgspec
 from typer import BadParameter, Option
 
 from wikiidrank.core.errors import UsageError
-from wikiidrank.formats.files import is_text_encoding, replacing
+from wikiidrank.formats.encodings import is_text_encoding
+from wikiidrank.formats.files import replacing
 from wikiidrank.linker import Linker
 
 

@@ -94,6 +94,25 @@ def test_a_code_page_is_never_guessed(write):
     assert entities(path, "cp1252") == [ZOE]
 
 
+@pytest.mark.parametrize(
+    ("text", "saved_as", "named"),
+    [
+        ("Café", "utf-8", "cp1252"),
+        ("平安银行和万科企业", "utf-8", "gb18030"),
+        ("专业", "gb18030", "gb18030"),  # These bytes are valid UTF-8 too.
+        ("Café", "utf-16", "cp1252"),
+    ],
+)
+def test_the_named_encoding_spares_a_file_that_is_unicode(write, text, saved_as, named):
+    with InputFile(write("text", text.encode(saved_as)), named) as file:
+        assert file.read() == text
+
+
+def test_a_mistyped_encoding_is_named(write):
+    with pytest.raises(WikiIdRankError, match="unknown encoding 'cp125'"):
+        InputFile(write("text", "a"), "cp125")
+
+
 def test_numeric_ids_are_text_and_a_title_is_enough(write):
     first, second = entities(write("a", '{"id": 7, "title": 1984, "links": [8]}\n{"title": "A b"}'))
     assert (first.id, first.title, first.links, second.id) == ("7", "1984", ["8"], "A_b")

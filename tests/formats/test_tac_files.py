@@ -79,6 +79,15 @@ def test_documents_are_found_in_every_layout(write):
     assert dict(read_corpus(corpus, [*wanted, "absent"])) == wanted
 
 
+def test_a_corpus_in_a_code_page_is_read_with_its_name_or_a_warning(write, caplog):
+    markup = '<DOC id="a">Beyoncé</DOC>'
+    corpus = write("news", markup.encode("cp1252"))
+    assert dict(read_corpus(corpus, ["a"], encoding="cp1252")) == {"a": markup}
+    assert not caplog.text
+    assert dict(read_corpus(corpus, ["a"])) == {"a": markup.replace("é", "\ufffd")}
+    assert "news: a: some bytes are not utf-8" in caplog.text
+
+
 def test_only_changed_files_are_scanned_again(write, monkeypatch):
     write("corpus/a", NEWS)
     corpus = write("corpus/b", BLOG).parent

@@ -126,6 +126,11 @@ def hear_interrupts():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
+def test_every_command_that_reads_files_takes_an_encoding(run):
+    for name in ("index", "update", "link", "tac", "filter", "train", "evaluate"):
+        assert "--encoding" in run(name, "--help").out
+
+
 def test_every_command_has_an_example(run):
     for command in typer.main.get_command(app).commands:
         assert f"Example: wikiidrank {command}" in " ".join(run(command, "--help").out.split())

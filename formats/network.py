@@ -57,9 +57,9 @@ def read_dblp(file: InputFile) -> Iterator[Node | Edge]:
         title = record.find("title")
         if record.tag in _DBLP_OTHERS or title is None or not (key := record.get("key")):
             continue
-        yield Node(key, "paper", "".join(title.itertext()).strip().removesuffix(".") or key)
+        yield Node(key, "paper", tidy("".join(title.itertext())).removesuffix(".") or key)
         for author in record.iterfind("author"):
-            if name := "".join(author.itertext()).strip():
+            if name := tidy("".join(author.itertext())):
                 yield Node(name, "author", _HOMONYM_NUMBER.sub("", name))
                 yield Edge(name, "writes", key)
         venue = child_text(record, "journal") or child_text(record, "booktitle")
@@ -68,7 +68,7 @@ def read_dblp(file: InputFile) -> Iterator[Node | Edge]:
             ("venue", "appears_in", venue),
             ("year", "published_in", year),
         ):
-            if name := name.strip():
+            if name := tidy(name):
                 yield Node(f"{kind}/{name}", kind, name)
                 yield Edge(key, relation, f"{kind}/{name}")
 
@@ -103,15 +103,14 @@ def read_imdb(file: InputFile) -> Iterator[Node | Edge]:
             1,
         )
     for number, cells in enumerate(lines, 2):
-        if len(cells) == len(columns):
+        values = ["" if cell == _IMDB_NULL else tidy(cell) for cell in cells]
+        if len(values) == len(columns) and values[0]:
             try:
-                yield from read(
-                    {c: "" if v == _IMDB_NULL else v for c, v in zip(columns, cells, strict=True)}
-                )
+                yield from read(dict(zip(columns, values, strict=True)))
             except KeyError as error:
                 raise file.error(f"the column {error} is missing", 1) from None
-        elif any(cells):
-            file.reject(f"{len(cells)} cells under {len(columns)} columns", number)
+        elif any(values):
+            file.reject(f"expected {len(columns)} cells, with an id in the first", number)
 
 
 def _person(row: dict[str, str]) -> Iterator[Node | Edge]:

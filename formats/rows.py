@@ -15,7 +15,7 @@ Row = dict[str, Any]
 Record = TypeVar("Record")
 
 _DELIMITERS = ",\t;"
-_MAX_LINES_ABOVE_HEADER = 10
+MAX_LINES_ABOVE_HEADER = 10
 _JSON_START = re.compile(r'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*$')
 _CELL = r'(?:"(?:[^"]++|"")*+"|(?!")[^\t\r\n]*+)'
 _SPREADSHEET_ROW = re.compile(rf"{_CELL}(?:\t{_CELL})*+")
@@ -102,7 +102,7 @@ def _laid_out_json_rows(file: InputFile) -> Iterator[tuple[int, Any]]:
 
 def _table_rows(file: InputFile, required: str) -> Iterator[tuple[int, Row]]:
     lines = file.lines()
-    top = list(islice(lines, _MAX_LINES_ABOVE_HEADER))
+    top = list(islice(lines, MAX_LINES_ABOVE_HEADER))
     if not "".join(top).strip():
         return
     header = find_header(top, {required})

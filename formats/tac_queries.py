@@ -1,16 +1,22 @@
 """TAC-KBP query files, keys and answers."""
 
+import csv
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Span
 from wikiidrank.core.text import printable, tidy
 from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.rows import MAX_LINES_ABOVE_HEADER
 from wikiidrank.formats.xml import child_text, elements, root_name
 
 NIL = "NIL"
+
+_KEY_HEADER = re.compile(r"\W*(?:query|(?:query|mention|q)?[ _-]?id)\b\D*", re.I)
+_AFTER_QUERY_ID = re.compile(r"[^\s,;]* *([,;])")
 
 
 class Query(NamedTuple):
@@ -75,14 +81,18 @@ def _answer_rows(file: InputFile) -> Iterator[tuple[int | None, list[str]]]:
         for query in elements(file, "query"):
             yield query.sourceline, [query.get("id", ""), child_text(query, "entity").strip()]
         return
-    at_top = True
-    for number, line in enumerate(file.lines(), 1):
-        if line.strip():
-            cells = [
-                cell.strip().strip('"')
-                for cell in re.split("\t" if "\t" in line else "[,; ]+", line.lstrip(" "))
-            ]
-            is_header = at_top and not any(map(str.isdigit, line)) and "id" in cells[0].lower()
-            at_top = False
-            if not is_header:
-                yield number, cells
+    lines = enumerate(file.lines(), 1)
+    top = list(islice(lines, MAX_LINES_ABOVE_HEADER))
+    body = next((number for number, line in top if _KEY_HEADER.fullmatch(line)), 0)
+    for number, line in chain(top[body:], lines):
+        if any(cells := _cells(line.strip(" \r\n"))):
+            yield number, cells
+
+
+def _cells(line: str) -> list[str]:
+    """A key needs no header, so each line shows its delimiter. An answer may hold a comma."""
+    if "\t" in line:
+        return [cell.strip().strip('"') for cell in line.split("\t")]
+    delimiter = match[1] if (match := _AFTER_QUERY_ID.match(line)) else " "
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]

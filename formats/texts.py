@@ -1,6 +1,7 @@
 """The files of `filter`: texts, a list of names, and a list of trusted ids."""
 
 from collections.abc import Iterator
+from math import isnan
 
 import msgspec
 
@@ -17,6 +18,10 @@ class JudgedText(msgspec.Struct):
     id: str = ""
     score: float | None = None
 
+    def __post_init__(self) -> None:
+        if self.score is not None and isnan(self.score):
+            raise ValueError("the score is not a number")
+
 
 class _Name(msgspec.Struct):
     name: str
@@ -28,7 +33,7 @@ def read_names(file: InputFile) -> dict[str, list[str]]:
     names: dict[str, list[str]] = {}
     if is_json(file) or has_header(file, {"name"}) or has_header(file, {"seed"}):
         for _, row in read_rows(file, "name", lambda row: msgspec.convert(_texts(row), _Name)):
-            names.setdefault(row.name.strip(), []).extend(filter(None, [row.seed.strip()]))
+            names.setdefault(row.name, []).extend(filter(None, [row.seed]))
     else:
         names = {name: [] for name in read_list(file)}
     if not any(names):
@@ -58,4 +63,5 @@ def read_judged(file: InputFile) -> Iterator[JudgedText]:
 
 
 def _texts(row: Row) -> Row:
+    row = {key: value.strip() if isinstance(value, str) else value for key, value in row.items()}
     return row | {key: as_text(row[key]) for key in row.keys() & {"id", "name", "seed"}}

@@ -12,7 +12,7 @@ from wikiidrank import Document, Entity, Span, WikiIdRankError
 from wikiidrank.formats.documents import read_documents
 from wikiidrank.formats.entities import read_entities
 from wikiidrank.formats.files import InputFile, replacing
-from wikiidrank.formats.texts import read_names
+from wikiidrank.formats.texts import JudgedText, read_judged, read_names
 
 CSV = "id,title,aliases,anchors,popularity\n007,Zoë,Z|Zed,her:2|she,3\n"
 ZOE = Entity(
@@ -106,6 +106,14 @@ def test_a_code_page_is_never_guessed(write):
 def test_the_named_encoding_spares_a_file_that_is_unicode(write, text, saved_as, named):
     with InputFile(write("text", text.encode(saved_as)), named) as file:
         assert file.read() == text
+
+
+def test_judgements_may_have_spaces_but_a_score_is_a_number(write):
+    with InputFile(write("a.csv", "id, relevant, score\n7, TRUE, 0.5\n8, 0, NaN")) as file:
+        texts = read_judged(file)
+        assert next(texts) == JudgedText(True, "7", 0.5)
+        with pytest.raises(WikiIdRankError, match="line 3: the score is not a number"):
+            next(texts)
 
 
 def test_a_mistyped_encoding_is_named(write):

@@ -47,6 +47,8 @@ def test_entities_in_a_doctype_are_refused(write):
     "key",
     [
         "EL1\tE7\nEL2\tNIL3\n",
+        "Our key, 2013\n\nQuery ID;Link\nEL1;E7\n;\nEL2;NIL3\n",
+        "EL1  E7\r\nEL2 , NIL3\r\n",
         "query_id\tlink_id\tentity_type\nEL2\tNIL3\tPER\tNW\tNO\tNO\nEL1\tE7\tGPE\n",
         '<kbpentlink><query id="EL1"><entity>E7</entity></query>'
         '<query id="EL2"><entity>NIL3</entity></query></kbpentlink>',
@@ -55,6 +57,14 @@ def test_entities_in_a_doctype_are_refused(write):
 def test_keys(write, key):
     with InputFile(write("key", key)) as file:
         assert {q: a.link for q, a in read_answers(file).items()} == {"EL1": "E7", "EL2": "NIL3"}
+
+
+@pytest.mark.parametrize(
+    "line", ["Q1\tParis,_Texas", 'Q1,"Paris,_Texas"', "Q1 Paris,_Texas", "Q1;Paris,_Texas"]
+)
+def test_an_answer_may_hold_a_comma(write, line):
+    with InputFile(write("key", line)) as file:
+        assert read_answers(file) == {"Q1": Answer("Q1", "Paris,_Texas")}
 
 
 @pytest.mark.parametrize(

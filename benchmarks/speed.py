@@ -15,12 +15,14 @@ from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
-from bench import ALL_GOLD, Bench, labelled, main, private_megabytes, row, seconds, table
+from bench import ALL_GOLD, SOURCES, Bench, labelled, main, private_megabytes, row, seconds, table
 from generators import write_jsonl
 from machine import machine
 from spacy_peer import spacy_linker
 
 from wikiidrank import Document, KnowledgeBase, Linker
+from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.mediawiki import PageParser, read_dump
 
 COMMAND = Path(sys.executable).with_name("wikiidrank")
 PORT = 8771
@@ -51,12 +53,20 @@ def throughput(bench: Bench, given: list[Document]) -> None:
 def commands(bench: Bench, given: list[Document]) -> None:
     table("Commands", "Measure", "Time", "Ratio")
     kb = bench.kb("simplewiki")
-    for documents in (given * 5, given * 20):
-        texts = write_jsonl(bench.kbs / "texts", ({"text": d.text} for d in documents))
+    with InputFile(bench.data / SOURCES["simplewiki"]) as file:
+        site, pages = read_dump(file)
+        articles = filter(None, (page.prose for page in map(PageParser(site), pages)))
+        inputs = {
+            f"the {len(given)} held-out articles": [document.text for document in given],
+            "those five times over": [document.text for document in given] * 5,
+            "10,000 articles of the dump": list(islice(articles, 10_000)),
+        }
+    for name, documents in inputs.items():
+        texts = write_jsonl(bench.kbs / "texts", ({"text": text} for text in documents))
         link = COMMAND, "link", texts, "--kb", kb, "--workers"
         one, two = (seconds(partial(call, *link, workers)) for workers in (1, 2))
         row(
-            f"`link` of {len(documents):,} documents, two workers",
+            f"`link` on two workers, {name}",
             f"{two:.1f} s",
             f"{one / two:.2f}× one worker's rate",
         )

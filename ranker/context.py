@@ -72,6 +72,8 @@ class Context:
     def cosines(self, packed_vectors: Sequence[bytes], windows: Sequence[Window]) -> Floats:
         """Of each row's entity with each window of its mention, and then with its passage."""
         batch = self._batch
+        if not any(packed_vectors):
+            return np.zeros((len(windows) + 1, len(batch.rows)))
         stored, sizes = unpack(packed_vectors, TERM)
         positions, entities, columns = self.find(stored["term"], sizes)
         weights = stored["weight"][positions].astype(np.float32)

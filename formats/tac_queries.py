@@ -85,7 +85,11 @@ def _answer_rows(file: InputFile) -> Iterator[tuple[int | None, list[str]]]:
     top = list(islice(lines, MAX_LINES_ABOVE_HEADER))
     body = next((number for number, line in top if _KEY_HEADER.fullmatch(line)), 0)
     for number, line in chain(top[body:], lines):
-        if any(cells := _cells(line.strip(" \r\n"))):
+        try:
+            cells = _cells(line.strip(" \r\n"))
+        except csv.Error as error:
+            raise file.error(error, number) from None
+        if any(cells):
             yield number, cells
 
 

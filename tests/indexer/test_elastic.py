@@ -157,6 +157,32 @@ def test_a_refused_record_fails_the_build_and_leaves_the_old_kb(place, monkeypat
     assert "Old" in KnowledgeBase.open(address)
 
 
+@pytest.mark.parametrize("command", ["index", "update", "train"])
+@pytest.mark.parametrize("filled", ["before", "meanwhile"])
+def test_a_full_disk_leaves_the_old_kb(proxy, use_cluster, run, write, command, filled):
+    """A node whose disk is nearly full puts this block on its indices."""
+    server, name = use_cluster("elasticsearch-9")[0], proxy.address.rpartition("/")[2]
+
+    def fill():
+        server.request("PUT", f"/{name}*/_settings", {"index.blocks.read_only_allow_delete": True})
+
+    def answer(path, body, pass_on):
+        if path.endswith("_bulk"):
+            fill()
+        return pass_on(body)
+
+    KnowledgeBase.build(random_entities(0, size=20), proxy.address)
+    old = snapshot(proxy.address)
+    if filled == "before":
+        fill()
+    proxy.answer = answer
+    source = [] if command == "train" else [write("new", '{"title": "New"}')]
+    status, _, message = run(command, *source, "--kb", proxy.address)
+    assert status == 1
+    assert "cluster_block" in message
+    assert snapshot(proxy.address) == old
+
+
 def test_a_failed_first_build_leaves_nothing(place):
     server, name, address = place
     with pytest.raises(WikiIdRankError, match="title"):

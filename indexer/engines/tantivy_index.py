@@ -1,6 +1,10 @@
 """Fuzzy and phrase search over labels with tantivy."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import ClassVar
 
 import tantivy
@@ -9,6 +13,8 @@ from tantivy import Occur, Query
 from wikiidrank.core.stored import Label
 from wikiidrank.indexer.engine import LabelQuery
 from wikiidrank.indexer.engines.table import damaged
+
+_LOCK = ".tantivy-meta.lock"
 
 
 class TantivyIndex:
@@ -19,9 +25,10 @@ class TantivyIndex:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         try:
-            index = tantivy.Index.open(str(folder))
-            index.config_reader("manual")
-            self._schema, self._searcher = index.schema, index.searcher()
+            with _lockable(folder) as place:
+                index = tantivy.Index.open(str(place))
+                index.config_reader("manual")
+                self._schema, self._searcher = index.schema, index.searcher()
         except BaseException as error:
             # A panic in Rust arrives as a BaseException of its own.
             if isinstance(error, KeyboardInterrupt):
@@ -58,8 +65,22 @@ class TantivyIndex:
         )
 
 
+@contextmanager
+def _lockable(folder: Path) -> Iterator[Path]:
+    """Tantivy writes a lock even to read, so a read-only index is opened through links to it."""
+    if os.access(folder / _LOCK, os.W_OK):
+        yield folder
+        return
+    with TemporaryDirectory(prefix="wikiidrank-") as links:
+        for path in folder.iterdir():
+            if path.name != _LOCK:
+                Path(links, path.name).symlink_to(path)
+        yield Path(links)
+
+
 class _Writer:
     def __init__(self, folder: Path) -> None:
+        self._folder = folder
         schema = (
             tantivy.SchemaBuilder()
             .add_text_field("exact", tokenizer_name="raw", index_option="basic")
@@ -83,6 +104,9 @@ class _Writer:
         assert self._writer
         self._writer.commit()
         self._writer.wait_merging_threads()
+        # Tantivy makes these private, whatever the umask says.
+        for path in self._folder.glob("*.json"):
+            path.chmod(self._folder.stat().st_mode & 0o666)
 
     def close(self) -> None:
         self._writer = None

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from engines import CLUSTERS, snapshot
@@ -98,6 +99,27 @@ def test_a_damaged_file_is_named_and_never_gives_wrong_links(address):
                 assert str(path.parent) in str(error)
         path.write_bytes(whole)
     assert refusals > 50
+
+
+AS_A_MERE_READER = """
+import os, sys
+from wikiidrank import Linker
+
+Linker(sys.argv[1]).link("Michael Jordann")  # Imports all that is needed, while that is allowed.
+if os.getuid() == 0:
+    os.setuid(65534)
+print(Linker(sys.argv[1], nil=False).link("Michael Jordann").mentions[0].entity)
+"""
+
+
+def test_a_kb_can_be_read_by_a_user_who_may_not_write_to_it():
+    with TemporaryDirectory() as folder:
+        KnowledgeBase.build(DEMO_DUMP, folder)
+        for path in Path(folder).rglob("*"):
+            path.chmod(path.stat().st_mode & 0o555)
+        Path(folder).chmod(0o555)
+        printed = subprocess.check_output([sys.executable, "-c", AS_A_MERE_READER, folder])
+    assert printed.split() == [b"Michael_Jordan"]
 
 
 def test_a_kb_of_format_1_opens_and_can_be_updated(tmp_path):

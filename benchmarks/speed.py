@@ -70,10 +70,12 @@ def commands(bench: Bench, given: list[Document]) -> None:
             f"{two:.1f} s",
             f"{one / two:.2f}× one worker's rate",
         )
-    dump = bench.data / "dumps/enwiki-1523-pages.xml.bz2"
-    limit = seconds(lambda: call("bzip2", "-dc", dump))
-    index = seconds(lambda: call(COMMAND, "index", dump, "--kb", bench.kbs / "enwiki"))
-    row("`index` of enwiki-1523-pages", f"{index:.1f} s", f"{index / limit:.1f}× `bzip2 -dc`")
+    for dump in ("dumps/enwiki-1523-pages.xml.bz2", SOURCES["simplewiki"]):
+        limit = seconds(partial(call, "bzip2", "-dc", bench.data / dump))
+        index = seconds(
+            partial(call, COMMAND, "index", bench.data / dump, "--kb", bench.kbs / "new")
+        )
+        row(f"`index` of {dump}", f"{index:.1f} s", f"{index / limit:.1f}× `bzip2 -dc`")
     start = seconds(lambda: call(COMMAND, "link", "--text", "Paris is in France.", "--kb", kb), 5)
     row("`link --text`, start to answer", f"{start:.2f} s", "")
 

@@ -20,6 +20,10 @@ class KnowledgeBaseError(WikiIdRankError):
     """A knowledge base is missing, damaged, busy or out of reach."""
 
 
+class NoKnowledgeBaseError(KnowledgeBaseError):
+    """Nothing is at the address, so a write there loses nothing."""
+
+
 class SupersededError(KnowledgeBaseError):
     """The version of a knowledge base that was being read has been replaced by a newer one."""
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,20 +12,23 @@ _END = ""
 
 
 def plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return _evened(text).casefold()
+
+
+def _evened(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
 class NameList:
-    """Its methods take texts that went through `plain`."""
+    """`find` and `without_names` take texts that went through `plain`."""
 
     def __init__(self, seeds: Mapping[str, Iterable[str]]) -> None:
         self._names = {plain(name): name for name in seeds if name.strip()}
         self._pattern = re.compile(f"{BOUNDARY}{_any_of(self._names)}{BOUNDARY}")
-        self._seeds = {
-            name: re.compile("|".join(map(_seed_pattern, its_seeds)))
-            for name, its_seeds in seeds.items()
-            if its_seeds
-        }
+        patterns: defaultdict[str | None, list[str]] = defaultdict(list)
+        for name, its_seeds in seeds.items():
+            patterns[self._names.get(plain(name))] += map(_seed_pattern, its_seeds)
+        self._seeds = {name: re.compile("|".join(its)) for name, its in patterns.items() if its}
 
     @property
     def has_seeds(self) -> bool:
@@ -37,13 +41,20 @@ class NameList:
         return self._pattern.sub(" ", text)
 
     def is_seeded(self, text: str, names: Iterable[str]) -> bool:
+        text = _evened(text)
         return any(name in self._seeds and self._seeds[name].search(text) for name in names)
 
 
 def _seed_pattern(seed: str) -> str:
-    """A ticker may follow its exchange's letters, as in "SZ000010", but not other digits."""
-    escaped = re.escape(plain(seed))
-    return rf"(?<!\d){escaped}(?!\d)" if seed.isdecimal() else f"{BOUNDARY}{escaped}{BOUNDARY}"
+    """A ticker may follow its exchange's letters, as in "SZ000010", but not other digits.
+
+    "CAT" is not the word "cat", though "$cat" is a ticker.
+    """
+    escaped = re.escape(_evened(seed))
+    if seed.isdecimal():
+        return rf"(?<!\d){escaped}(?!\d)"
+    written = rf"(?:{escaped}|\$(?i:{escaped}))" if seed.isupper() else f"(?i:{escaped})"
+    return f"{BOUNDARY}{written}{BOUNDARY}"
 
 
 def _any_of(names: Iterable[str]) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import Literal, NamedTuple, Protocol
 
-from wikiidrank.core.errors import KnowledgeBaseError
+from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
 from wikiidrank.core.stored import FORMAT_VERSION, PAPER_FIELDS, Info, Label, Profile
 from wikiidrank.core.tokens import Integers
 
@@ -97,7 +97,7 @@ def check_format(version: object, address: str) -> None:
 
 
 def no_knowledge_base(address: str) -> KnowledgeBaseError:
-    return KnowledgeBaseError(
+    return NoKnowledgeBaseError(
         f"there is no knowledge base at {address}; "
         f"build one with `wikiidrank index SOURCE --kb {address}`"
     )

@@ -22,11 +22,15 @@ VACANT = -1
 _PERSON_TYPES = ("author", "person", "people", "actor", "director", "inventor", "employee")
 _DTYPES = ("<i2", "<i8", "<i4", "<u4")
 
+Triple = tuple[int, int, int]
+
 
 @dataclass(frozen=True)
 class Network:
     types: list[str]
     relations: list[str]
+    schema: list[Triple]
+    """Each source type, relation and target type that an edge had at the build."""
     node_types: Integers
     """By entity number."""
     name_keys: Integers
@@ -38,23 +42,16 @@ class Network:
     def to_bytes(self) -> bytes:
         arrays = (self.node_types, self.name_keys, self.edges, self.terms)
         packed = [a.astype(dtype).tobytes() for a, dtype in zip(arrays, _DTYPES, strict=True)]
-        return msgspec.msgpack.encode([self.types, self.relations, packed])
+        return msgspec.msgpack.encode([self.types, self.relations, self.schema, packed])
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Network":
-        layout = tuple[list[str], list[str], list[bytes]]
-        types, relations, packed = msgspec.msgpack.decode(data, type=layout)
+        layout = tuple[list[str], list[str], list[Triple], list[bytes]]
+        types, relations, schema, packed = msgspec.msgpack.decode(data, type=layout)
         kinds, keys, edges, terms = map(np.frombuffer, packed, _DTYPES)
-        return cls(types, relations, kinds, keys, edges.reshape(3, -1), terms.reshape(2, -1))
-
-    def schema(self) -> list[tuple[int, int, int]]:
-        """Each source type, relation and target type that some edge has."""
-        sources, relations, targets = self.edges
-        sizes = (len(self.types), len(self.relations), len(self.types))
-        kinds = (self.node_types[sources], relations, self.node_types[targets])
-        present = np.bincount(np.ravel_multi_index(kinds, sizes)).nonzero()[0]
-        triples = np.transpose(np.unravel_index(present, sizes)).tolist()
-        return [(source, relation, target) for source, relation, target in triples]
+        return cls(
+            types, relations, schema, kinds, keys, edges.reshape(3, -1), terms.reshape(2, -1)
+        )
 
     def updated(
         self, before: Mapping[int, Profile], changed: Sequence[Profile], size: int, language: str
@@ -72,37 +69,58 @@ class Network:
                 )
             node_types[node.number] = VACANT if node.vacant else self.types.index(node.type or "")
             name_keys[node.number] = label_key(folded_words(node.title))
-        schema, added, cut = self.schema(), [], []
-        for node in changed:
-            old = before[node.number].outlinks
-            for target in np.setdiff1d(node.outlinks, old).tolist():
-                added.append(self._edge(node, before[target], node_types, schema))
-            for target in np.setdiff1d(old, node.outlinks).tolist():
-                cut += [node.number * size + target, target * size + node.number]
         sources, _, targets = self.edges
         kept = (node_types[sources] != VACANT) & (node_types[targets] != VACANT)
-        kept &= ~np.isin(sources.astype(np.int64) * size + targets, cut)
-        old_terms = self.terms[:, ~np.isin(self.terms[0], [node.number for node in changed])]
+        numbers = [node.number for node in changed]
+        touched = np.isin(sources, numbers) | np.isin(targets, numbers)
+        own: set[Triple] = set(map(tuple, self.edges[:, kept & touched].T.tolist()))
+        relinked = sorted(self._relinked(own, before, changed, node_types))
+        old_terms = self.terms[:, ~np.isin(self.terms[0], numbers)]
         new_terms = _terms(((node.number, node.title) for node in changed), language)
         return replace(
             self,
             node_types=node_types,
             name_keys=name_keys,
-            edges=np.hstack([self.edges[:, kept], np.array(added, np.int32).reshape(-1, 3).T]),
+            edges=np.hstack(
+                [self.edges[:, ~touched], np.array(relinked, np.int32).reshape(-1, 3).T]
+            ),
             terms=np.hstack([old_terms, new_terms]),
         )
 
-    def _edge(
+    def _relinked(
         self,
-        node: Profile,
-        other: Profile,
+        edges: set[Triple],
+        before: Mapping[int, Profile],
+        changed: Sequence[Profile],
         node_types: Integers,
-        schema: list[tuple[int, int, int]],
-    ) -> tuple[int, int, int]:
+    ) -> set[Triple]:
+        """An edge may stand for a link in either direction, and lasts as long as one needs it."""
+        after = {**before, **{node.number: node for node in changed}}
+        dropped = set()
+        for node in changed:
+            old = before[node.number].outlinks
+            for target in np.setdiff1d(node.outlinks, old).tolist():
+                edges.add(self._edge(node, before[target], node_types))
+            dropped |= {
+                (node.number, target) for target in np.setdiff1d(old, node.outlinks).tolist()
+            }
+        pairs = {(source, target) for source, _, target in edges}
+
+        def is_needed(source: int, target: int) -> bool:
+            if not {(source, target), (target, source)} & dropped:
+                return True
+            serves_the_way_back = source in after[target].outlinks and (target, source) not in pairs
+            return target in after[source].outlinks or serves_the_way_back
+
+        return {edge for edge in edges if is_needed(edge[0], edge[2])}
+
+    def _edge(self, node: Profile, other: Profile, node_types: Integers) -> Triple:
         own, its = node_types[node.number], node_types[other.number]
-        fitting = [(node.number, r, other.number) for a, r, b in schema if (a, b) == (own, its)]
+        fitting = [
+            (node.number, r, other.number) for a, r, b in self.schema if (a, b) == (own, its)
+        ]
         fitting = fitting or [
-            (other.number, r, node.number) for a, r, b in schema if (b, a) == (own, its)
+            (other.number, r, node.number) for a, r, b in self.schema if (b, a) == (own, its)
         ]
         if len(fitting) != 1:
             cause = (
@@ -171,10 +189,12 @@ class NetworkDraft:
         edges = edges[:, np.lexsort(edges[::-1])]
         edges = edges[:, np.diff(edges, prepend=-1).any(0)]
         nodes = [self._nodes[number] for number in drafted]
+        node_types = np.array([types.index(kind) for kind, _ in nodes], np.int16)
         network = Network(
             types,
             relations,
-            np.array([types.index(kind) for kind, _ in nodes], np.int16),
+            _schema(edges, node_types, (len(types), len(relations), len(types))),
+            node_types,
             np.array([label_key(folded_words(name)) for _, name in nodes]),
             edges,
             _terms(enumerate(name for _, name in nodes), language),
@@ -194,6 +214,12 @@ class NetworkDraft:
 
     def _number(self, node_id: str) -> int:
         return self._numbers.setdefault(node_id, len(self._numbers))
+
+
+def _schema(edges: Integers, node_types: Integers, sizes: Triple) -> list[Triple]:
+    kinds = (node_types[edges[0]], edges[1], node_types[edges[2]])
+    present = np.bincount(np.ravel_multi_index(kinds, sizes)).nonzero()[0]
+    return list(map(tuple, np.transpose(np.unravel_index(present, sizes)).tolist()))
 
 
 def _terms(names: Iterable[tuple[int, str]], language: str) -> Integers:

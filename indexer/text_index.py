@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wikiidrank.core.arrays import locate, stack
-from wikiidrank.core.errors import KnowledgeBaseError
+from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
 from wikiidrank.core.stored import LINK_COUNT, NUMBER, Info, Profile
 from wikiidrank.core.tokens import Integers
 from wikiidrank.indexer.engine import Engine
@@ -83,7 +83,7 @@ def index_texts(engine: Engine, terms: Sequence[Integers], least_texts: int) -> 
 def _refuse_to_replace_a_kb(engine: Engine) -> None:
     try:
         sources = engine.open().info.sources
-    except KnowledgeBaseError:
+    except NoKnowledgeBaseError:
         return
     if sources != _SOURCES:
         raise KnowledgeBaseError(

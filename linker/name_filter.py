@@ -73,7 +73,7 @@ class NameFilter:
     def filter(
         self,
         texts: Iterable[str | Document | Mapping[str, Any]],
-        trusted: Iterable[str] = (),
+        trusted: str | Iterable[str] = (),
         progress: Progress = silent,
     ) -> list[Filtered]:
         """A verdict for each text, in order. `trusted` holds the ids of further seeds."""
@@ -87,7 +87,8 @@ class NameFilter:
         if not named:
             log.warning("no text holds any of the names")
             return results
-        seeds = self._seeds(named, contents) | _trusted(named, results, set(trusted))
+        trusted = {trusted} if isinstance(trusted, str) else set(trusted)
+        seeds = self._seeds(named, contents) | _trusted(named, results, trusted)
         scores = self._scores(named, contents, seeds, progress)
         for result, score, relevant in zip(
             named, scores.tolist(), self._decide(named, scores), strict=True
@@ -99,7 +100,7 @@ class NameFilter:
         seeds = np.zeros(len(named), bool)
         if self._names.has_seeds:
             pairs = zip(contents, named, strict=True)
-            seeds |= [self._names.is_seeded(plain(text), result.names) for text, result in pairs]
+            seeds |= [self._names.is_seeded(text, result.names) for text, result in pairs]
             if not seeds.any():
                 log.warning("no text holds a name together with its seed")
         for pattern in self._patterns:

@@ -108,3 +108,4 @@ class InterestGraph:
         rows = milne_witten(shared, degrees[slots], degrees, self._kb_size)
         self._TR[slots, : len(postings)] = rows
         self._TR[: len(postings), slots] = rows.T
+        self._TR[slots, slots] = 1

@@ -32,7 +32,7 @@ class Kauri(AuthorRanker, frozen=True):
     restart: Annotated[float, Meta(gt=0, le=1)] = 0.4
     """λ in Equation 7. With 1, nothing is propagated: the paper's LOCAL."""
     tau: Annotated[float, Meta(ge=0)] = 0.05
-    """The NIL threshold, on the scale of the initial scores."""
+    """The NIL threshold on the final scores. A node without edges ends at λ times its first."""
     damp_hubs: bool = True
     """Send interest to a node by its initial score over √in-links. In the paper, hubs gather it."""
 
@@ -114,9 +114,9 @@ def local_features(passage: Passage) -> Floats:
 
 
 def topical_relatedness(passage: Passage) -> Floats:
-    """Equation 1, by which an entity with any in-link is fully related to itself."""
+    """Equation 1, and each entity is fully related to itself, even without in-links."""
     relations = Relations(passage.entities, passage.kb_size)
-    TR: Floats = relations.relatedness + np.diag(relations.indegrees > 0)
+    TR: Floats = relations.relatedness + np.eye(len(passage.entities))
     return TR
 
 

@@ -2,14 +2,16 @@
 
 from collections import OrderedDict, deque
 from collections.abc import Iterable
-from typing import Any
+from typing import Annotated, Any
+
+from msgspec import Meta
 
 from wikiidrank.core.passage import Passage
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.tokens import Floats
 from wikiidrank.indexer.store import Store
 
-Post = list[list[tuple[str, float]]]
+Post = list[Annotated[list[tuple[str, float]], Meta(min_length=1)]]
 """For each mention that has candidates: their ids and scores. Ids outlast a rebuild of the KB."""
 
 MAX_POSTS = 200_000

@@ -71,7 +71,7 @@ class Selector(Struct, frozen=True, kw_only=True):
             yield mention
 
     def top_interests(self, ranking: Ranking) -> list[Option] | None:
-        total = sum(strength for _, strength in ranking.interests)
+        total = sum(strength for _, strength in ranking.interests) or 1
         return [
             Option(entity.id, entity.title, _rounded(strength / total))
             for entity, strength in ranking.interests[: self.interests]

@@ -12,7 +12,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from wikiidrank.core.errors import KnowledgeBaseError, UsageError
+from wikiidrank.core.errors import NoKnowledgeBaseError, UsageError
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Document, Result
 from wikiidrank.formats.documents import read_documents
@@ -40,7 +40,7 @@ def demo(
     """
     from wikiidrank.service.terminal import show_result
 
-    with suppress(KnowledgeBaseError):
+    with suppress(NoKnowledgeBaseError):
         if kb and KnowledgeBase.open(kb).info.sources != ("demo.xml",):
             raise UsageError("--kb holds a knowledge base that is not the demo's; name another")
     with TemporaryDirectory() as scratch, as_file(files(__package__) / "demo.xml") as dump:

@@ -1,6 +1,7 @@
 """SHINE+ (Shen, Han, Wang, Yuan and Yang, 2018)."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -74,16 +75,14 @@ class Shine(JointRanker, frozen=True, dict=True):
     def rank_next(
         self, passage: Passage, timelines: Timelines, store: Store, explain: bool
     ) -> Ranking:
-        paths, fit = self._paths(store), self.fit
-        if fit is None or (fit.type, list(fit.weights)[:-1]) != (self.type, list(paths)):
-            fit = Fit(
-                self.type, dict.fromkeys(paths, 1 / len(paths)) | {POPULATION_PATH: 0}, {}, []
-            )
+        paths = self._paths(store)
+        fit = self.fit if self.fit and self.fit.type == self.type else Fit(self.type, {}, {}, [])
+        # A setting or an update may bring in a path that the fit has not met.
+        learned = [fit.weights.get(name, 1 / len(paths)) for name in paths]
+        weights = np.array([*learned, fit.weights.get(POPULATION_PATH, 0)])
         collection = Collection([passage], _walker(store), list(paths.values()), fit.counts)
-        if "stored_population" not in vars(self):
-            vars(self)["stored_population"] = self._population()
-        collection.populate(vars(self)["stored_population"])
-        return self._rankings([passage], collection, np.array(list(fit.weights.values())))[0]
+        collection.populate(self._stored_population)
+        return self._rankings([passage], collection, weights / (weights.sum() or 1))[0]
 
     def learn(self, passages: Sequence[Passage], store: Store) -> tuple[Fit, Collection]:
         """Algorithm 2: learn the weights and add the confident links, until none is new."""
@@ -93,7 +92,7 @@ class Shine(JointRanker, frozen=True, dict=True):
         for rounds_left in reversed(range(_MAX_POPULATION_ROUNDS if self.population else 1)):
             collection.populate(population)
             *_, (weights, _) = expectation_maximisation(collection.seen, self.theta)
-            posterior, _ = collection.seen.posterior(weights, self.theta)
+            posterior = collection.seen.posterior_with_nil(weights, self.theta, self.nil_prior)
             findings = collection.findings(posterior, self.population_threshold)
             if not rounds_left or not sum(map(population.add, findings)):
                 break
@@ -103,6 +102,10 @@ class Shine(JointRanker, frozen=True, dict=True):
                 log.info("weight %.3f  %s", weight, path)
         findings_kept = list(population.findings.values())
         return Fit(self.type, named, dict(collection.counts), findings_kept), collection
+
+    @cached_property
+    def _stored_population(self) -> Population:
+        return self._population()
 
     def _population(self) -> Population:
         return Population(self.fit.findings if self.fit and self.population else ())
@@ -121,10 +124,7 @@ class Shine(JointRanker, frozen=True, dict=True):
         self, passages: Sequence[Passage], collection: Collection, weights: Floats
     ) -> list[Ranking]:
         seen = collection.seen
-        posterior, log_total = seen.posterior(weights, self.theta)
-        # NIL is one more candidate, whose texts follow the generic model alone.
-        nil_odds = self.nil_prior / (1 - self.nil_prior) * np.exp(np.minimum(-log_total, 600))
-        scores = posterior / (1 + nil_odds)
+        scores = seen.posterior_with_nil(weights, self.theta, self.nil_prior)
         evidence = np.array([seen.log_popularity, seen.log_odds(weights, self.theta)])
         rankings, start = [], 0
         for passage in passages:

@@ -37,6 +37,13 @@ class Observations:
         total = peak + np.log(self.groups.spread(np.add, np.exp(joint - peak)))
         return np.exp(joint - total), total
 
+    def posterior_with_nil(self, weights: Floats, theta: float, nil_prior: float) -> Floats:
+        """NIL is one more candidate, whose texts follow the generic model alone."""
+        posterior, log_total = self.posterior(weights, theta)
+        nil_odds = nil_prior / (1 - nil_prior) * np.exp(np.minimum(-log_total, 600))
+        shares: Floats = posterior / (1 + nil_odds)
+        return shares
+
 
 def expectation_maximisation(seen: Observations, theta: float) -> Iterator[tuple[Floats, float]]:
     """The weights of each step, and their log-likelihood (Equation 13, up to a constant).

@@ -1,5 +1,6 @@
 """Meta-paths: reading a user's, and finding them by a walk of the schema."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ def name_of(path: Path, steps: Collection[Step]) -> str:
 
 
 def parse(text: str, start: str, steps: Collection[Step]) -> Path:
-    first, *words = text.strip().split("-")
+    first, *words = _words(text.strip(), steps) or [""]
     if first != start or not words:
         raise UsageError(f"the meta-path {text!r} must start at {start} and lead somewhere")
     path: list[Step] = []
@@ -65,6 +66,12 @@ def parse(text: str, start: str, steps: Collection[Step]) -> Path:
         path += fitting
         words = words[2 if named else 1 :]
     return tuple(path)
+
+
+def _words(text: str, steps: Collection[Step]) -> list[str]:
+    """A type or a relation may have a hyphen of its own."""
+    names = sorted({name for step in steps for name in step}, key=len, reverse=True)
+    return re.findall(f"(?:{'|'.join(map(re.escape, names))})(?=-|$)|[^-]+", text)
 
 
 def discover(

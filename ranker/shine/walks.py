@@ -34,7 +34,7 @@ class Walker:
         self.known_objects = self._objects[self._by_object]
         forward = [
             Step(network.types[a], network.relations[r], network.types[b])
-            for a, r, b in network.schema()
+            for a, r, b in network.schema
         ]
         forward += (Step(kind, _HAS_TERM, TERM_TYPE) for kind in network.types)
         self.steps = [*forward, *(step.reversed() for step in forward)]

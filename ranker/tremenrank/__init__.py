@@ -21,6 +21,7 @@ _PASSES_IF_LARGE = 7
 """Conjugate gradients then come closer than the paper's 20 steps of the power method."""
 _ETAS = (0.04, 0.06, 0.08, 0.1, 0.12, 0.14, 0.17, 0.2, 0.25, 0.3, 0.4, 0.5)
 _LEAST_COVERAGE = 0.8
+_LEAST_COVERAGE_IF_DEEPER = 0.5
 _LEAST_DEPTH = 3
 _MAX_TEXTS_TO_CHOOSE_ETA = 20_000
 
@@ -89,6 +90,7 @@ def choose_eta(index: TextIndex, seeds: Flags, progress: Progress) -> float:
     texts = np.sort(np.random.default_rng(0).permutation(len(seeds))[:_MAX_TEXTS_TO_CHOOSE_ETA])
     texts = np.union1d(texts, np.flatnonzero(seeds)[:100])
     depths: dict[float, int] = {}
+    coverage: dict[float, float] = {}
 
     def falls_short(eta: float) -> bool:
         if seeds.any():
@@ -99,13 +101,14 @@ def choose_eta(index: TextIndex, seeds: Flags, progress: Progress) -> float:
             covered = np.array(
                 [len(neighbours.of(n, 0, len(texts))) > 1 for n in range(len(texts))]
             )
-        return bool(covered.mean() < _LEAST_COVERAGE)
+        coverage[eta] = float(covered.mean())
+        return coverage[eta] < _LEAST_COVERAGE
 
     first_short = bisect_left(_ETAS, True, key=falls_short)
     covering = _ETAS[max(first_short - 1, 0)]
     following = _ETAS[min(first_short, len(_ETAS) - 1)]
     is_flat = depths.get(covering, _LEAST_DEPTH) < min(_LEAST_DEPTH, depths.get(following, 0))
-    return following if is_flat else covering
+    return following if is_flat and coverage[following] >= _LEAST_COVERAGE_IF_DEEPER else covering
 
 
 class _Layer:

@@ -60,7 +60,7 @@ def test_propagation_equals_the_dense_graph_of_nodes(kb):
 
     def weight(a, b):
         if a[0].id == b[0].id:
-            return float(len(a[0].inlinks) > 0)
+            return 1.0
         return Relations([a[0], b[0]], len(kb)).relatedness[0, 1]
 
     W = np.array([[0 if a[1] == b[1] else weight(a, b) for a in nodes] for b in nodes])
@@ -150,6 +150,23 @@ def test_an_authors_other_posts_decide(run, demo_path, method, stream):
         "Freddie_Mercury",
     }
     assert [mention["text"] for mention in rows[1]["mentions"]] == ["Bohemian Rhapsody"]
+
+
+def test_posts_support_an_entity_that_nothing_links_to(build):
+    kb = build([{"title": "Atlas (project)", "aliases": ["Skyhook"]}, {"title": "Atlas (office)"}])
+    posts = [marked(text, author="a") for text in ("[Skyhook]", "[Atlas]")]
+    assert list(Linker(kb, "kauri").link_many(posts))[1].mentions[0].entity == "Atlas_(project)"
+
+
+def test_interests_without_any_strength(demo):
+    linker = Linker(demo, "kauri", alpha=0, beta=1, gamma=0, interests=1)
+    assert linker.link(marked("[Mercury]", author="a")).interests[0].score == 0
+
+
+def test_a_state_with_an_empty_mention_is_refused(demo, write):
+    state = write("state", '{"format": 1, "method": "fused", "authors": {"a": [[[]]]}}')
+    with pytest.raises(WikiIdRankError, match="not the saved state"):
+        Linker(demo).stream(state)
 
 
 def test_it_runs_on_every_engine(address, run, demo_path):

@@ -135,10 +135,9 @@ def test_population_learns_what_the_network_lacks_and_is_stored(address, run, wr
     assert [row["mentions"][0]["entity"] for row in outcome.rows[-2:]] == ["wang-db", "wang-bio"]
     assert "population" in outcome.err
     assert run("train", file, "--kb", address).rows[0]["population"] > 0.1
-    assert [links(Linker(address), f"[Wei Wang] of {city}") for city in ("Tromsø", "Lagos")] == [
-        ["wang-db"],
-        ["wang-bio"],
-    ]
+    for linker in (Linker(address), Linker(address, paths="author-paper-term")):
+        assert links(linker, "[Wei Wang] of Tromsø") == ["wang-db"]
+        assert links(linker, "[Wei Wang] of Lagos") == ["wang-bio"]
 
 
 def test_a_network_can_be_updated(network):
@@ -150,6 +149,38 @@ def test_a_network_can_be_updated(network):
     assert links(linker, "[Wei Wang] on zebra stripes") == ["wang-db"]
     with pytest.raises(WikiIdRankError, match="0 relations"):
         network.upsert({"title": "New", "type": "venue", "links": ["okafor"]})
+
+
+def edges_of(kb):
+    ids = {p.number: p.id for p in kb._current().reader.all_profiles()}
+    sources, _, targets = _walker(kb._current())._network.edges.tolist()
+    return sorted((ids[a], ids[b]) for a, b in zip(sources, targets, strict=True))
+
+
+def test_an_edge_lasts_as_long_as_either_end_links_to_the_other(build, write):
+    nodes = write("nodes", "id,type,name\na,author,A B\np,paper,P\nq,paper,Q")
+    edges = write("edges", "source,relation,target\na,writes,p\np,cited-by,q\nq,cited-by,p")
+    kb = build(nodes, edges=edges)
+    assert links(Linker(kb, paths="author-paper-cited-by-paper"), "[A B]") == ["a"]
+    for node, kind, its_links, expected in [
+        ("p", "paper", ["a"], [("a", "p"), ("q", "p")]),
+        ("p", "paper", [], [("a", "p"), ("q", "p")]),
+        ("p", "paper", ["a"], [("a", "p"), ("q", "p")]),
+        ("a", "author", [], [("a", "p"), ("q", "p")]),
+        ("p", "paper", [], [("q", "p")]),
+        ("a", "author", ["q"], [("a", "q"), ("q", "p")]),
+    ]:
+        kb.upsert({"id": node, "title": node, "type": kind, "links": its_links})
+        assert edges_of(kb) == expected
+
+
+UNHEARD_OF = " ".join(f"word{letter}x{other}" for letter in "abcdefgh" for other in "abcdef")
+
+
+def test_a_mention_that_is_nil_does_not_populate(network, write):
+    texts = [f"Carla Rossi {UNHEARD_OF}", *(f"Ada Okafor joins graphs {n}" for n in range(20))]
+    network.train(write("texts", "\n".join(json.dumps({"text": text}) for text in texts)))
+    assert links(Linker(network), f"[Carla Rossi] {UNHEARD_OF} again") == [None]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import json
 import random
 import sys
+from itertools import product
 
 import networkx
 import numpy as np
@@ -80,6 +81,35 @@ def test_every_engine_gives_the_same_scores_and_spares_a_kb(address):
     KnowledgeBase.build([{"title": "Precious"}], address)
     with pytest.raises(WikiIdRankError, match="holds a knowledge base"):
         NameFilter(NAMES, "car", engine=address).filter(TEXTS)
+
+
+def test_a_kb_that_cannot_be_opened_is_spared_too(tmp_path):
+    KnowledgeBase.build([{"title": "Precious"}], tmp_path)
+    (tmp_path / "wikiidrank.json").write_text('{"info": {"format": 99}}')
+    with pytest.raises(WikiIdRankError, match="format 99"):
+        NameFilter(NAMES, "car", engine=tmp_path).filter(TEXTS)
+
+
+def test_deeper_layers_are_not_bought_with_most_of_the_texts(caplog):
+    chain = ["car engine wheel brake", "engine wheel brake tyre gear", "brake tyre gear clutch"]
+    others = [f"engine {word}x {word}y" for word in map("".join, product("abcdef", "vwxyz"))]
+    with caplog.at_level("INFO", "wikiidrank"):
+        NameFilter(NAMES, "car", min_texts=1).filter(f"Jaguar {text}" for text in chain + others)
+    assert "reach 100% of the texts" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "seeded"),
+    [("(CAT) fell", True), ("buy $cat", True), ("my cat", False), ("CATS", False)],
+)
+def test_a_ticker_is_not_the_word_that_it_spells(text, seeded):
+    listed = NameList({"Caterpillar": ["CAT"], "CATERPILLAR": []})
+    assert listed.is_seeded(text, listed.find("caterpillar")) == seeded
+
+
+def test_one_trusted_id_is_not_taken_letter_by_letter():
+    with pytest.raises(WikiIdRankError, match="such as '12'"):
+        NameFilter(NAMES).filter(TEXTS, trusted="12")
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,8 @@ def test_demo(run):
 def test_demo_spares_another_kb(run, build, tmp_path):
     build([{"title": "Precious"}])
     assert run("demo", "--kb", tmp_path / "kb0").status == 2
+    (tmp_path / "kb0/wikiidrank.json").write_text('{"info": {"format": 99}}')
+    assert "format 99" in run("demo", "--kb", tmp_path / "kb0").err
 
 
 def test_index_info_link_evaluate(run, write, tmp_path):

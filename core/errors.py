@@ -32,7 +32,11 @@ def place(path: object, line: int | None) -> str:
     return f"{path}, line {line}" if line else str(path)
 
 
+def likely_meant(name: str, choices: Iterable[str]) -> str:
+    return "".join(f" (did you mean {match!r}?)" for match in get_close_matches(name, choices, 1))
+
+
 def unknown(kind: str, name: str, choices: Iterable[str]) -> UsageError:
     known = sorted(choices)
-    hint = "".join(f" (did you mean {match!r}?)" for match in get_close_matches(name, known, 1))
+    hint = likely_meant(name, known)
     return UsageError(f"unknown {kind} {name!r}{hint}; choose from: {', '.join(known) or 'none'}")

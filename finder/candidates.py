@@ -160,7 +160,9 @@ class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=T
         if (distance := slop(words, label_words)) <= query.distance:
             match = Match.PROXIMITY if query.distance else Match.PHRASE
             coverage = len(words) / len(label_words) if self.expand else 1
-            yield from ((s, match, coverage / (1 + distance)) for s in self._senses(label))
+            for sense in self._senses(label):
+                if not (self.expand and _is_tail(name, sense.form)):
+                    yield sense, match, coverage / (1 + distance)
 
     def _senses(self, label: Label) -> list[Sense]:
         fields = self._fields
@@ -184,6 +186,11 @@ class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=T
 
 
 _NO_LABEL = Label("")
+
+
+def _is_tail(name: str, form: str) -> bool:
+    """A surname stands for its bearer, but "America" does not stand for "Bank of America"."""
+    return form.endswith(name) and form.removesuffix(name).endswith((" of ", " & ", " and "))
 
 
 def _part_keys(name: str, words: Sequence[str]) -> list[int]:

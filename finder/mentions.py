@@ -43,7 +43,10 @@ class MentionFinder(Struct, frozen=True, kw_only=True):
     def find(self, texts: Sequence[Tokens], store: Store) -> list[list[Span]]:
         recognizers = self._recognizers(store.info.language)
         if self.votes > len(recognizers):
-            raise UsageError(f"{self.votes} votes cannot come from {len(recognizers)} recognisers")
+            lack = "; no spaCy model is installed" * (len(recognizers) < len(self.recognizers))
+            raise UsageError(
+                f"{self.votes} votes cannot come from {len(recognizers)} recognisers{lack}"
+            )
         ballots = zip(*(recognize(texts, store) for recognize in recognizers), strict=True)
         found = []
         for ballot, tokens in zip(ballots, texts, strict=True):

@@ -31,6 +31,10 @@ class NameList:
         self._seeds = {name: re.compile("|".join(its)) for name, its in patterns.items() if its}
 
     @property
+    def example(self) -> str:
+        return next(iter(self._names.values()))
+
+    @property
     def has_seeds(self) -> bool:
         return bool(self._seeds)
 

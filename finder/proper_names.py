@@ -60,7 +60,7 @@ def proper_names(tokens: Tokens, language: str, vocabulary: Vocabulary) -> list[
         if len(run) > 1 or (
             language not in _CAPITALISED_NOUNS and (alone or unheard_of or not opens_sentence)
         ):
-            sure.add(text[span.start : span.end])
+            sure |= {text[span.start : span.end], text[run[-1].start : span.end]}
     return [span for span in names if text[span.start : span.end] in sure]
 
 

@@ -14,6 +14,8 @@ from wikiidrank.core.tokens import STOP, Integers, Tokens, end_to_end, ngram_key
 from wikiidrank.indexer.store import Store
 
 _PUNCTUATION = re.compile(r"""[.,;:!?()\[\]"“”/|。，、；：！？]|\n\s*\n""")
+_SIGN = re.compile("[+#]")
+_GUESS = 0.5
 _APOSTROPHES = "'’"
 _AFTER_APOSTROPHE = re.compile(r"['’](?![sS]\b)\w")
 _ELISION = re.compile(r"(?<!\w)(?:[dl]|qu|\w*ll|un)['’]$", re.I)
@@ -50,13 +52,22 @@ def spot(
         if its_shape != LOWER or any(label.seen) or not _is_everyday(label, store):
             likely[key, its_shape] = score, _Forms.of(label)
     found: list[dict[Span, float]] = [{} for _ in texts]
+    language = store.info.language
+    signed = [{sign.start() for sign in _SIGN.finditer(tokens.text)} for tokens in texts]
+    strict = [not (concepts or store.info.linked_text or t.text.islower()) for t in texts]
     for way, index, start, end in zip(
         ways, which.tolist(), starts.tolist(), ends.tolist(), strict=True
     ):
-        if way in likely:
+        text = texts[index].text
+        if way in likely and not (strict[index] and _is_lower_case_word(text[start:end])):
             score, forms = likely[way]
-            if span := _as_written(texts[index].text, start, end, forms, store.info.language):
+            if span := _as_written(text, start, end, forms, language):
                 found[index][span] = score
+        elif end in signed[index] and (label := labels.get(way[0])):
+            # The counts of "C++" are lost among those of "C".
+            span = _as_written(text, start, end, _Forms.of(label), language)
+            if span and span.end > end and least_keyphraseness <= _GUESS:
+                found[index][span] = _GUESS
     return found
 
 
@@ -66,7 +77,7 @@ def keyphraseness(label: Label, its_shape: int, counted: bool) -> float:
     The count for one case leans on the count for all cases, and that on a guess from the
     label's looks. A KB without links in its text has only the guess.
     """
-    guess = 0.5 if its_shape or " " in label.text else 0.0
+    guess = _GUESS if its_shape or " " in label.text else 0.0
     if not counted:
         common = its_shape == LOWER and label.seen[LOWER] > 2 + label.seen[SHAPE]
         return 0.0 if common and " " not in label.text else guess
@@ -105,6 +116,11 @@ def _is_everyday(label: Label, store: Store) -> bool:
     terms = store.tokenize.distinct_terms(label.text)
     is_name = all(shape(sense.form) != LOWER for sense in label.senses)
     return is_name and bool((store.vocabulary.lower_case_share(terms) > 0.5).all())
+
+
+def _is_lower_case_word(words: str) -> bool:
+    """Without counts, only its case in a text that has capitals tells "slack" from "Slack"."""
+    return words.islower() and words.isalpha()
 
 
 def _is_name(label: Label, its_shape: int) -> bool:

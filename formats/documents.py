@@ -1,6 +1,6 @@
 """Documents to link, and the same documents with their gold labels."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.parallel import batches
+from wikiidrank.core.progress import log
 from wikiidrank.core.records import MAX_TEXT_LENGTH, Document, Option, Span
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.rows import Row, as_text, has_header, is_json, read_rows, without_nulls
@@ -84,10 +85,22 @@ def as_document(item: str | Document | Mapping[str, Any]) -> Document:
         raise InputError(f"bad document: {error}") from None
 
 
+def as_documents(items: Iterable[str | Document | Mapping[str, Any]]) -> Iterator[Document]:
+    if isinstance(items, str | Mapping):
+        raise TypeError("expected several documents; put a single one in a list")
+    return map(as_document, items)
+
+
 def parse_document(row: Row) -> Document:
     for key in row.keys() & {"id", "author"}:
         row[key] = as_text(row[key].strip() if isinstance(row[key], str) else row[key])
-    return msgspec.convert(row, Document, strict=False)
+    document = msgspec.convert(row, Document, strict=False)
+    for span, given in zip(document.mentions or (), row.get("mentions", ()), strict=True):
+        stated = given.get("text") if isinstance(given, Mapping) else None
+        if isinstance(stated, str) and stated != (found := document.text[span.start : span.end]):
+            log.warning("the offsets of %r hold %r; `end` is exclusive", stated, found)
+            break
+    return document
 
 
 def _parse_labelled(row: Row) -> LabelledDocument:

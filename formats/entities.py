@@ -5,21 +5,35 @@ from typing import Any
 
 import msgspec
 
-from wikiidrank.core.errors import InputError
+from wikiidrank.core.errors import InputError, likely_meant
+from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
 from wikiidrank.core.text import tidy
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.rows import Row, as_text, read_rows, split_list, without_nulls
 
+_FIELDS = frozenset(Entity.__struct_fields__)
+_MAX_IGNORED_FIELDS = 10
+
 
 def read_entities(file: InputFile) -> Iterator[tuple[int, Entity]]:
-    return read_rows(file, "title", parse_entity)
+    ignored: set[str] = set()
+
+    def parse(row: Row) -> Entity:
+        if not row.keys() <= _FIELDS and len(ignored) < _MAX_IGNORED_FIELDS:
+            ignored.update(row.keys() - _FIELDS)
+        return parse_entity(row)
+
+    yield from read_rows(file, "title", parse)
+    if named := [f"{name!r}{likely_meant(name, _FIELDS)}" for name in sorted(ignored) if name]:
+        log.warning("%s: ignored, as no field of an entity: %s", file.name, ", ".join(named))
 
 
 def as_entities(items: Iterable[Entity | Mapping[str, Any]]) -> Iterator[Entity]:
     for position, item in enumerate(items, 1):
         try:
-            yield item if isinstance(item, Entity) else parse_entity(without_nulls(item))
+            fields = msgspec.structs.asdict(item) if isinstance(item, Entity) else item
+            yield parse_entity(without_nulls(fields))
         except ValueError as error:
             raise InputError(f"entity {position}: {error}") from None
 

@@ -20,6 +20,7 @@ _JSON_START = re.compile(r'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*$')
 _CELL = r'(?:"(?:[^"]++|"")*+"|(?!")[^\t\r\n]*+)'
 _SPREADSHEET_ROW = re.compile(rf"{_CELL}(?:\t{_CELL})*+")
 _OPEN_ROW = re.compile(rf'(?:{_CELL}\t)*+"(?:[^"]++|"")*+')
+_WRAPPED = "the records stand inside an object; save their array alone"
 _BETWEEN_VALUES = re.compile(r"[\s,]*")
 
 
@@ -36,9 +37,15 @@ def read_rows(
         try:
             record = parse(without_nulls(row))
         except ValueError as error:
-            file.reject(error, line)
+            file.reject(_WRAPPED if _wraps_rows(row, required) else error, line)
         else:
             yield line, record
+
+
+def _wraps_rows(row: object, required: str) -> bool:
+    lists = row.values() if isinstance(row, dict) and required not in row else ()
+    firsts = (items[0] for items in lists if isinstance(items, list) and items)
+    return any(isinstance(first, dict) and required in first for first in firsts)
 
 
 def without_nulls(row: object) -> Row:
@@ -64,7 +71,7 @@ def split_list(cell: str) -> list[str]:
 
 def _json_rows(file: InputFile) -> Iterator[tuple[int, Any]]:
     first_line = file.head.lstrip().partition("\n")[0].strip()
-    if first_line == "{" or first_line.startswith("["):
+    if first_line.endswith(("{", "[")) or first_line.startswith("["):
         yield from _laid_out_json_rows(file)
         return
     for number, line in enumerate(file.lines(), 1):
@@ -107,7 +114,12 @@ def _table_rows(file: InputFile, required: str) -> Iterator[tuple[int, Row]]:
         return
     header = find_header(top, {required})
     if header is None:
-        raise file.error(f"expected JSON Lines, or a table with a {required!r} column", 1)
+        place = "the first sheet" if file.is_workbook else "the file"
+        raise file.error(
+            f"expected JSON Lines, or a table with a {required!r} column; "
+            f"{place} starts with {''.join(top).strip().splitlines()[0][:80]!r}",
+            1,
+        )
     above, delimiter, columns = header
     if repeated := [name for name in columns if name and columns.count(name) > 1]:
         raise file.error(f"the column {repeated[0]!r} occurs twice", above + 1)

@@ -23,13 +23,15 @@ def as_csv(data: bytes) -> bytes:
                 csv.writer(text).writerows(rows)
                 return text.getvalue().encode("utf-8-sig")
     except (BadZipFile, KeyError, OSError, SyntaxError):
-        raise ValueError("this is a zip archive but no readable workbook; unpack it") from None
+        raise ValueError(
+            "this is a zip archive but no readable workbook; unpack it, or extract its text"
+        ) from None
     return b""
 
 
 def _shown(cell: Any) -> str:
-    """As the sheet shows it: a ticker formatted as 000000 keeps its zeros."""
-    value = cell.value
+    """As the sheet shows it: a ticker formatted as 000000 keeps its zeros. #N/A is empty."""
+    value = None if cell.data_type == "e" else cell.value
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: ""}[value]
     if isinstance(value, int | float) and value == int(value):

@@ -20,6 +20,7 @@ def described(
     title = tidy(entity.title)
     bare = without_qualifier(title)
     shorter = short_forms(bare) if entity.type in person_types else {bare.partition(", ")[0]}
+    shorter.add(bare.replace(" & ", " and "))
     names = [
         Name(title, Field.SOURCE),
         *(Name(short, Field.SHORT_TITLE) for short in {bare, *shorter} - {title}),

@@ -11,6 +11,7 @@ from wikiidrank.core.errors import InputError
 from wikiidrank.core.parallel import batches, ordered_map
 from wikiidrank.core.progress import Progress, log
 from wikiidrank.core.records import Entity
+from wikiidrank.core.stopwords import stop_words
 from wikiidrank.formats.entities import read_entities
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.mediawiki import PageParser, dump_language, read_dump
@@ -23,6 +24,7 @@ from wikiidrank.formats.network import (
     read_imdb,
     read_nodes,
 )
+from wikiidrank.formats.rows import has_header
 from wikiidrank.formats.tac_kb import Entry, read_entries
 from wikiidrank.formats.xml import root_name
 from wikiidrank.indexer.drafts import MAX_DUPLICATE_WARNINGS, Draft, Drafts, draft_pages
@@ -30,6 +32,7 @@ from wikiidrank.indexer.spill import Spill
 
 _BATCH_CHARACTERS = 500_000
 _LEAST_BYTES_FOR_WORKERS = 2 << 20
+_NETWORK_HEADERS = ({"id", "type", "name"}, {"source", "relation", "target"})
 
 _Additions = Iterator[tuple[int | None, Callable[[], None]]]
 """For each record of a file: its line, and a call that adds it or raises ValueError."""
@@ -54,6 +57,10 @@ class Sources:
 
 
 def collect(sources: Sources, spill: Spill[Draft], progress: Progress) -> Drafts:
+    if sources.language and not stop_words(sources.language):
+        log.warning(
+            "no stop words are known for %r; a language is a code such as en", sources.language
+        )
     drafts = Drafts(spill, sources.language or _language(sources))
     for position, entity in enumerate(sources.entities, 1):
         try:
@@ -106,6 +113,10 @@ def _source(sources: Sources, file: InputFile, drafts: Drafts) -> _Additions:
             return ((None, partial(drafts.network.add, item)) for item in read_dblp(file))
         case None if is_imdb(file):
             return ((None, partial(drafts.network.add, item)) for item in read_imdb(file))
+        case None if any(has_header(file, c) for c in _NETWORK_HEADERS) and not has_header(
+            file, {"title"}
+        ):
+            raise file.error("this is a network's table; name it with --nodes or --edges", 1)
         case None:
             return ((line, partial(drafts.add, entity)) for line, entity in read_entities(file))
         case root:

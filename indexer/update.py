@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 from msgspec.structs import replace
 
-from wikiidrank.core.errors import InputError
+from wikiidrank.core.errors import InputError, likely_meant
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity, title_to_id
 from wikiidrank.core.stored import NUMBER, Field, Info, Label, Profile, Sense
@@ -41,6 +41,7 @@ def update(engine: Engine, upserts: list[Entity], deletions: list[str]) -> None:
             )
         added = sum(bool(new.senses) for new in labels) - sum(bool(o.senses) for o in old_labels)
         writer.commit(replace(change.info(), labels=reader.info.labels + added))
+    change.report(old_labels)
 
 
 class _Change:
@@ -53,7 +54,10 @@ class _Change:
         known = store.reader.profiles(list(self._numbers.values()))
         for entity_id in deletions:
             if entity_id not in self._numbers or known[self._numbers[entity_id]].vacant:
-                raise InputError(f"there is no entity {entity_id!r} to delete; nothing was changed")
+                hint = likely_meant(entity_id, store.profiles_by_id([title_to_id(entity_id)]))
+                raise InputError(
+                    f"there is no entity {entity_id!r} to delete{hint}; nothing was changed"
+                )
         new_ids = sorted(named - self._numbers.keys())
         self._next_number = store.info.numbers + len(new_ids)
         for number, entity_id in enumerate(new_ids, store.info.numbers):
@@ -84,6 +88,24 @@ class _Change:
             numbers=self._next_number,
             changes=info.changes + len(pairs),
         )
+
+    def report(self, old_labels: list[Label]) -> None:
+        pairs = [(self.before[number], self.after[number]) for number in self.subjects]
+        added = [new for old, new in pairs if old.vacant]
+        removed = sum(new.vacant for _, new in pairs)
+        log.info(
+            "added %d, replaced %d, removed %d",
+            len(added),
+            len(pairs) - len(added) - removed,
+            removed,
+        )
+        subjects = set(self.subjects)
+        senses = (sense for label in old_labels for sense in label.senses)
+        taken = {s.form for s in senses if s.field is Field.SOURCE and s.entity not in subjects}
+        if twins := [e.title for e in added if e.title in taken and e.id == title_to_id(e.title)]:
+            log.warning(
+                "%r is now the title of two entities; to replace one, give its id", twins[0]
+            )
 
     def _upserted(self, entity: Entity) -> Profile:
         store, old = self._store, self.before[self._numbers[entity.id]]

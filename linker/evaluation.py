@@ -44,6 +44,9 @@ def evaluate(gold_path: StrPath, predicted_path: StrPath, encoding: str | None =
 
 def score_answers(key: Mapping[str, Answer], answers: Mapping[str, Answer]) -> Scores:
     _check_coverage(key, answers, "queries")
+    wanted, given = ({a.link for a in some.values() if not a.is_nil} for some in (key, answers))
+    if wanted and given and wanted.isdisjoint(given):
+        log.warning("no answer's id occurs in the key; was the KB built with --reference?")
     right = {
         query: query in answers and _same_link(gold, answers[query]) for query, gold in key.items()
     }

@@ -45,7 +45,7 @@ class KnowledgeBase:
     @classmethod
     def build(
         cls,
-        source: StrPath | Iterable[StrPath] | Entities,
+        source: StrPath | Iterable[StrPath] | Entity | Mapping[str, Any] | Entities,
         kb: StrPath,
         *,
         edges: StrPath | None = None,
@@ -67,7 +67,8 @@ class KnowledgeBase:
         from wikiidrank.indexer.build import build
         from wikiidrank.indexer.sources import Sources
 
-        items: Any = iter([source] if isinstance(source, str | os.PathLike) else source)
+        items: Any = source
+        items = iter([items] if isinstance(items, str | os.PathLike | Entity | Mapping) else items)
         first = next(items, None)
         items = chain([] if first is None else [first], items)
         are_files = isinstance(first, str | os.PathLike)

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from wikiidrank.core.parallel import batches, ordered_map
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.records import Document, Mention, Result, Span
-from wikiidrank.formats.documents import as_document
+from wikiidrank.formats.documents import as_document, as_documents
 from wikiidrank.formats.files import StrPath
 from wikiidrank.indexer.store import Store
 from wikiidrank.knowledge_base import KnowledgeBase, Outcome
@@ -62,9 +62,7 @@ class Linker:
         Posts with an author do, and so does SHINE+: from there on the input is read whole, and
         linked in this process. Until then, `workers` processes share the work.
         """
-        if isinstance(documents, str):
-            raise TypeError("link_many takes several documents; for one text, call link")
-        remaining = batches(map(as_document, documents), _batch_share, _BATCH_CHARACTERS)
+        remaining = batches(as_documents(documents), _batch_share, _BATCH_CHARACTERS)
         joint = []
 
         def independent() -> Iterator[list[Document]]:

@@ -91,6 +91,8 @@ def configure(
     method = method or default_method(store)
     ranker = ranker_type(method)
     if preset is not None and preset not in ranker.presets:
+        if owners := [name for name in _registered() if preset in ranker_type(name).presets]:
+            raise UsageError(f"the preset {preset!r} goes with the method {' or '.join(owners)}")
         raise unknown("preset", preset, ranker.presets)
     base = ranker.presets[preset] if preset else store.trained.get(str(method), {})
     settings = {**ranker.defaults, **base, **chosen}

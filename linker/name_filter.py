@@ -16,7 +16,7 @@ from wikiidrank.core.segmentation import content_terms, is_chinese
 from wikiidrank.core.tokens import Floats
 from wikiidrank.finder.candidates import Share
 from wikiidrank.finder.name_list import NameList, plain
-from wikiidrank.formats.documents import as_document
+from wikiidrank.formats.documents import as_documents
 from wikiidrank.formats.files import InputFile, StrPath
 from wikiidrank.formats.texts import read_names
 from wikiidrank.methods import from_settings
@@ -78,17 +78,19 @@ class NameFilter:
     ) -> list[Filtered]:
         """A verdict for each text, in order. `trusted` holds the ids of further seeds."""
         results, named, contents = [], [], []
-        for position, document in enumerate(map(as_document, texts), 1):
+        for position, document in enumerate(as_documents(texts), 1):
             names = self._names.find(plain(document.text))
             results.append(Filtered(document.id or str(position), 0.0, False, names))
             if names:
                 named.append(results[-1])
                 contents.append(document.text)
         if not named:
-            log.warning("no text holds any of the names")
+            log.warning("no text holds any of the names, such as %r", self._names.example)
             return results
         trusted = {trusted} if isinstance(trusted, str) else set(trusted)
         seeds = self._seeds(named, contents) | _trusted(named, results, trusted)
+        if not seeds.any():
+            log.warning("without seeds, the sense that the texts use most alike counts as relevant")
         scores = self._scores(named, contents, seeds, progress)
         for result, score, relevant in zip(
             named, scores.tolist(), self._decide(named, scores), strict=True

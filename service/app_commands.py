@@ -85,4 +85,9 @@ def serve(
             metrics = resources.enter_context(TemporaryDirectory(prefix="wikiidrank-metrics-"))
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = metrics
         factory = "wikiidrank.service.http.app:from_environment"
-        uvicorn.run(factory, factory=True, host=host, port=port, workers=workers, access_log=False)
+        try:
+            uvicorn.run(
+                factory, factory=True, host=host, port=port, workers=workers, access_log=False
+            )
+        except SystemExit as stopped:
+            raise Exit(1 if stopped.code else 0) from None

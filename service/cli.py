@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from importlib import metadata
 from typing import Annotated
 
 import typer
@@ -22,14 +23,24 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (demo, index, update, info, link, tac, train, evaluate, enrich, serve):
     app.command()(command)
 app.command("filter")(filter_texts)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(metadata.version("wikiidrank"))
+        raise typer.Exit
+
+
 @app.callback()
-def _connection(
+def _general_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
     api_key: Annotated[str | None, typer.Option(help="For a cluster.")] = None,
     username: Annotated[str | None, typer.Option(help="For a cluster.")] = None,
     password: Annotated[str | None, typer.Option(help="For a cluster.")] = None,

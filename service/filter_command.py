@@ -36,6 +36,7 @@ def filter_texts(
     """
     from wikiidrank.service.terminal import progress_bars, show_filtered
 
+    options.check_output(output, texts, names, trusted)
     with InputFile(names, encoding) as file:
         listed = read_names(file)
     chosen = options.chosen_settings(

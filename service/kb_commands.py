@@ -20,7 +20,10 @@ def index(
     kb: Kb,
     sources: Annotated[
         list[Path] | None,
-        Argument(help="Dumps, entities as JSON Lines or CSV, TAC's KB, dblp.xml, IMDb's TSV."),
+        Argument(
+            metavar="SOURCE",
+            help="Dumps, entities as JSON Lines or CSV, TAC's KB, dblp.xml, IMDb's TSV.",
+        ),
     ] = None,
     nodes: Annotated[Path | None, Option(help="A network's nodes: id, type, name.")] = None,
     edges: Annotated[Path | None, Option(help="Its edges: source, relation, target.")] = None,

@@ -69,7 +69,9 @@ def link(
     ] = None,
     candidates: Annotated[int | None, Option(help="Show this many candidates a mention.")] = None,
     explain: Annotated[bool, Option("--explain", help="Show the evidence for each link.")] = False,
-    stream: Annotated[bool, Option("--stream", help="Answer each document as it comes.")] = False,
+    stream: Annotated[
+        bool, Option("--stream", help="Answer each document, or line of plain text, as it comes.")
+    ] = False,
     state: Annotated[
         Path | None, Option(help="With --stream: resume from this file, and save to it at the end.")
     ] = None,
@@ -92,6 +94,7 @@ def link(
     if state and not stream:
         raise UsageError("--state goes with --stream")
     inputs = files_under(paths or ([] if text else [STANDARD_INPUT]))
+    options.check_output(output, state, *inputs)
     linker = make_linker(
         kb,
         method,
@@ -106,11 +109,8 @@ def link(
     )
     as_page = output is not None and output.suffix.lower() in (".html", ".htm")
     explain = explain or as_page
-    documents, shown = tee(
-        _documents(
-            text or [], inputs, partial(InputFile, encoding=encoding, skip_bad=skip_bad), detect
-        )
-    )
+    open_file = partial(InputFile, encoding=encoding, skip_bad=skip_bad)
+    documents, shown = tee(_documents(text or [], inputs, open_file, detect, by_line=stream))
     results = (
         _streamed(linker, documents, state, explain)
         if stream
@@ -145,14 +145,18 @@ def _streamed(
 
 
 def _documents(
-    texts: list[str], paths: list[Path], open_file: Callable[[Path], InputFile], detect: bool
+    texts: list[str],
+    paths: list[Path],
+    open_file: Callable[[Path], InputFile],
+    detect: bool,
+    by_line: bool,
 ) -> Iterator[Document]:
-    for text in texts:
+    for position, text in enumerate(texts, 1):
         # Bytes that the shell could not decode arrive as lone surrogates, which JSON cannot hold.
-        yield Document(text.encode(errors="replace").decode())
+        yield Document(text.encode(errors="replace").decode(), str(position) * (len(texts) > 1))
     for path in paths:
         with open_file(path) as file:
-            for document in read_documents(file):
+            for document in read_documents(file, by_line):
                 if detect:
                     document.mentions = None
                 yield document
@@ -183,6 +187,7 @@ def tac(
     from wikiidrank.service.terminal import progress_bars
     from wikiidrank.tac import answer_queries
 
+    options.check_output(output, queries, Path(corpus))
     linker = make_linker(
         kb, method, preset, settings, nil=False if no_nil else None, threshold=threshold
     )

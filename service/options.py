@@ -10,6 +10,7 @@ import msgspec
 from typer import BadParameter, Option
 
 from wikiidrank.core.errors import UsageError
+from wikiidrank.core.progress import log
 from wikiidrank.formats.encodings import is_text_encoding
 from wikiidrank.formats.files import replacing
 from wikiidrank.linker import Linker
@@ -27,7 +28,9 @@ Kb = Annotated[
 Method = Annotated[
     str | None, Option(help="fused (default), wikiidrank, referent, kauri, shine or prior.")
 ]
-Preset = Annotated[str | None, Option(help="Named settings of the method, such as run1.")]
+Preset = Annotated[
+    str | None, Option(help="Named settings of the method, such as run1 of wikiidrank.")
+]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; repeatable.")
 ]
@@ -56,6 +59,17 @@ def chosen_settings(assignments: list[str] | None, **flags: Any) -> dict[str, An
             raise UsageError(f"--set takes a setting as NAME=VALUE, not {assignment!r}")
         settings[name.strip().replace("-", "_")] = value.strip()
     return settings
+
+
+def check_output(output: Path | None, *inputs: Path | None) -> None:
+    if output is None:
+        return
+    if output.is_file() and any(p and p.exists() and p.samefile(output) for p in inputs):
+        raise UsageError(f"{output} is an input too, and the results would replace it")
+    if output.suffix.lower() in (".csv", ".xlsx"):
+        log.warning(
+            "%s will not be a spreadsheet: results keep their format under any name", output
+        )
 
 
 @contextmanager

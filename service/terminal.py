@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from wikiidrank.core.progress import Progress, silent
-from wikiidrank.core.records import Document, Filtered, Mention, Result
+from wikiidrank.core.records import Document, Filtered, Mention, Result, title_to_id
 from wikiidrank.core.text import printable
 
 
@@ -26,7 +26,9 @@ def show_result(text: str, result: Result) -> None:
     console.print(marked)
     table = Table.grid(padding=(0, 0, 0, 2), pad_edge=True)
     for mention in result.mentions:
-        entity = Text(printable(mention.entity), "cyan") if mention.entity else Text("NIL", "dim")
+        entity = (
+            Text(printable(_entity_name(mention)), "cyan") if mention.entity else Text("NIL", "dim")
+        )
         name = Text(printable(" ".join(mention.text.split())))
         table.add_row(name, "→", entity, f"{mention.confidence:.2f}")
         for line, score in _explanation(mention):
@@ -36,6 +38,11 @@ def show_result(text: str, result: Result) -> None:
         titles = ", ".join(printable(interest.title) for interest in result.interests)
         console.print(Text(f"  interests: {titles}", "dim"))
     console.print()
+
+
+def _entity_name(mention: Mention) -> str:
+    is_telling = title_to_id(mention.title or "") == mention.entity
+    return f"{mention.entity}" if is_telling else f"{mention.title} [{mention.entity}]"
 
 
 def _explanation(mention: Mention) -> Iterator[tuple[str, str]]:

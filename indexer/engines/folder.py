@@ -91,6 +91,11 @@ class FolderEngine:
         try:
             return (self.folder / _MANIFEST).read_bytes()
         except (FileNotFoundError, NotADirectoryError):
+            if self.folder.is_file():
+                raise KnowledgeBaseError(
+                    f"{self.address} is a file and no knowledge base; "
+                    f"build one from it with `wikiidrank index {self.address} --kb FOLDER`"
+                ) from None
             raise no_knowledge_base(self.address) from None
 
     @contextmanager

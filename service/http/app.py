@@ -64,6 +64,8 @@ def create_app(kb: KnowledgeBase, token: str | None = None) -> FastAPI:
 async def _failure(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
+        if isinstance(first.get("input"), bytes):
+            return problem(422, "body: send it with the header Content-Type: application/json")
         return problem(422, f"{'.'.join(map(str, first['loc']))}: {first['msg']}")
     if isinstance(error, KnowledgeBaseError):
         log.error("%s", error)

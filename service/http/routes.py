@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query
 from fastapi.responses import Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from wikiidrank import lookup
 from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Filtered, Option, Result, Span
@@ -47,6 +47,15 @@ class Text(BaseModel):
         return Document(self.text, str(self.id), self.author, spans)
 
 
+TextOrString = Annotated[
+    Text,
+    BeforeValidator(
+        lambda item: {"text": item} if isinstance(item, str) else item,
+        json_schema_input_type=Text | str,
+    ),
+]
+
+
 class Options(BaseModel):
     method: Name | None = None
     threshold: Share | None = None
@@ -64,12 +73,12 @@ class LinkRequest(Text, Options):
 
 class BatchRequest(Options):
     model_config = ConfigDict(extra="forbid")
-    documents: Annotated[list[Text], Field(max_length=MAX_BATCH)]
+    documents: Annotated[list[TextOrString], Field(max_length=MAX_BATCH)]
 
 
 class FilterRequest(BaseModel):
     model_config = ConfigDict(extra="forbid")
-    texts: Annotated[list[Text], Field(max_length=MAX_FILTERED_TEXTS)]
+    texts: Annotated[list[TextOrString], Field(max_length=MAX_FILTERED_TEXTS)]
     names: Annotated[
         list[Name] | dict[Name, Name | None], Field(description="Names, or a seed for each")
     ]
@@ -86,7 +95,7 @@ class UpdateRequest(BaseModel):
     upsert: Annotated[
         list[dict[str, Any]], Field(max_length=MAX_BATCH, examples=[[{"title": "New"}]])
     ] = []
-    delete: Annotated[list[Name], Field(max_length=MAX_BATCH)] = []
+    delete: Annotated[list[Name | int], Field(max_length=MAX_BATCH)] = []
 
 
 @router.post("/link", tags=["linking"], responses=returns(Result))
@@ -155,5 +164,5 @@ def filter_texts(request: FilterRequest) -> Response:
 )
 def update(request: UpdateRequest, service: Shared) -> Response:
     """Add, replace and remove entities in one step."""
-    service.kb.update(request.upsert, request.delete)
+    service.kb.update(request.upsert, map(str, request.delete))
     return reply({"entities": len(service.kb)})

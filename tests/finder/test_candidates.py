@@ -44,6 +44,12 @@ def test_a_name_of_known_words_is_allowed_one_edit_and_a_misspelt_one_two(build)
     assert offered(kb, "[Santa Clara]", preset="run1") == (2, ["Santa_Claus"])
 
 
+def test_only_a_surname_stands_for_the_name_that_it_ends(build):
+    kb = build([{"title": t} for t in ("Bank of America", "Procter & Gamble", "Ada Obi")])
+    stages = [offered(kb, f"[{name}]")[0] for name in ("America", "Gamble", "Procter", "Obi")]
+    assert stages == [0, 0, 2, 2]
+
+
 def test_slop_is_lucenes():
     assert [slop(["a", "b"], words.split()) for words in ("a b", "a x b", "b a", "a x x x b")] == [
         0,

@@ -4,6 +4,7 @@ import pytest
 import spacy
 from hypothesis import given
 from hypothesis import strategies as st
+from support import dump, page
 
 from wikiidrank import Linker, WikiIdRankError
 
@@ -66,6 +67,24 @@ def test_a_kb_without_anchors_or_text(build):
         "acme rocket",
         "北京",
     ]
+
+
+def test_a_surname_may_open_a_sentence_once_the_full_name_is_known(demo):
+    assert found(demo, "Smith left. Jane Smith called. Nobody came.") == ["Smith", "Jane Smith"]
+
+
+def test_names_only_heeds_the_case_where_the_text_has_capitals(build):
+    kb = build([{"title": "Slack"}, {"title": "Marks & Spencer"}])
+    text = "Cut Marks and Spencer some slack, on Slack."
+    assert found(kb, text) == ["Marks and Spencer", "slack", "Slack"]
+    assert found(kb, text, concepts=False) == ["Marks and Spencer", "Slack"]
+    assert found(kb, "slack outage", concepts=False) == ["slack"]
+
+
+def test_a_name_with_signs_is_found_though_its_letters_are_seldom_a_link(build, write):
+    pages = [page(f"Grade {n}", "They got a C.") for n in range(20)]
+    kb = build(write("dump", dump(*pages, page("C++"), page("Code", "In [[C++]]."))))
+    assert found(kb, "not C but C++, nor C+") == ["C++"]
 
 
 @given(

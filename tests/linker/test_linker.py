@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from support import links, marked, random_entities
 
-from wikiidrank import Document, Linker, Span, WikiIdRankError
+from wikiidrank import Document, Entity, Linker, Span, WikiIdRankError
 
 COLLECTIVE = ["fused", "referent", "wikiidrank"]
 
@@ -62,6 +62,19 @@ def test_link_many_is_lazy_in_order_and_equal_to_link(demo):
     results = linker.link_many(source)
     assert [next(results) for _ in range(70)] == [linker.link(d) for d in documents[:70]]
     assert next(source, None) is not None
+
+
+@pytest.mark.parametrize("one", ["Amman", {"text": "Amman"}])
+def test_one_document_is_not_taken_for_several(demo, one):
+    with pytest.raises(TypeError, match="several documents"):
+        list(Linker(demo).link_many(one))
+
+
+@pytest.mark.parametrize(
+    "one", [{"title": "Acme", "aliases": "ACM"}, Entity(title="Acme", aliases="ACM")]
+)
+def test_a_kb_of_one_entity(build, one):
+    assert links(Linker(build(one)), "[ACM]") == ["Acme"]
 
 
 def test_workers_give_the_same_results_in_the_same_order(demo):

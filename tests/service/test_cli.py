@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,11 @@ def test_settings_from_the_command_line(run, demo_path):
         ("link --kb KB --text x -o absent/out", 1, "absent/out: No such file"),
         ("link --kb KB --text x --method nope", 2, "unknown method 'nope'"),
         ("link --kb KB --text x --set x", 2, "NAME=VALUE"),
+        ("link bad.jsonl --kb KB -o ./bad.jsonl", 2, "is an input too"),
+        ("filter bad.jsonl --names x -o bad.jsonl", 2, "is an input too"),
+        ("tac x --corpus bad.jsonl --kb KB -o bad.jsonl", 2, "is an input too"),
+        ("link --kb bad.jsonl --text x", 1, "`wikiidrank index bad.jsonl --kb FOLDER`"),
+        ("link --kb KB --text x --preset run1", 2, "goes with the method wikiidrank"),
         ("index --kb new", 2, "name a source"),
         ("index bad.jsonl --kb new", 1, "bad.jsonl, line 1:"),
         ("tac bad.jsonl --corpus . --kb KB", 1, "expected TAC queries"),
@@ -81,6 +87,50 @@ def test_bad_input_gets_one_line_and_makes_nothing(
     assert (outcome.status, outcome.out) == (status, "")
     assert message in line
     assert list(bad.parent.iterdir()) == [bad]
+
+
+@pytest.mark.parametrize(
+    ("content", "status", "message"),
+    [
+        ("Title,Alias,Notes\nAcme,ACM,x", 0, "'alias' (did you mean 'aliases'?), 'notes'"),
+        ("Name,Notes\nAcme,x", 1, "'title' column; the file starts with 'Name,Notes'"),
+        ("id,type,name\n1,author,Li", 1, "--nodes"),
+        ('{"entities": [\n{"title": "Acme"}\n]}', 1, "save their array alone"),
+    ],
+)
+def test_entities_in_another_shape_are_explained(run, write, tmp_path, content, status, message):
+    outcome = run("index", write("entities", content), "--kb", tmp_path / "kb")
+    assert outcome.status == status
+    assert message in outcome.err
+
+
+def test_likely_mistakes_get_a_warning(run, write, tmp_path):
+    kb, entities = ("--kb", tmp_path / "kb"), write("e", "id,title\n2,Go\nAda_Obi,Ada Obi")
+    assert "no stop words" in run("index", entities, *kb, "--language", "english").err
+    said = run("update", write("new", "title\nGo\nAda Obi"), *kb).err
+    assert "added 1, replaced 1, removed 0" in said
+    assert "'Go' is now the title of two" in said
+    assert "did you mean 'Ada_Obi'" in run("update", "--delete", "Ada Obi", *kb).err
+    inclusive = write("d", '{"text": "Go", "mentions": [{"start": 0, "end": 1, "text": "Go"}]}')
+    said = run("link", inclusive, *kb, "-o", tmp_path / "out.csv").err
+    assert "the offsets of 'Go' hold 'G'" in said
+    assert "not be a spreadsheet" in said
+    assert "--reference" in run("evaluate", write("key", "1\tE7"), write("answers", "1\tGo")).err
+    assert "without seeds" in run("filter", write("t", "Go on"), "--names", write("n", "Go")).err
+
+
+def test_a_stream_of_plain_text_has_a_document_on_each_line(run, write, demo_path):
+    rows = run("link", write("lines", "Amman\nPetra\n"), "--kb", demo_path, "--stream").rows
+    assert [row["id"] for row in rows] == ["1", "2"]
+
+
+def test_the_terminal_shows_the_title_where_the_id_does_not(build, capsys):
+    show_result("Acme", Linker(build([{"id": 7, "title": "Acme"}])).link("Acme"))
+    assert "Acme [7]" in capsys.readouterr().out
+
+
+def test_version(run):
+    assert run("--version").out.split() == [metadata.version("wikiidrank")]
 
 
 def test_bad_records_can_be_skipped_and_are_counted(run, write, tmp_path):

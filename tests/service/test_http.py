@@ -25,13 +25,24 @@ def test_linking_equals_the_library(client, demo):
     options = {"method": "referent", "threshold": 0.3, "explain": True}
     assert client.post("/link", json={"text": TEXT, **options}).json() == expected
     assert (
-        client.post("/link/batch", json={"documents": [{"text": TEXT}] * 2, **options}).json()
+        client.post("/link/batch", json={"documents": [{"text": TEXT}, TEXT], **options}).json()
         == [expected] * 2
     )
     assert (
         'wikiidrank_request_seconds_count{route="/link",status="200"}'
         in client.get("/metrics").text
     )
+
+
+def test_a_body_that_is_not_sent_as_json_is_explained(client):
+    response = client.post("/link", data={"text": TEXT})
+    assert "Content-Type: application/json" in response.json()["detail"]
+
+
+def test_a_busy_port_is_a_failure(run, client, demo_path, monkeypatch):
+    for name in ("WIKIIDRANK_KB", "WIKIIDRANK_TOKEN"):
+        monkeypatch.setenv(name, "")
+    assert run("serve", "--kb", demo_path, "--port", client.base_url.port).status == 1
 
 
 def test_looking_up(client):

@@ -4,9 +4,9 @@ It learns from aida/train.jsonl.gz and from the links inside simplewiki/dump.xml
 """
 
 import random
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -94,15 +94,24 @@ def lessons_of(bench: Bench, name: str) -> tuple[list[Lesson], list[Lesson]]:
     return fitting, stopping
 
 
-def trained_model(bench: Bench, names: Collection[str], more: Sequence[Lesson] = ()) -> Model:
+def trained_models(
+    bench: Bench, names: Collection[str], more: Sequence[Lesson] = ()
+) -> Iterator[Model]:
+    """One for each seed, from 0 on."""
     fitting, stopping = (
         list(chain(*parts)) for parts in zip(*(lessons_of(bench, n) for n in names), strict=True)
     )
-    with progress_bars() as progress:
-        return Model.of(fit([*fitting, *more], stopping, None, SCHEDULE, progress))
+    for seed in count():
+        with progress_bars() as progress:
+            networks = fit(
+                [*fitting, *more], stopping, None, SCHEDULE._replace(seed=seed), progress
+            )
+        yield Model.of(networks)
+
+
+def ship(bench: Bench) -> None:
+    SHIPPED.write_bytes(msgspec.json.encode(next(trained_models(bench, DRILLS))) + b"\n")
 
 
 if __name__ == "__main__":
-    main(
-        lambda bench: SHIPPED.write_bytes(msgspec.json.encode(trained_model(bench, DRILLS)) + b"\n")
-    )
+    main(ship)

@@ -2,10 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import islice
+from statistics import median
 
 import msgspec
 from bench import SOURCES, Bench, labelled, main, row, table
-from train_model import trained_model
+from train_model import trained_models
 
 from wikiidrank import KnowledgeBase
 from wikiidrank.formats.entities import read_entities
@@ -13,6 +15,8 @@ from wikiidrank.formats.files import InputFile
 from wikiidrank.lessons import gold_sources, lessons
 from wikiidrank.methods import configure
 from wikiidrank.ranker.fused.fitting import Lesson
+
+SEEDS = 5
 
 
 def aida_with_anchors(bench: Bench) -> Iterator[Lesson]:
@@ -32,9 +36,13 @@ def aida_with_anchors(bench: Bench) -> Iterator[Lesson]:
 
 
 def transfer(bench: Bench, source: str, target: str, more: list[Lesson], note: str = "") -> None:
-    model = msgspec.to_builtins(trained_model(bench, [source], more))
-    runs = (bench.link(target, nil=False, **how) for how in ({"model": model}, {"method": "prior"}))
-    row(f"{source}{note}; {target}", *(f"{100 * score['accuracy_in_kb']:.2f}" for score in runs))
+    def accuracy(**settings: object) -> float:
+        return 100 * bench.link(target, nil=False, **settings)["accuracy_in_kb"]
+
+    models = islice(trained_models(bench, [source], more), SEEDS)
+    fused = [accuracy(model=msgspec.to_builtins(model)) for model in models]
+    spread = f"{median(fused):.1f} ({min(fused):.1f} to {max(fused):.1f})"
+    row(f"{source}{note}; {target}", spread, f"{accuracy(method='prior'):.1f}")
 
 
 def report(bench: Bench) -> None:

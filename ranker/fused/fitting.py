@@ -37,6 +37,7 @@ class Lesson(NamedTuple):
 class Schedule(NamedTuple):
     epochs: int
     learning_rate: float
+    seed: int = 0
 
 
 class _Table(NamedTuple):
@@ -61,7 +62,7 @@ def fit(
     progress: Progress,
 ) -> list[Network]:
     """Each network is kept as it was in the epoch that did best on `checks`, its start included."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(schedule.seed)
     networks: list[Network] = []
     for index in range(ROUNDS):
         table, held_out = (

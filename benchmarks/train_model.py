@@ -44,6 +44,7 @@ DRILLS = {
         Drill(0.15, "whole", ("anchor counts",)),
         Drill(0.8, "excerpt", ("anchor counts",)),
         Drill(0.1, "joined", ("anchor counts",)),
+        Drill(0.5, "whole", ("anchor counts", "text")),
         Drill(0.4, "excerpt", ("anchor counts", "text")),
         Drill(0.1, "whole", ("anchor counts", "links", "popularity")),
         Drill(0.1, "whole", ("text",)),

@@ -67,6 +67,12 @@ def seconds(work: Callable[[], object], runs: int = 3) -> float:
     return median(repeat(work, setup="gc.enable()", number=1, repeat=runs))
 
 
+def seconds_in_turn(*works: Callable[[], object], runs: int = 3) -> list[float]:
+    """For ratios. A shared machine changes its speed, and taking turns spreads that over all."""
+    rounds = [[seconds(work, 1) for work in works] for _ in range(runs)]
+    return [median(times) for times in zip(*rounds, strict=True)]
+
+
 def private_megabytes(pid: int | str = "self") -> str:
     status = dict(line.split(":") for line in Path(f"/proc/{pid}/status").read_text().splitlines())
     return f"{int(status['RssAnon'].split()[0]) // 1024} MB"

@@ -5,7 +5,7 @@ import sys
 from itertools import combinations
 from pathlib import Path
 
-from bench import GOLD, SOURCES, Bench, labelled, main, row, seconds, table
+from bench import GOLD, SOURCES, Bench, labelled, main, row, seconds, seconds_in_turn, table
 from machine import machine
 
 from wikiidrank import KnowledgeBase, Linker
@@ -46,10 +46,13 @@ def speed(bench: Bench, url: str) -> None:
     documents = [document.unlabelled() for document in labelled(bench.data / GOLD["simplewiki"])]
     address = f"{url}/simplewiki-1"
     local, remote = Linker(bench.kb("simplewiki")), Linker(address)
-    embedded, warm = (
-        len(documents) / seconds(lambda k=k: links(k, documents)) for k in (local, remote)
+    times = seconds_in_turn(
+        lambda: links(local, documents),
+        lambda: links(remote, documents),
+        lambda: links(Linker(address), documents),
+        runs=5,
     )
-    cold = len(documents) / seconds(lambda: links(Linker(address), documents))
+    embedded, warm, cold = (len(documents) / taken for taken in times)
     row("`fused`, warm", f"{warm:.0f}", f"{warm / embedded:.2f} of embedded")
     row("`fused`, our caches cold", f"{cold:.0f}", f"{cold / embedded:.2f} of embedded, warm")
     few, cluster = documents[:12], Cluster(address)

@@ -15,7 +15,18 @@ from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
-from bench import ALL_GOLD, SOURCES, Bench, labelled, main, private_megabytes, row, seconds, table
+from bench import (
+    ALL_GOLD,
+    SOURCES,
+    Bench,
+    labelled,
+    main,
+    private_megabytes,
+    row,
+    seconds,
+    seconds_in_turn,
+    table,
+)
 from generators import write_jsonl
 from machine import machine
 from spacy_peer import spacy_linker
@@ -37,17 +48,19 @@ def call(*arguments: object) -> None:
 def throughput(bench: Bench, given: list[Document]) -> None:
     kb, found = bench.kb("simplewiki"), [Document(document.text) for document in given]
     table("One core, the KB opened anew for each run", "Linker", "Documents/s", "Over spaCy")
-    peer = len(given[::4]) / seconds(spacy_linker(KnowledgeBase.open(kb), given[::4]))
+    runs = {
+        "`fused`, mentions given": ("fused", given),
+        "`fused`, mentions found": ("fused", found),
+        **{f"`{method}`, mentions given": (method, given) for method in ("wikiidrank", "prior")},
+    }
+    theirs, *ours = seconds_in_turn(
+        spacy_linker(KnowledgeBase.open(kb), given[::4]),
+        *(lambda m=m, d=d: list(Linker(kb, m).link_many(d)) for m, d in runs.values()),
+    )
+    peer = len(given[::4]) / theirs
     row("spaCy's `EntityLinker`", f"{peer:.0f}", "1×")
-    for name, method, documents in [
-        ("`fused`, mentions given", "fused", given),
-        ("`fused`, mentions found", "fused", found),
-        *((f"`{method}`, mentions given", method, given) for method in ("wikiidrank", "prior")),
-    ]:
-        rate = len(documents) / seconds(
-            lambda m=method, d=documents: list(Linker(kb, m).link_many(d))
-        )
-        row(name, f"{rate:.0f}", f"{rate / peer:.1f}×")
+    for name, taken in zip(runs, ours, strict=True):
+        row(name, f"{len(given) / taken:.0f}", f"{len(given) / taken / peer:.1f}×")
 
 
 def commands(bench: Bench, given: list[Document]) -> None:
@@ -58,22 +71,21 @@ def commands(bench: Bench, given: list[Document]) -> None:
         articles = filter(None, (page.prose for page in map(PageParser(site), pages)))
         inputs = {
             f"the {len(given)} held-out articles": [document.text for document in given],
-            "those five times over": [document.text for document in given] * 5,
             "10,000 articles of the dump": list(islice(articles, 10_000)),
         }
     for name, documents in inputs.items():
         texts = write_jsonl(bench.kbs / "texts", ({"text": text} for text in documents))
         link = COMMAND, "link", texts, "--kb", kb, "--workers"
-        one, two = (seconds(partial(call, *link, workers)) for workers in (1, 2))
+        one, two = seconds_in_turn(*(partial(call, *link, workers) for workers in (1, 2)))
         row(
             f"`link` on two workers, {name}",
             f"{two:.1f} s",
             f"{one / two:.2f}× one worker's rate",
         )
     for dump in ("dumps/enwiki-1523-pages.xml.bz2", SOURCES["simplewiki"]):
-        limit = seconds(partial(call, "bzip2", "-dc", bench.data / dump))
-        index = seconds(
-            partial(call, COMMAND, "index", bench.data / dump, "--kb", bench.kbs / "new")
+        limit, index = seconds_in_turn(
+            partial(call, "bzip2", "-dc", bench.data / dump),
+            partial(call, COMMAND, "index", bench.data / dump, "--kb", bench.kbs / "new"),
         )
         row(f"`index` of {dump}", f"{index:.1f} s", f"{index / limit:.1f}× `bzip2 -dc`")
     start = seconds(lambda: call(COMMAND, "link", "--text", "Paris is in France.", "--kb", kb), 5)
@@ -83,8 +95,13 @@ def commands(bench: Bench, given: list[Document]) -> None:
 def growth(bench: Bench, given: list[Document]) -> None:
     table("Growth", "Measure", "Small", "Large")
     linker, text = Linker(bench.kb("simplewiki")), "\n\n".join(document.text for document in given)
-    short, long = (seconds(lambda n=n: linker.link(text[:n])) for n in (50_000, 500_000))
-    row("One text of 50 KB, of 500 KB", f"{short:.2f} s", f"{long:.2f} s")
+    pieces = [text[start : start + 50_000] for start in range(0, 500_000, 50_000)]
+    apart, whole = seconds_in_turn(
+        lambda: list(map(linker.link, pieces)), lambda: linker.link("".join(pieces)), runs=5
+    )
+    row(
+        "The mean tenth of a text of 500 KB, and the whole", f"{apart / 10:.2f} s", f"{whole:.2f} s"
+    )
     posts = labelled(bench.data / ALL_GOLD["posts"])
     results = linker.link_many(
         Document(f"{post.text} Zed{n}x") for n, post in enumerate(cycle(posts))

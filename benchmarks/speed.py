@@ -129,7 +129,11 @@ def timelines(bench: Bench) -> None:
 def service(bench: Bench, given: list[Document]) -> None:
     table("Eight clients for a minute, mentions found", "Measure", "Value")
     texts, linker = [document.text for document in given], Linker(bench.kb("simplewiki"))
-    direct = len(texts) / seconds(lambda: list(linker.link_many(texts)))
+
+    def direct() -> float:
+        return seconds(lambda: list(linker.link_many(texts)))
+
+    before = direct()
 
     def client(first: int, until: float) -> list[int]:
         connection, statuses = http.client.HTTPConnection("127.0.0.1", PORT), []
@@ -162,10 +166,9 @@ def service(bench: Bench, given: list[Document]) -> None:
             row("Server memory at 15 s and 60 s", f"{early}, {private_megabytes(server.pid)}")
         finally:
             server.terminate()
+    rate = 2 * len(texts) / (before + direct())
     row("Errors", f"{sum(status != 200 for status in statuses)} of {len(statuses)}")
-    row(
-        "Documents/s", f"{len(statuses) / 60:.0f}, {len(statuses) / 60 / direct:.0%} of `link_many`"
-    )
+    row("Documents/s", f"{len(statuses) / 60:.0f}, {len(statuses) / 60 / rate:.0%} of `link_many`")
 
 
 def report(bench: Bench) -> None:

@@ -11,6 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from wikiidrank.knowledge_base import KnowledgeBase, Outcome
 from wikiidrank.linker import Linker
+from wikiidrank.service.http.batching import Batcher
 
 MAX_BODY_BYTES = 10 << 20
 MAX_TEXT_LENGTH = 1_000_000
@@ -23,7 +24,9 @@ class Service:
         self.kb, self.token = kb, token
         self.linker = lru_cache(maxsize=64)(partial(Linker, kb))
         # Linking holds the GIL, so more threads help only while they wait for a cluster.
-        self._linking = CapacityLimiter(8 if kb._current().reader.remote else 2)
+        remote = kb._current().reader.remote
+        self._linking = CapacityLimiter(8 if remote else 2)
+        self.batcher = Batcher(4 if remote else 1)
 
     async def run(self, work: Callable[[], Outcome]) -> Outcome:
         return await to_thread.run_sync(work, limiter=self._linking)

@@ -25,6 +25,9 @@ from wikiidrank.service.search import EntityQuery, entity_query
 
 router = APIRouter()
 
+_MAX_BATCHED_SIZE = 50_000
+"""A larger document would keep the others waiting."""
+
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH)]
 NameParameter = Annotated[str, Query(min_length=1, max_length=MAX_NAME_LENGTH)]
 Limit = Annotated[int, Query(ge=1, le=100)]
@@ -102,9 +105,17 @@ class UpdateRequest(BaseModel):
 async def link(request: LinkRequest, service: Shared) -> Response:
     """Link one document. Without `mentions`, they are found."""
     document = request.document()
-    return reply(
-        await service.run(lambda: request.linker(service).link(document, explain=request.explain))
-    )
+
+    def link_each(documents: list[Document]) -> list[Result]:
+        linker = request.linker(service)
+        if linker._configured.joins(request.author):
+            return [linker.link(each, explain=request.explain) for each in documents]
+        return list(linker.link_many(documents, explain=request.explain))
+
+    if len(document.text) + 100 * len(document.mentions or ()) > _MAX_BATCHED_SIZE:
+        return reply((await service.run(lambda: link_each([document])))[0])
+    kind = request.method, request.threshold, request.nil, request.explain, bool(request.author)
+    return reply(await service.batcher.link(document, kind, link_each))
 
 
 @router.post("/link/batch", tags=["linking"], responses=returns(list[Result]))

@@ -1,3 +1,4 @@
+import asyncio
 import json
 import shutil
 import socket
@@ -14,6 +15,7 @@ from support import DEMO_DUMP
 
 from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.service.http.app import create_app
+from wikiidrank.service.http.batching import Batcher
 
 TEXT = "Jordan left the Bulls."
 
@@ -32,6 +34,31 @@ def test_linking_equals_the_library(client, demo):
         'wikiidrank_request_seconds_count{route="/link",status="200"}'
         in client.get("/metrics").text
     )
+
+
+def test_requests_at_the_same_time_get_the_answers_that_they_get_alone(client):
+    texts = [TEXT, "Mercury", "Bohemian Rhapsody", "Venus and the Sun", "Amman. " * 8000]
+    options = [{}, {"author": "a"}, {"method": "prior"}, {"threshold": 0.99}, {"method": "none"}]
+    bodies = [{"text": text, **its} for its in options for text in texts]
+
+    def ask(body):
+        return client.post("/link", json=body).json()
+
+    with ThreadPoolExecutor(12) as pool:
+        assert list(pool.map(ask, bodies)) == list(map(ask, bodies))
+
+
+def test_requests_that_wait_share_a_batch():
+    batches = []
+
+    async def ask():
+        batcher = Batcher(1)
+        asked = [batcher.link(n, n % 2, lambda ns: batches.append(ns) or ns) for n in range(5)]
+        return await asyncio.gather(*asked)
+
+    with ThreadPoolExecutor(1) as pool:  # The browser's tests keep a loop on the main thread.
+        assert pool.submit(asyncio.run, ask()).result() == [0, 1, 2, 3, 4]
+    assert batches == [[0, 2, 4], [1, 3]]
 
 
 def test_a_body_that_is_not_sent_as_json_is_explained(client):
@@ -139,7 +166,13 @@ def test_an_outage_gives_503(tmp_path, monkeypatch):
 
 def test_linking_does_not_block_the_health_check(demo, monkeypatch):
     entered, release = threading.Semaphore(0), threading.Event()
-    monkeypatch.setattr(Linker, "link", lambda *_, **__: entered.release() or release.wait(60))
+
+    def slow(_, documents, **__):
+        entered.release()
+        release.wait(60)
+        return documents
+
+    monkeypatch.setattr(Linker, "link_many", slow)
     with TestClient(create_app(demo)) as local, ThreadPoolExecutor(4) as pool:
         waiting = [pool.submit(local.post, "/link", json={"text": TEXT}) for _ in range(4)]
         assert entered.acquire(timeout=60)

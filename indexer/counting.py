@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from wikiidrank.core.arrays import distinct, locate, stack
+from wikiidrank.core.arrays import distinct, locate, owners_of, stack
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.terms import Vocabulary, in_lower_case
 from wikiidrank.core.text import LOWER, SHAPE, folded_words, label_key, without_qualifier
@@ -76,7 +76,7 @@ class PhraseCounter:
     def _count_batch(self, drafts: list[Draft]) -> None:
         codes = end_to_end([draft.packed_codes for draft in drafts])
         sizes = np.array([len(draft.codes) + 1 for draft in drafts])
-        text_of = np.arange(len(drafts)).repeat(sizes)
+        text_of = owners_of(sizes)
         link_length = np.zeros(len(codes), np.int32)
         for start, draft in zip(sizes.cumsum() - sizes, drafts, strict=True):
             firsts, lasts = draft.link_words

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wikiidrank.core.arrays import owners_of, ranges
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.ranker.postings import cross_intersections
@@ -65,9 +66,7 @@ class InterestGraph:
         size = len(self._entities)
         TR = self._TR[:size, :size]
         repeats = sizes.repeat(sizes)
-        i = np.arange(len(slots)).repeat(repeats)
-        offsets = (sizes.cumsum() - sizes).repeat(sizes) - (repeats.cumsum() - repeats)
-        j = np.arange(len(i)) + offsets.repeat(repeats)
+        i, j = owners_of(repeats), ranges((sizes.cumsum() - sizes).repeat(sizes), repeats)
         between_rivals = TR[slots[i], slots[j]]
         indegrees = np.array([len(entity.inlinks) if entity else 0 for entity in self._entities])
         pull = p / np.sqrt(indegrees[slots] + 2) if damp_hubs else np.ones(len(p))

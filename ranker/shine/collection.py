@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wikiidrank.core.arrays import stack
+from wikiidrank.core.arrays import owners_of, stack
 from wikiidrank.core.passage import Candidate, Passage
 from wikiidrank.core.stored import Field
 from wikiidrank.core.text import stable_hash
@@ -40,7 +40,7 @@ class Collection:
         self._ids = [p.entities[at].id for p in passages for at in p.row_entities.tolist()]
         rows = [row for passage in passages for row in passage.rows]
         groups = Groups.of_sizes(np.array([len(f.items) for p in passages for f in p.candidates]))
-        self._mentions = np.arange(len(groups.sizes)).repeat(groups.sizes).tolist()
+        self._mentions = owners_of(groups.sizes).tolist()
         objects, cell_rows = stack([self._objects[mention] for mention in self._mentions])
         self._cell_ends = cell_rows.searchsorted(np.arange(len(rows) + 1)).tolist()
         if counts is None:

@@ -88,7 +88,7 @@ def tokenizer(language: str) -> Tokenizer:
 
 
 def end_to_end(packed_codes: Sequence[bytes]) -> Codes:
-    """Each text is followed by a stop word that no label has, so no n-gram runs into the next."""
+    """Each text is followed by a stop word that no label has, so no label runs into the next."""
     separator = _PACK_CODE(-1, 0, STOP | LOWER)
     return np.frombuffer(separator.join([*packed_codes, b""]), CODE)
 

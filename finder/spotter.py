@@ -95,17 +95,18 @@ def _ngrams(texts: Sequence[Tokens], store: Store) -> tuple[Integers, ...]:
     # Alone, a stop word is a name only in capitals, in a text that is not: "the US", not "TELL US".
     shouted = np.concatenate([[False], word_shapes == UPPER, [False]])
     may_stand_alone = ~stop | shouted[1:-1] & ~shouted[:-2] & ~shouted[2:]
+    text_of = owners_of(lengths(texts) + 1)
     all_keys, firsts, all_shapes = [], [], []
     for extra, keys in enumerate(ngram_keys(codes["word"])):
         allowed = may_bound[: len(keys)] & may_bound[extra:] if extra else may_stand_alone
-        firsts.append(allowed.nonzero()[0])
+        firsts.append((allowed & (text_of[: len(keys)] == text_of[extra:])).nonzero()[0])
         all_keys.append(keys[firsts[-1]])
         all_shapes.append(shapes[firsts[-1]])
         shapes = shapes[:-1] | word_shapes[extra + 1 :]
     keys, extras = stack(all_keys)
     kept = store.reader.sift(keys)
     first = stack(firsts)[0][kept]
-    which = owners_of(lengths(texts) + 1)[first]
+    which = text_of[first]
     starts, ends = stack([t.starts for t in texts])[0], stack([t.ends for t in texts])[0]
     word = first - which
     return which, keys[kept], starts[word], ends[word + extras[kept]], stack(all_shapes)[0][kept]

@@ -1,6 +1,7 @@
 """What every engine must do."""
 
 import random
+import re
 import threading
 import time
 
@@ -9,7 +10,7 @@ from engines import snapshot
 from rapidfuzz.distance import Levenshtein
 from support import DEMO_DUMP, links, marked, profile, random_entities
 
-from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
+from wikiidrank import Document, KnowledgeBase, Linker, Span, WikiIdRankError
 from wikiidrank.finder.candidates import slop
 from wikiidrank.indexer.engine import SEARCH_LIMIT, LabelQuery
 from wikiidrank.indexer.engines import engine_at
@@ -36,6 +37,25 @@ def test_it_holds_and_answers_the_same(address, demo, demo_path):
     for options in ({}, {"method": "wikiidrank", "preset": "run1"}):
         ours, embedded = (Linker(k, **options).link_many(TEXTS, explain=True) for k in (kb, demo))
         assert list(ours) == list(embedded)
+
+
+def random_document(rng):
+    words = ["Space Jam", "Sun", "Jordan", "the", "of", "New", "York", "Irelande", "zz", "C++", "."]
+    text = " ".join(rng.choices(words, k=rng.choice([0, 1, 1, 2, 3, 9, 300])))
+    if rng.random() < 0.7:
+        return Document(text)
+    spans = [Span(*word.span()) for word in re.finditer(r"\w+", text) if rng.random() < 0.5]
+    return Document(text, mentions=spans)
+
+
+def test_any_batch_gives_what_each_text_gives_alone_in_a_folder(address, demo):
+    rng, kb = random.Random(0), KnowledgeBase.build(DEMO_DUMP, address)
+    batches = [["Space Jam", "Sun"], ["New", "York"], ["", ""]]
+    batches += ([random_document(rng) for _ in range(rng.randint(1, 9))] for _ in range(25))
+    for settings in ({}, {"concepts": False}, {"method": "referent", "preset": "paper"}):
+        linker, embedded = Linker(kb, **settings), Linker(demo, **settings)
+        for batch in batches:
+            assert list(linker.link_many(batch)) == list(map(embedded.link, batch))
 
 
 def test_searches_equal_brute_force(address):

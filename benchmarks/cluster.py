@@ -72,7 +72,7 @@ def speed(bench: Bench, url: str) -> None:
 def report(bench: Bench) -> None:
     print(machine(), f"Server: {servers.ELASTICSEARCH_9}.")
     os.environ["JAVA_HOME"] = str(servers.java_home(range(21, 99)))
-    with servers.cluster(servers.ELASTICSEARCH_9) as [node]:
+    with servers.cluster(servers.ELASTICSEARCH_9, brief=False) as [node]:
         agreement(bench, node.url)
         speed(bench, node.url)
 

@@ -10,12 +10,14 @@ from msgspec.structs import replace
 from rapidfuzz.distance import Levenshtein
 
 from wikiidrank.core.arrays import stack
+from wikiidrank.core.errors import likely_meant
 from wikiidrank.core.passage import Candidates, Match
+from wikiidrank.core.progress import log
 from wikiidrank.core.stored import Field, Label, Sense
 from wikiidrank.core.text import folded_words, label_key, tidy
 from wikiidrank.finder.variants import parts, variants
 from wikiidrank.finder.weights import Hit, weigh
-from wikiidrank.indexer.engine import LabelQuery
+from wikiidrank.indexer.engine import SEARCH_LIMIT, LabelQuery
 from wikiidrank.indexer.store import Store
 
 Share = Annotated[float, Meta(ge=0, le=1)]
@@ -24,6 +26,8 @@ Limit = Annotated[int, Meta(ge=1)]
 _MAX_EDITS = 2
 _MAX_SEARCHED_WORDS = 16
 _MAX_SEARCHED_LENGTH = 200
+_TYPED_SEARCH_LIMIT = 1000
+"""Labels do not know the types of their entities, so most of those found may be dropped."""
 
 
 class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=True):
@@ -50,8 +54,19 @@ class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=T
 
     anchors_only: bool = False
     """Take no label but anchors, as Referent Graph does."""
-    type: str | None = None
-    """Offer only entities of this type."""
+    type: str | tuple[str, ...] | None = None
+    """Offer only entities of this type, or of one of these."""
+
+    @cached_property
+    def types(self) -> set[str]:
+        return {self.type} - {""} if isinstance(self.type, str) else set(self.type or ())
+
+    def check(self, store: Store) -> None:
+        """A warning and no error, since an update may yet bring such an entity."""
+        if self.types and (known := store.types) is not None:
+            for kind in sorted(self.types - known):
+                hint = likely_meant(kind, known)
+                log.warning("no entity has the type %r%s, so none is offered for it", kind, hint)
 
     def find(self, names: Iterable[str], store: Store) -> dict[str, Candidates]:
         """At most one call of the engine for each stage, however many names there are."""
@@ -67,7 +82,8 @@ class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=T
         return self.exact_limit if found.stage == 1 else self.inexact_limit
 
     def _search(self, names: list[str], store: Store) -> list[Candidates]:
-        results = list(self._exact_stage([tidy(name) for name in names], store))
+        results = self._exact_stage([tidy(name) for name in names], store)
+        limit = _TYPED_SEARCH_LIMIT if self.types else SEARCH_LIMIT
         for stage in range(2, min(self.stages, 3) + 1):
             unmatched = {at: found.words for at, found in enumerate(results) if not found.items}
             edits = self._most_edits([*unmatched.values()], store) if stage == 2 else repeat(0)
@@ -79,28 +95,28 @@ class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=T
             if not asked:
                 continue
             hits: dict[int, list[Hit]] = {}
-            answers = store.reader.search([query for _, query in asked])
+            answers = store.reader.search([query._replace(limit=limit) for _, query in asked])
             for (index, query), labels in zip(asked, answers, strict=True):
                 for label in sorted(labels, key=lambda label: label.text):
                     hits.setdefault(index, []).extend(self._hits(results[index].name, query, label))
-            for index, its_hits in hits.items():
-                results[index] = self._weighed(results[index], its_hits, stage, store)
+            self._offer(hits, stage, results, store)
         return results if self.stages < 4 else self._part_stage(results, store)
 
     def _part_stage(self, results: list[Candidates], store: Store) -> list[Candidates]:
         keys = {at: _part_keys(f.name, f.words) for at, f in enumerate(results) if not f.items}
         labels = store.labels(chain(*keys.values()))
+        hits: dict[int, list[Hit]] = {}
         for index, its_keys in keys.items():
             found = results[index]
-            hits: list[Hit] = [
+            hits[index] = [
                 (sense, Match.PART, min(1, len(label.text) / len(" ".join(found.words))))
                 for label in filter(None, map(labels.get, its_keys))
                 for sense in self._senses(label)
             ]
-            results[index] = self._weighed(found, hits, 4, store)
+        self._offer(hits, 4, results, store)
         return results
 
-    def _exact_stage(self, names: list[str], store: Store) -> Iterator[Candidates]:
+    def _exact_stage(self, names: list[str], store: Store) -> list[Candidates]:
         words = [folded_words(name) for name in names]
         language = store.info.language
         hashed = [
@@ -111,6 +127,7 @@ class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=T
         early = map(_part_keys, names, words) if self.stages == 4 and store.reader.remote else ()
         labels = store.labels(chain(*hashed, *early))
         exact, folded, variant = Match.EXACT, Match.FOLDED, Match.VARIANT
+        results, all_hits = [], []
         for name, its_words, (own, *others) in zip(names, words, hashed, strict=True):
             label = labels.get(own, _NO_LABEL)
             hits: list[Hit] = [
@@ -121,8 +138,10 @@ class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=T
             for key in others:
                 if key in labels:
                     hits += [(sense, variant, 1.0) for sense in self._senses(labels[key])]
-            empty = Candidates(name, tuple(its_words), seen=label.seen, linked=label.linked)
-            yield self._weighed(empty, hits, 1, store)
+            results.append(Candidates(name, tuple(its_words), seen=label.seen, linked=label.linked))
+            all_hits.append(hits)
+        self._offer(dict(enumerate(all_hits)), 1, results, store)
+        return results
 
     def _most_edits(self, names: list[tuple[str, ...]], store: Store) -> Iterable[int]:
         """Two edits are slow to search for, and lead from a name of several well-known words to
@@ -177,12 +196,19 @@ class CandidateFinder(Struct, frozen=True, kw_only=True, dict=True, cache_hash=T
             fields.discard(Field.DISAMBIGUATION_ASIDE)
         return fields
 
-    def _weighed(self, empty: Candidates, hits: list[Hit], stage: int, store: Store) -> Candidates:
-        if not hits:
-            return empty
-        items = weigh(hits, store.info.entities, self.alpha_lucene, self.prior_share)
+    def _offer(
+        self, hits: dict[int, list[Hit]], stage: int, results: list[Candidates], store: Store
+    ) -> None:
+        """Weigh each name's hits, and put the best in its place among the results."""
+        if self.types:
+            profiles = store.profiles(sense.entity for sense, *_ in chain(*hits.values()))
+            fitting = {number for number, entity in profiles.items() if entity.type in self.types}
+            hits = {at: [h for h in its if h[0].entity in fitting] for at, its in hits.items()}
         most = max(self.exact_limit, self.inexact_limit, self.context_limit, self.link_limit)
-        return replace(empty, items=tuple(items[:most]), stage=stage)
+        for index, its_hits in hits.items():
+            if its_hits:
+                items = weigh(its_hits, store.info.entities, self.alpha_lucene, self.prior_share)
+                results[index] = replace(results[index], items=tuple(items[:most]), stage=stage)
 
 
 _NO_LABEL = Label("")

@@ -13,12 +13,12 @@ import numpy as np
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import Progress, log, silent, track
 from wikiidrank.core.records import MAX_NAME_LENGTH, title_to_id
-from wikiidrank.core.stored import Example, Field, Info, Label, Name, Profile, Sense
+from wikiidrank.core.stored import Example, Field, Info, Label, Name, Profile, Sense, encode
 from wikiidrank.core.terms import LINK_CONTEXT_WORDS, Vocabulary, terms_around
 from wikiidrank.core.text import label_key, tidy, without_qualifier
 from wikiidrank.indexer.counting import PhraseCounter, TermCounter
 from wikiidrank.indexer.drafts import Draft, Drafts
-from wikiidrank.indexer.engine import EXAMPLES, NETWORK, VOCABULARY, Engine, Writer
+from wikiidrank.indexer.engine import EXAMPLES, NETWORK, TYPES, VOCABULARY, Engine, Writer
 from wikiidrank.indexer.examples import pack_examples, sampled_numbers
 from wikiidrank.indexer.graph import Graph, pack_outlinks
 from wikiidrank.indexer.incoming import Incoming, Received
@@ -77,6 +77,7 @@ class _Build:
         self._terms = TermCounter()
         self._popularity = array("d")
         self._linked_text = False
+        self._types: set[str | None] = set()
 
     def write(self, writer: Writer, source_names: tuple[str, ...]) -> None:
         self._resolve_other_names()
@@ -84,6 +85,7 @@ class _Build:
         vocabulary = self._terms.vocabulary()
         writer.attach(VOCABULARY, vocabulary.to_bytes())
         writer.put_profiles(self._profiles(vocabulary))
+        writer.attach(TYPES, encode(sorted(filter(None, self._types))))
         phrases = PhraseCounter(np.array(self._keys))
         if self._terms.texts:
             phrases.count(self._entity_drafts("Counting labels in text"))
@@ -234,6 +236,7 @@ class _Build:
         )
         text_vector = vocabulary.vector(draft.codes["term"])
         profile = described(linked, entity, text_vector, self._drafts.person_types)
+        self._types.add(profile.type)
         for text, sense in senses_of(profile):
             key = label_key(text.split(" "))
             self._keys.append(key)

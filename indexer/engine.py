@@ -17,8 +17,8 @@ SEARCH_LIMIT = 50
 
 LABEL_FIELDS = ("source", "anchors", "redirects", "disambiguation")
 
-ATTACHMENTS = ("vocabulary", "examples", "model", "network")
-VOCABULARY, EXAMPLES, MODEL, NETWORK = ATTACHMENTS
+ATTACHMENTS = ("vocabulary", "examples", "model", "network", "types")
+VOCABULARY, EXAMPLES, MODEL, NETWORK, TYPES = ATTACHMENTS
 """The named blobs that are stored beside the records."""
 
 
@@ -28,6 +28,7 @@ class LabelQuery(NamedTuple):
     """Folded words with single spaces."""
     distance: int = 0
     """For "fuzzy", edits (at most 2, no transpositions); for "phrase", Lucene's slop."""
+    limit: int = SEARCH_LIMIT
 
 
 class Reader(Protocol):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
+from functools import cached_property
 from typing import Any
 
 import msgspec
@@ -11,11 +12,12 @@ from wikiidrank.core.passage import Candidates
 from wikiidrank.core.stored import Label, Profile
 from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.tokens import tokenizer
-from wikiidrank.indexer.engine import MODEL, VOCABULARY, Reader
+from wikiidrank.indexer.engine import MODEL, TYPES, VOCABULARY, Reader
 
 _LABEL_CACHE_BYTES = 48 << 20
 _CANDIDATE_CACHE_BYTES = 32 << 20
 _PROFILE_CACHE_BYTES = 128 << 20
+_MAX_ENTITIES_TO_SCAN = 50_000
 
 
 class Store:
@@ -30,6 +32,15 @@ class Store:
         """By method, the settings that `train` has fitted."""
         self._derived: dict[Hashable, Any] = {}
         self._start_caches()
+
+    @cached_property
+    def types(self) -> set[str] | None:
+        """The types that entities have had. A large KB of the first release does not say."""
+        if (stored := self.reader.attachment(TYPES)) is not None:
+            return msgspec.msgpack.decode(stored, type=set[str])
+        if self.info.numbers > _MAX_ENTITIES_TO_SCAN:
+            return None
+        return {entity.type for entity in self.reader.all_profiles() if entity.type}
 
     def derived(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Something that is made once for this version."""

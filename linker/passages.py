@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-import numpy as np
-
 from wikiidrank.core.passage import Candidates, Passage
 from wikiidrank.core.records import Document, Span
 from wikiidrank.core.tokens import Tokens
@@ -77,7 +75,7 @@ def _windows(tokens: Tokens, spans: list[Span], found: list[Candidates]) -> Iter
 
 def passages(batch: Sequence[Window], stages: Stages) -> Iterator[Passage]:
     """The entities of all the windows are fetched in one call."""
-    store, wanted = stages.store, stages.candidates.type
+    store = stages.store
     numbers = [
         dict.fromkeys([item.number for found in window.candidates for item in found.items])
         for window in batch
@@ -86,11 +84,7 @@ def passages(batch: Sequence[Window], stages: Stages) -> Iterator[Passage]:
     about_kb = store.info.entities, store.vocabulary, store.info.language
     for (tokens, spans, found, author), its_numbers in zip(batch, numbers, strict=True):
         entities = [profiles[number] for number in its_numbers]
-        passage = Passage(tokens, spans, found, entities, *about_kb, author)
-        if wanted:
-            fitting = np.array([entity.type == wanted for entity in entities], bool)
-            passage = passage.with_rows(np.flatnonzero(fitting[passage.row_entities]))
-        yield passage
+        yield Passage(tokens, spans, found, entities, *about_kb, author)
 
 
 def _furthest(found: list[Candidates], start: int) -> int:

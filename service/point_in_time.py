@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from wikiidrank.core.errors import KnowledgeBaseError
-from wikiidrank.indexer.engines.cluster import Cluster, Json
+from wikiidrank.indexer.engines.cluster import Cluster, Json, shard_failure
 
 _KEEP_ALIVE = "10m"
 PAGE = 200
@@ -17,7 +17,7 @@ def pages(cluster: Cluster, search: Json) -> Iterator[list[Json]]:
     pit = {"id": opened[key], "keep_alive": _KEEP_ALIVE}
     try:
         if opened.get("_shards", {}).get("failed"):
-            raise cluster.error("a shard of the index is not available")
+            raise cluster.error(f"a shard of the index is not available{shard_failure(opened)}")
         request = search | {
             "pit": pit,
             "sort": ["_doc" if opensearch else "_shard_doc"],

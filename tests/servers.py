@@ -61,6 +61,25 @@ class Server:
         except urllib.error.HTTPError as error:
             raise OSError(error.read()) from None
 
+    def add_user(self, user, role):
+        """Through files, since these builds lack the analysers of the security index."""
+        config = Path(self.ca_certs).parent
+        password_hash = re.search(r"^tester:(.*)", (config / "users").read_text(), re.M)[1]
+        for name, line in (
+            ("roles.yml", f"{user}:\n  indices: {msgspec.json.encode(role).decode()}"),
+            ("users_roles", f"{user}:{user}"),
+            ("users", f"{user}:{password_hash}"),
+        ):
+            with (config / name).open("a") as file:
+                file.write(f"\n{line}\n")
+        added = Server(self.url.replace("tester", user), self.ca_certs)
+        for _ in range(300):
+            with suppress(OSError):
+                if added.request("GET", "/_security/user/_privileges")["indices"]:
+                    return added
+            time.sleep(0.1)
+        raise RuntimeError(f"the server did not take the user {user}")
+
     def kill(self):
         with suppress(ProcessLookupError):
             os.killpg(self.process.pid, signal.SIGKILL)
@@ -106,18 +125,31 @@ def _archive(product):
 
 
 def _secure(home, java):
-    """TLS with a certificate for loopback, and one user. Gives the settings for them."""
-    keytool = [java / "bin/keytool", "-keystore", home / "config/http.p12", "-storepass", PASSWORD]
-    names = ["-dname", "CN=localhost", "-ext", "san=ip:127.0.0.1"]
-    for arguments in (
-        ["-genkeypair", "-keyalg", "RSA", *names],
-        ["-exportcert", "-rfc", "-file", home / "config/ca.pem"],
-    ):
-        subprocess.run([*keytool, *arguments], check=True, capture_output=True)
+    """TLS with a certificate for loopback, and one user. Gives the settings for them.
+
+    ca.pem is a sound CA. old-ca.pem is the same without key usage, as Elasticsearch once made them.
+    """
+    config = home / "config"
+
+    def keytool(store, alias, *arguments):
+        command = [java / "bin/keytool", "-keystore", config / store, "-storepass", PASSWORD]
+        subprocess.run([*command, "-alias", alias, *arguments], check=True, capture_output=True)
+
+    def make(alias, *options):
+        keytool("all.p12", alias, "-genkeypair", "-keyalg", "RSA", "-keysize", "2048", *options)
+
+    make("ca", "-dname", "CN=Test CA", "-ext", "bc:c")
+    keytool("all.p12", "ca", "-exportcert", "-rfc", "-file", config / "old-ca.pem")
+    keytool("all.p12", "ca", "-selfcert", "-ext", "ku:c=keyCertSign")
+    make("node", "-dname", "CN=localhost", "-ext", "san=ip:127.0.0.1", "-signer", "ca")
+    keytool("all.p12", "ca", "-exportcert", "-rfc", "-file", config / "ca.pem")
+    source = ["-srckeystore", config / "all.p12", "-srcstorepass", PASSWORD]
+    keytool("http.p12", "node", "-importkeystore", *source)
     add_user = ["bash", home / "bin/elasticsearch-users", "useradd", "tester", "-p", PASSWORD]
     environment = os.environ | {"ES_JAVA_HOME": str(java)}
     subprocess.run([*add_user, "-r", "superuser"], check=True, capture_output=True, env=environment)
     return {
+        "resource.reload.interval.high": "200ms",
         "xpack.security.enabled": True,
         "xpack.security.http.ssl.enabled": True,
         "xpack.security.http.ssl.keystore.path": "http.p12",
@@ -125,7 +157,7 @@ def _secure(home, java):
     }
 
 
-def _launch(product, folder, port, settings, secure):
+def _launch(product, folder, port, settings, secure, brief):
     java = java_home(product.java)
     with zipfile.ZipFile(_archive(product)) as archive:
         archive.extractall(folder)
@@ -136,6 +168,7 @@ def _launch(product, folder, port, settings, secure):
         "network.host": "127.0.0.1",
         "http.port": port,
         "cluster.routing.allocation.disk.threshold_enabled": False,
+        "http.max_content_length": "10mb",  # As on small AWS domains.
     }
     if product.name == "elasticsearch":
         settings |= {"xpack.security.autoconfiguration.enabled": False}
@@ -150,7 +183,7 @@ def _launch(product, folder, port, settings, secure):
     environment = {
         "PATH": os.environ["PATH"],
         f"{prefix}_JAVA_HOME": str(java),
-        f"{prefix}_JAVA_OPTS": "-Xms1g -Xmx1g",
+        f"{prefix}_JAVA_OPTS": "-Xms1g -Xmx1g" + " -XX:TieredStopAtLevel=1" * brief,
         f"{prefix}_TMPDIR": str(folder / "tmp"),
     }
     with (folder / "output").open("wb") as output:
@@ -180,8 +213,8 @@ def _wait(server, folder, nodes):
 
 
 @contextmanager
-def cluster(product, nodes=1, secure=False, port=None):
-    """Gives a Server for each node."""
+def cluster(product, nodes=1, secure=False, port=None, brief=True):
+    """Gives a Server for each node. For `brief` use, Java's optimising compiler does not pay."""
     transports = [free_port() for _ in range(nodes)]
     shared = {"discovery.type": "single-node"}
     if nodes > 1:
@@ -194,7 +227,7 @@ def cluster(product, nodes=1, secure=False, port=None):
         for transport in transports:
             folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="search-")))
             settings = shared | {"node.name": f"node-{transport}", "transport.port": transport}
-            started[folder] = _launch(product, folder, port or free_port(), settings, secure)
+            started[folder] = _launch(product, folder, port or free_port(), settings, secure, brief)
             resources.callback(started[folder].kill)
         for folder, server in started.items():
             _wait(server, folder, nodes)
@@ -203,6 +236,6 @@ def cluster(product, nodes=1, secure=False, port=None):
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), cluster(ELASTICSEARCH_8, port=9200) as [node]:
+    with suppress(KeyboardInterrupt), cluster(ELASTICSEARCH_8, port=9200, brief=False) as [node]:
         print(f"{ELASTICSEARCH_8} is at {node.url}; Ctrl-C stops it and drops its data", flush=True)
         node.process.wait()

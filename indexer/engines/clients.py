@@ -1,10 +1,25 @@
-"""The official clients of Elasticsearch and OpenSearch behind one call."""
+"""HTTP to the nodes of a cluster.
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+It uses the transport under Elastic's client, and plain JSON. The client itself announces its major
+version, for which older servers and OpenSearch refuse it.
+"""
+
+import itertools
+import json
+import os
+import secrets
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
+from urllib.parse import quote, urlencode
 
-from wikiidrank.core.errors import KnowledgeBaseError
+import elastic_transport as transport
+import msgspec
+from elastic_transport.client_utils import url_to_node_config
+
+_REQUEST_ID = "x-opaque-id"
+_REQUEST_IDS = 16
+"""Servers keep some state for each id, so a process uses a few in turn."""
+_UNAVAILABLE = (429, 502, 503, 504)
 
 
 @dataclass(frozen=True)
@@ -12,6 +27,7 @@ class Connection:
     hosts: list[str]
     timeout: float
     ca_certs: str | None = None
+    ca_fingerprint: str | None = None
     authorization: str | None = field(default=None, repr=False)
 
 
@@ -27,9 +43,10 @@ class Request(NamedTuple):
         lines = self.path.endswith(("/_bulk", "/_msearch"))
         return "application/x-ndjson" if lines else "application/json"
 
-
-Send = Callable[[Request], tuple[int, Any]]
-"""Gives the status and the body of the reply. Raises NoReplyError if there is none."""
+    @property
+    def target(self) -> str:
+        query = f"?{urlencode(self.parameters)}" if self.parameters else ""
+        return quote(self.path, safe="/,*") + query
 
 
 class NoReplyError(Exception):
@@ -38,80 +55,88 @@ class NoReplyError(Exception):
         self.worth_retrying = worth_retrying
 
 
-class NotElasticsearchError(Exception):
-    pass
+class Client:
+    """Threads may share it. A forked process gets connections of its own."""
 
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self.is_opensearch = False
+        """Known from the first reply on."""
+        self._connect()
 
-def elasticsearch_client(connection: Connection) -> Send:
-    import elasticsearch
-
-    tls: dict[str, Any] = {"ca_certs": connection.ca_certs} if connection.ca_certs else {}
-    client = elasticsearch.Elasticsearch(
-        connection.hosts, headers=_headers(connection), max_retries=0, **tls
-    )
-
-    def send(request: Request) -> tuple[int, Any]:
-        headers = {"accept": "application/json"}
+    def send(self, request: Request) -> tuple[int, Any]:
+        """The status and the body of the reply. Raises NoReplyError if there is none."""
+        if self._process != os.getpid():
+            self._connect()
+        nodes, request_id = self._nodes, next(self._request_ids)
+        headers = transport.HttpHeaders({"accept": "application/json", _REQUEST_ID: request_id})
         if request.body is not None:
             headers["content-type"] = request.content_type
+        if self._connection.authorization:
+            headers["authorization"] = self._connection.authorization
+        node = nodes.get()
         try:
-            reply = client.options(request_timeout=request.timeout).perform_request(
-                request.method,
-                request.path,
-                params=request.parameters,
-                headers=headers,
-                body=request.body,
+            meta, body = node.perform_request(
+                request.method, request.target, request.body, headers, request.timeout
             )
-            return reply.meta.status, reply.body
-        except elasticsearch.ApiError as error:
-            unmarked = "x-elastic-product" not in error.meta.headers
-            if unmarked and error.meta.status in (200, 400, 404, 406):
-                raise NotElasticsearchError from None
-            return error.meta.status, error.body
-        except elasticsearch.TransportError as error:
-            raise _no_reply(error, elasticsearch, request) from None
+        except transport.TransportError as error:
+            nodes.mark_dead(node)
+            raise self._no_reply(error, request) from None
+        if meta.headers.get(_REQUEST_ID, request_id) != request_id:
+            self._connect()
+            raise NoReplyError("the reply belongs to another request")
+        (nodes.mark_dead if meta.status in _UNAVAILABLE else nodes.mark_live)(node)
+        if meta.status < 300:
+            self.is_opensearch = "x-elastic-product" not in meta.headers
+        return meta.status, _decoded(body)
 
-    return send
+    def close(self) -> None:
+        """A later request connects again."""
+        nodes, own = self._nodes, self._process == os.getpid()
+        self._connect()
+        for node in nodes.all() if own else ():
+            node.close()
 
+    def _connect(self) -> None:
+        connection = self._connection
+        tls: dict[str, Any] = {"ca_certs": connection.ca_certs}
+        if connection.ca_fingerprint:
+            tls = {"ssl_assert_fingerprint": connection.ca_fingerprint}
+        configs = [replace(url_to_node_config(host), **tls) for host in connection.hosts]
+        self._nodes = transport.NodePool(configs, transport.Urllib3HttpNode)
+        own = f"wikiidrank-{secrets.token_hex(4)}"
+        self._request_ids = itertools.cycle([f"{own}-{n}" for n in range(_REQUEST_IDS)])
+        self._process = os.getpid()
 
-def opensearch_client(connection: Connection) -> Send:
-    try:
-        import opensearchpy
-    except ImportError:
-        raise KnowledgeBaseError(
-            f"{connection.hosts[0]} is not Elasticsearch; "
-            "if it is OpenSearch, install wikiidrank's `opensearch` extra"
-        ) from None
-    client = opensearchpy.OpenSearch(
-        connection.hosts, headers=_headers(connection), ca_certs=connection.ca_certs, max_retries=0
-    )
-
-    def send(request: Request) -> tuple[int, Any]:
-        parameters = {**request.parameters, "request_timeout": request.timeout}
-        headers = {"content-type": request.content_type}
-        try:
-            return 200, client.transport.perform_request(
-                request.method, request.path, parameters, request.body, headers=headers
-            )
-        except opensearchpy.OpenSearchException as error:
-            if isinstance(error, opensearchpy.TransportError) and isinstance(
-                error.status_code, int
-            ):
-                return error.status_code, error.info
-            raise _no_reply(error, opensearchpy, request) from None
-
-    return send
-
-
-def _headers(connection: Connection) -> dict[str, str]:
-    return {"authorization": connection.authorization} if connection.authorization else {}
-
-
-def _no_reply(error: Exception, library: Any, request: Request) -> NoReplyError:
-    if isinstance(error, library.SSLError):
-        return NoReplyError("TLS failed; is the cluster's CA file given (--ca-certs)?", False)
-    if isinstance(error, library.ConnectionTimeout):
-        return NoReplyError(f"no reply within {request.timeout:g} s")
-    if isinstance(error, library.ConnectionError):
+    def _no_reply(self, error: Exception, request: Request) -> NoReplyError:
+        if isinstance(error, transport.TlsError):
+            cause = str(error.errors[0] if error.errors else error)
+            return NoReplyError(f"TLS failed ({cause}); {self._tls_advice(cause)}", False)
+        if isinstance(error, transport.ConnectionTimeout):
+            return NoReplyError(f"no reply within {request.timeout:g} s")
         return NoReplyError("the server cannot be reached")
-    return NoReplyError("the reply is not that of a search cluster", False)
+
+    def _tls_advice(self, cause: str) -> str:
+        if "WRONG_VERSION_NUMBER" in cause or "record layer" in cause:
+            return "the server may speak plain http"
+        if self._connection.ca_fingerprint:
+            return "check --ca-fingerprint"
+        if any(flaw in cause for flaw in ("key usage", "Key Identifier", "not marked critical")):
+            return (
+                "from 3.13 on, Python refuses such certificates, which older Elasticsearch "
+                "versions made; give the CA's SHA-256 fingerprint with --ca-fingerprint"
+            )
+        if self._connection.ca_certs:
+            return f"the server's certificate does not fit {self._connection.ca_certs} or this host"
+        return "give the cluster's CA file (--ca-certs) or its fingerprint (--ca-fingerprint)"
+
+
+def _decoded(body: bytes) -> Any:
+    """JSON, or else text: a proxy in front of the cluster answers in its own way."""
+    try:
+        return msgspec.json.decode(body)
+    except ValueError:
+        try:
+            return json.loads(body)  # It takes the lone surrogates that a user's index may hold.
+        except ValueError:
+            return body.decode(errors="replace")

@@ -1,41 +1,37 @@
-"""Talking to a cluster: addresses, credentials, bounded retries, and no partial answers."""
+"""Talking to a cluster: bounded requests and retries, its own reasons, and no partial answers."""
 
-import os
 import re
 import time
-from base64 import b64encode
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import starmap
-from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import unquote
 
 import msgspec
 
-from wikiidrank.core.errors import KnowledgeBaseError, SupersededError, UsageError
-from wikiidrank.indexer.engines.clients import (
-    Connection,
-    NoReplyError,
-    NotElasticsearchError,
-    Request,
-    elasticsearch_client,
-    opensearch_client,
-)
+from wikiidrank.core.errors import KnowledgeBaseError, SupersededError
+from wikiidrank.indexer.engines.address import parse_address
+from wikiidrank.indexer.engines.clients import Client, NoReplyError, Request
 
 Json = dict[str, Any]
 Reply = TypeVar("Reply")
 
-_ADDRESS = re.compile(
-    r"(https?)://(?:(.*)@)?([^/@\s]+)((?:/[^/]+)*?)/([a-z0-9][a-z0-9_.-]{0,150})/?"
-)
-_HOST = re.compile(r"(\[[0-9a-f:]+\]|[\w.-]+)(?::(\d{1,5}))?", re.I)
 _TRANSIENT = {429, 502, 503, 504}
 _READ_PAUSES = (0.0, 0.1, 0.3, 0.6, 1.5)
 _WRITE_PAUSES = (*_READ_PAUSES, 3.0, 6.0, 12.0, 24.0)
 _WRITE_TIMEOUT_FACTOR = 12
 _REQUEST_BYTES = 8 << 20
+"""Small AWS domains refuse a request of more than 10 MiB."""
 _REQUEST_ITEMS = 5000
+_MAX_REASON_LENGTH = 600
+_ADVICE = {
+    401: "the cluster needs valid credentials (WIKIIDRANK_API_KEY, say)",
+    413: "the cluster must take requests of 10 MiB (http.max_content_length)",
+}
+
+
+class ForbiddenError(KnowledgeBaseError):
+    """The user lacks a privilege."""
 
 
 class _TransientError(Exception):
@@ -46,20 +42,16 @@ class Cluster:
     """`name` is the last part of the address; `address` is the whole without its secrets."""
 
     def __init__(self, address: str, **options: Any) -> None:
-        match = _ADDRESS.fullmatch(address)
-        hosts = [_HOST.fullmatch(host) for host in match[3].split(",")] if match else []
-        if not match or not all(hosts):
-            raise UsageError(
-                "a cluster's address is http(s)://HOST:PORT/NAME, with NAME in lower case"
-            )
-        scheme, userinfo, listed, prefix, self.name = match.groups()
-        self.address = f"{scheme}://{listed}{prefix}/{self.name}"
-        port = 443 if scheme == "https" else 80
-        urls = [f"{scheme}://{host[1]}:{host[2] or port}{prefix}" for host in hosts if host]
-        self._connection = _connection(urls, userinfo, options)
-        self._send = elasticsearch_client(self._connection)
-        self.is_opensearch = False
+        self.address, self.name, self._connection = parse_address(address, options)
+        self._client = Client(self._connection)
+
+    @property
+    def is_opensearch(self) -> bool:
         """Known from the first reply on."""
+        return self._client.is_opensearch
+
+    def close(self) -> None:
+        self._client.close()
 
     def error(self, cause: object) -> KnowledgeBaseError:
         return KnowledgeBaseError(f"{self.address}: {cause}")
@@ -81,16 +73,15 @@ class Cluster:
     def search(self, searches: Sequence[tuple[str, Json]]) -> list[list[Json]]:
         """The hits of each search of an index, in one request unless that would be too large."""
 
-        def attempt(body: bytes) -> list[list[Json]]:
-            reply = self._once("POST", "/_msearch", body, {}) or {}
-            return [self._hits(response) for response in reply["responses"]]
+        def attempt(batch: list[bytes]) -> list[list[Json]]:
+            reply = self._once("POST", "/_msearch", b"".join(batch), {}) or {}
+            return list(map(self._hits, _one_for_each(reply.get("responses"), batch)))
 
         lines = (
             json_lines({"index": i}, {"track_total_hits": False, **search})
             for i, search in searches
         )
-        bodies = map(b"".join, _batches(lines))
-        return [hits for body in bodies for hits in self._retrying(partial(attempt, body))]
+        return [hits for part in _batches(lines) for hits in self._retrying(partial(attempt, part))]
 
     def search_in_time(self, search: Json) -> Json:
         """The whole reply to a search of a point in time."""
@@ -120,11 +111,12 @@ class Cluster:
     def refresh(self, indices: Iterable[str]) -> None:
         reply = self.call("POST", f"/{','.join(indices)}/_refresh") or {}
         if reply["_shards"]["failed"]:
-            raise self.error("a shard failed to refresh")
+            raise self.error(f"a shard failed to refresh{shard_failure(reply)}")
 
     def _load(self, path: str, pending: dict[int, bytes], outcomes: list[Json]) -> None:
         reply = self._once("POST", path, b"".join(pending.values()), {}, slow=True) or {}
-        for position, item in zip(list(pending), reply["items"], strict=True):
+        items = _one_for_each(reply.get("items"), pending)
+        for position, item in zip(list(pending), items, strict=True):
             outcome = outcomes[position] = next(iter(item.values()))
             # A write block also says 429, and no waiting lifts it.
             if outcome["status"] not in _TRANSIENT or "cluster_block" in reason(outcome):
@@ -136,12 +128,12 @@ class Cluster:
         if "error" in response:
             if response.get("status") == 404:
                 raise SupersededError(f"{self.address}: {reason(response)}")
-            if response.get("status") == 400:
-                raise self.error(reason(response))
+            if response.get("status") in (400, 401, 403):
+                raise self._refusal(response["status"], response)
             raise _TransientError(reason(response))
         shards = response["_shards"]
         if response["timed_out"] or shards["failed"] or shards["successful"] < shards["total"]:
-            raise _TransientError("a search timed out or missed a shard")
+            raise _TransientError(f"a search timed out or missed a shard{shard_failure(response)}")
         hits: list[Json] = response["hits"]["hits"]
         return hits
 
@@ -155,21 +147,26 @@ class Cluster:
         slow: bool = False,
     ) -> Json | None:
         timeout = self._connection.timeout * (_WRITE_TIMEOUT_FACTOR if slow else 1)
-        request = Request(method, path, parameters, body, timeout)
-        try:
-            status, reply = self._send(request)
-        except NotElasticsearchError:
-            self._send, self.is_opensearch = opensearch_client(self._connection), True
-            status, reply = self._send(request)
+        status, reply = self._client.send(Request(method, path, parameters, body, timeout))
         if status in tolerate:
             return None
         if status in _TRANSIENT:
             raise _TransientError(f"status {status}: {reason(reply)}")
-        if status == 401:
-            raise self.error("the cluster needs valid credentials (WIKIIDRANK_API_KEY, say)")
-        if status >= 300 or not isinstance(reply, dict):
-            raise self.error(f"status {status}: {reason(reply)}")
+        if status >= 300:
+            raise self._refusal(status, reply)
+        if not isinstance(reply, dict):
+            raise self.error("the reply is not that of a search cluster")
         return reply
+
+    def _refusal(self, status: int, reply: object) -> KnowledgeBaseError:
+        cause, advice = f"status {status}: {reason(reply)}", _ADVICE.get(status)
+        if "allow_expensive_queries" in str(reply):
+            advice = (
+                "inexact names need the cluster setting search.allow_expensive_queries; "
+                "set it to true, or link exact names only (--set stages=1)"
+            )
+        message = f"{self.address}: {advice}; {cause}" if advice else f"{self.address}: {cause}"
+        return ForbiddenError(message) if status == 403 else KnowledgeBaseError(message)
 
     def _retrying(
         self, attempt: Callable[[], Reply], pauses: Sequence[float] = _READ_PAUSES
@@ -189,35 +186,10 @@ class Cluster:
                 time.sleep(pause)
 
 
-def _connection(hosts: list[str], userinfo: str | None, options: Json) -> Connection:
-    names = ("api_key", "username", "password", "ca_certs", "timeout")
-    if unknown := options.keys() - set(names):
-        raise UsageError(f"{', '.join(sorted(unknown))}: not an option of a cluster")
-    if userinfo:
-        username, _, password = map(unquote, userinfo.partition(":"))
-        options = {"username": username, "password": password or None} | options
-    if "username" in options:
-        options = {"api_key": ""} | options
-    api_key, username, password, ca_certs, timeout = (
-        os.environ.get(f"WIKIIDRANK_{name.upper()}", "")
-        if options.get(name) is None
-        else str(options[name])
-        for name in names
-    )
-    authorization = None
-    if api_key := api_key.strip():
-        if not re.fullmatch(r"[\w+/=-]+", api_key, re.ASCII):
-            raise UsageError("the API key is not in its encoded (Base64) form")
-        authorization = f"ApiKey {api_key}"
-    elif username:
-        authorization = f"Basic {b64encode(f'{username}:{password}'.encode()).decode()}"
-    if not hosts[0].startswith("https"):
-        ca_certs = ""
-    elif ca_certs and not Path(ca_certs).exists():
-        raise UsageError(f"{ca_certs}: no such CA file")
-    if timeout and not (re.fullmatch(r"\d*\.?\d+", timeout) and float(timeout)):
-        raise UsageError(f"the timeout is a number of seconds above 0, not {timeout!r}")
-    return Connection(hosts, float(timeout or 10), ca_certs or None, authorization)
+def _one_for_each(answers: list[Json] | None, asked: Collection[object]) -> list[Json]:
+    if answers is None or len(answers) != len(asked):
+        raise _TransientError("the reply does not answer the request")
+    return answers
 
 
 def json_lines(*objects: Json) -> bytes:
@@ -243,8 +215,19 @@ def _batches(actions: Iterable[bytes]) -> Iterator[list[bytes]]:
 
 
 def reason(reply: object) -> str:
-    error = reply.get("error") if isinstance(reply, dict) else None
-    if not isinstance(error, dict):
-        return str(error or "the reply is not that of a search cluster")[:300]
-    cause = (error.get("root_cause") or [error])[0]
-    return f"{cause.get('type')}: {cause.get('reason')}"[:300]
+    """Why a request failed, in the words of the server or of a proxy in front of it."""
+    if isinstance(reply, dict):
+        reply = reply.get("error") or reply.get("message") or reply.get("Message") or reply
+    if isinstance(reply, dict) and "type" in reply:
+        first = last = (reply.get("root_cause") or [reply])[0]
+        while isinstance(reply := reply.get("caused_by"), dict):
+            last = reply
+        causes = dict.fromkeys(f"{c.get('type')}: {c.get('reason')}" for c in (first, last))
+        return "; ".join(causes)[:_MAX_REASON_LENGTH]
+    plain = " ".join(re.sub(r"<[^<>]*>", " ", str(reply or "")).split())
+    return plain[:_MAX_REASON_LENGTH] or "no reason is given"
+
+
+def shard_failure(reply: Json) -> str:
+    failures = reply["_shards"].get("failures")
+    return f" ({reason(failures[0].get('reason'))})" if failures else ""

@@ -11,7 +11,7 @@ from typing import Any
 
 import msgspec
 
-from wikiidrank.core.errors import KnowledgeBaseError, SupersededError
+from wikiidrank.core.errors import KnowledgeBaseError, SupersededError, UsageError
 from wikiidrank.core.stored import Info, Label, Profile, encode
 from wikiidrank.core.text import KEY_MASK
 from wikiidrank.indexer.engine import LABEL_FIELDS, Writer, fields_of
@@ -21,13 +21,19 @@ from wikiidrank.indexer.engines.elastic_reader import (
     PART_BYTES,
     ElasticReader,
     Indices,
+    overflow_name,
     part_key,
 )
 from wikiidrank.indexer.engines.lease import Lease
 
 _AMEND_BATCH = 500
 _MAX_OPEN_RESTARTS = 3
-_KEPT_SETTINGS = ("number_of_shards", "number_of_replicas", "auto_expand_replicas")
+_NAME = re.compile(r"[a-z0-9][a-z0-9_.-]{0,150}")
+_SERVER_DEFAULTS = {
+    "number_of_shards": "1",
+    "number_of_replicas": "1",
+    "auto_expand_replicas": "false",
+}
 
 
 class ElasticEngine:
@@ -37,11 +43,16 @@ class ElasticEngine:
         self._cluster = Cluster(address, **options)
         self.address = self._cluster.address
         self._alias = self._cluster.name
+        if not _NAME.fullmatch(self._alias):
+            raise UsageError(
+                f"{self.address}: a knowledge base has one name, and not a pattern; "
+                "it is made of lower-case letters, digits, `.`, `_` and `-`"
+            )
         self._prefix = f"{self._alias}-wikiidrank"
         self._lease_index = f"{self._prefix}-lease"
         self._chosen_settings: Json = {"number_of_shards": shards} if shards else {}
         if replicas is not None:
-            self._chosen_settings |= {"number_of_replicas": replicas, "auto_expand_replicas": False}
+            self._chosen_settings["number_of_replicas"] = replicas
 
     def open(self) -> ElasticReader:
         for _ in range(_MAX_OPEN_RESTARTS):
@@ -77,13 +88,13 @@ class ElasticEngine:
 
     def _lease(self) -> Lease:
         if self._lease_index not in self._own_indices():
-            body = {
-                "mappings": _mapping("attachments"),
-                "settings": {"auto_expand_replicas": "0-1"},
-            }
-            self._cluster.call("PUT", f"/{self._lease_index}", body, tolerate=[400])
-            if self._lease_index not in self._own_indices():
-                raise self._cluster.error(f"the index {self._lease_index} cannot be made")
+            try:
+                body = {"mappings": _mapping("attachments")}
+                self._cluster.call("PUT", f"/{self._lease_index}", body)
+            except KnowledgeBaseError:
+                # Another writer may have made it meanwhile.
+                if self._lease_index not in self._own_indices():
+                    raise
         return Lease(self._cluster, self._lease_index)
 
     def _published(self) -> dict[str, Json]:
@@ -109,22 +120,31 @@ class ElasticEngine:
                 self._cluster.call("DELETE", f"/{name}", tolerate=[404])
 
     def _create_indices(self, old: dict[str, Json]) -> Indices:
-        """Shards and replicas stay as they were, unless they were chosen anew."""
+        """No shards or replicas are named unless someone chose them, now or for the old indices.
+
+        Elastic Serverless refuses those settings.
+        """
         indices = Indices.of_build(f"{self._prefix}-{uuid.uuid4().hex[:12]}")
-        settings: Json = {"number_of_shards": 1, "auto_expand_replicas": "0-1"}
+        settings: Json = {}
         for name, index in old.items():
             if name.endswith("-entities"):
-                former = index["settings"]["index"]
-                settings = {key: former[key] for key in _KEPT_SETTINGS if key in former}
+                former = _SERVER_DEFAULTS | index["settings"]["index"]
+                settings = {k: former[k] for k, v in _SERVER_DEFAULTS.items() if former[k] != v}
+        if "number_of_replicas" in self._chosen_settings:
+            settings.pop("auto_expand_replicas", None)
         # Writers refresh when they commit, and readers need nothing before that.
         settings |= self._chosen_settings | {"refresh_interval": "-1"}
         for kind, name in indices._asdict().items():
-            own = settings | ({"number_of_shards": 1} if kind == "attachments" else {})
+            own = dict(settings)
+            if kind == "attachments":
+                own.pop("number_of_shards", None)
             self._cluster.call("PUT", f"/{name}", {"mappings": _mapping(kind), "settings": own})
         return indices
 
 
 class _Writer:
+    _part_bytes = PART_BYTES
+
     def __init__(self, cluster: Cluster, indices: Indices, generation: int, lease: Lease) -> None:
         self._cluster = cluster
         self._indices = indices
@@ -132,22 +152,33 @@ class _Writer:
         self._lease = lease
 
     def put_profiles(self, profiles: Iterable[tuple[Profile, Iterable[str] | None]]) -> None:
-        self._put(self._indices.entities, (_entity_document(*pair) for pair in profiles))
+        self._put_records(self._indices.entities, (_entity_document(*pair) for pair in profiles))
 
     def put_labels(self, labels: Iterable[Label]) -> None:
-        self._put(self._indices.labels, map(_label_document, labels))
+        self._put_records(self._indices.labels, map(_label_document, labels))
 
     def attach(self, name: str, data: bytes) -> None:
-        parts = (data[start : start + PART_BYTES] for start in range(0, len(data) + 1, PART_BYTES))
+        size = self._part_bytes
+        parts = (data[start : start + size] for start in range(0, len(data) + 1, size))
         documents = ({"key": part_key(name, n), "record": part} for n, part in enumerate(parts))
         self._put(self._indices.attachments, documents)
 
     def commit(self, info: Info) -> None:
         self._cluster.refresh(self._indices)
         self._lease.renew()
-        header = {"key": HEADER_KEY, "record": msgspec.json.encode(info)}
+        facts = msgspec.to_builtins(info) | {"part_bytes": self._part_bytes}
+        header = {"key": HEADER_KEY, "record": msgspec.json.encode(facts)}
         _Writer._put(self, self._indices.attachments, [header])
         self._cluster.refresh([self._indices.attachments])
+
+    def _put_records(self, index: str, documents: Iterable[Json]) -> None:
+        def small(document: Json) -> Json:
+            if len(document["record"]) <= self._part_bytes:
+                return document
+            self.attach(overflow_name(index, document["key"]), document["record"])
+            return document | {"record": b""}
+
+        self._put(index, map(small, documents))
 
     def _put(self, index: str, documents: Iterable[Json]) -> None:
         stamp = {"generation": self._generation}
@@ -173,7 +204,7 @@ class _Builder(_Writer):
 class _Amender(_Writer):
     def __init__(self, cluster: Cluster, reader: ElasticReader, lease: Lease) -> None:
         super().__init__(cluster, reader.indices, reader.generation + 1, lease)
-        self._reader = reader
+        self._reader, self._part_bytes = reader, reader.part_bytes
         self._undo_uncommitted()
 
     def _undo_uncommitted(self) -> None:

@@ -19,17 +19,18 @@ from wikiidrank.core.tokens import Integers
 from wikiidrank.indexer.engine import (
     LABEL_FIELDS,
     MODEL,
-    SEARCH_LIMIT,
     VOCABULARY,
     LabelQuery,
     check_format,
     no_knowledge_base,
 )
-from wikiidrank.indexer.engines.cluster import Cluster, Json
+from wikiidrank.indexer.engines.cluster import Cluster, ForbiddenError, Json
 
 HEADER_KEY = -1
-PART_BYTES = 8 << 20
-"""An attachment is stored in parts of this size, the last one shorter."""
+PART_BYTES = 3 << 20
+"""An attachment is stored in parts of this size, the last one shorter. In Base64, and beside the
+part that it replaces, one fits in a request."""
+_PART_BYTES_IF_UNSTATED = 8 << 20
 
 _RESULT_WINDOW = 10_000
 _SCAN_PAGE = 2000
@@ -50,11 +51,17 @@ def part_key(name: str, part: int) -> int:
     return stable_hash(f"{name} {part}")
 
 
+def overflow_name(index: str, key: int) -> str:
+    """Of the attachment that holds a record larger than a part. The record itself is left empty."""
+    return f"{index.rpartition('-')[2]}/{key}"
+
+
 class ElasticReader:
     remote = True
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
+        self._alias_only = False
         # What every linker needs comes with the header, so that opening takes one request.
         early = [part_key(name, 0) for name in (VOCABULARY, MODEL)]
         hits = self._through_alias([HEADER_KEY, *early])
@@ -62,14 +69,18 @@ class ElasticReader:
         self.version: object = header["_index"], header["_source"]["generation"]
         self.indices = Indices.of_build(header["_index"].rpartition("-")[0])
         self.generation: int = header["_source"]["generation"]
-        written = b64decode(header["_source"]["record"])
-        check_format(msgspec.json.decode(written).get("format"), cluster.address)
-        self.info = msgspec.json.decode(written, type=Info)
+        facts = msgspec.json.decode(b64decode(header["_source"]["record"]))
+        check_format(facts.get("format"), cluster.address)
+        self.info = msgspec.convert(facts, Info)
+        self.part_bytes: int = facts.get("part_bytes", _PART_BYTES_IF_UNSTATED)
         self._early_parts = dict.fromkeys(early) | self._records(list(hits.values()))
 
     def is_current(self) -> bool:
         header = self._through_alias([HEADER_KEY])[HEADER_KEY]
         return bool((header["_index"], header["_source"]["generation"]) == self.version)
+
+    def close(self) -> None:
+        self._cluster.close()
 
     def sift(self, keys: Integers) -> Integers:
         return np.arange(len(keys))
@@ -79,7 +90,7 @@ class ElasticReader:
         return {key: decode_label(record) for key, record in records.items()}
 
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
-        answers = self._cluster.search([(self.indices.labels, _label_search(q)) for q in queries])
+        answers = self._search(self.indices.labels, list(map(_label_search, queries)))
         records = self._records([hit for hits in answers for hit in hits])
         labels = {key: decode_label(record) for key, record in records.items()}
         found = ([labels.get(int(hit["_id"])) for hit in hits] for hits in answers)
@@ -107,7 +118,7 @@ class ElasticReader:
             if data is None:
                 return None
             parts.append(data)
-            if len(data) < PART_BYTES:
+            if len(data) < self.part_bytes:
                 break
         return b"".join(parts)
 
@@ -126,14 +137,26 @@ class ElasticReader:
     ) -> list[Json]:
         """Term queries, each within the server's limit on hits, in one request."""
         chunks = (values[at : at + _RESULT_WINDOW] for at in range(0, len(values), _RESULT_WINDOW))
-        searches = [(index, _terms_search(field, chunk, source)) for chunk in chunks]
-        return [hit for hits in self._cluster.search(searches) for hit in hits]
+        searches = [_terms_search(field, chunk, source) for chunk in chunks]
+        found = [hit for hits in self._search(index, searches) for hit in hits]
+        if field == "key" and not {int(hit["_id"]) for hit in found} <= set(values):
+            raise self._cluster.error("the reply does not answer the request")
+        return found
 
     def pages(self, index: str, query: Json, source: list[str] | bool) -> Iterator[list[Json]]:
         search = {"query": query, "sort": ["key"], "size": _SCAN_PAGE, "_source": source}
-        while hits := self._cluster.search([(index, search)])[0]:
+        while hits := self._search(index, [search])[0]:
             yield hits
             search["search_after"] = hits[-1]["sort"]
+
+    def _search(self, index: str, searches: list[Json]) -> list[list[Json]]:
+        """Of the index itself, which is quicker, unless the user may read only the alias."""
+        if not self._alias_only:
+            try:
+                return self._cluster.search([(index, search) for search in searches])
+            except ForbiddenError:
+                self._alias_only = True
+        return self._cluster.search([(self._cluster.name, _within(index, s)) for s in searches])
 
     def _all_records(self, index: str) -> Iterator[bytes]:
         for hits in self.pages(index, {"match_all": {}}, _RECORD):
@@ -153,7 +176,11 @@ class ElasticReader:
                     document = document.get("previous")
                 if document:
                     documents[int(hit["_id"])] = document
-        return {key: b64decode(document["record"]) for key, document in documents.items()}
+        records = {key: b64decode(document["record"]) for key, document in documents.items()}
+        if hits and (index := hits[0]["_index"]) != self.indices.attachments:
+            for key in [key for key, record in records.items() if not record]:
+                records[key] = self.attachment(overflow_name(index, key)) or b""
+        return records
 
     def _through_alias(self, keys: list[int]) -> dict[int, Json]:
         search = {"query": {"ids": {"values": list(map(str, keys))}}, "_source": _RECORD}
@@ -165,6 +192,14 @@ class ElasticReader:
         if HEADER_KEY not in found:
             raise no_knowledge_base(self._cluster.address)
         return found
+
+
+def _within(index: str, search: Json) -> Json:
+    """The same search for the alias. Naming the index in a boost makes it fail, and not come back
+    empty, once a rebuild has taken that index away.
+    """
+    query = {"bool": {"must": search["query"], "filter": {"term": {"_index": index}}}}
+    return search | {"query": query, "indices_boost": [{index: 1}]}
 
 
 def _terms_search(field: str, values: Sequence[object], source: list[str] | bool) -> Json:
@@ -189,7 +224,7 @@ def _label_search(query: LabelQuery) -> Json:
         clauses = [{"match_phrase": {f"{field}.parsed": phrase}} for field in LABEL_FIELDS]
     return {
         "query": {"bool": {"should": clauses}},
-        "sort": ["order"],
-        "size": SEARCH_LIMIT,
+        "sort": [{"order": {"unmapped_type": "long"}}],
+        "size": query.limit,
         "_source": _RECORD,
     }

@@ -23,7 +23,6 @@ from wikiidrank.core.text import stable_hash
 from wikiidrank.core.tokens import Integers
 from wikiidrank.formats.files import replacing
 from wikiidrank.indexer.engine import (
-    SEARCH_LIMIT,
     LabelQuery,
     Writer,
     check_format,
@@ -185,15 +184,15 @@ class FolderReader:
 
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
         hits = [
-            {key for segment in self.segments for key in segment.search(query, SEARCH_LIMIT)}
+            {key for segment in self.segments for key in segment.search(query, query.limit)}
             for query in queries
         ]
         labels = self.labels(list(set(chain(*hits))))
         answers = [[labels[key] for key in keys if labels[key].senses] for keys in hits]
-        for answer in answers:
-            if len(answer) > SEARCH_LIMIT:
+        for query, answer in zip(queries, answers, strict=True):
+            if len(answer) > query.limit:
                 answer.sort(key=lambda label: label.order)
-                del answer[SEARCH_LIMIT:]
+                del answer[query.limit :]
         return answers
 
     def profiles(self, numbers: Sequence[int]) -> dict[int, Profile]:

@@ -3,7 +3,7 @@ from math import log, sqrt
 import pytest
 from support import links, marked, profile
 
-from wikiidrank import Linker
+from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.finder.candidates import slop
 
 
@@ -48,6 +48,34 @@ def test_only_a_surname_stands_for_the_name_that_it_ends(build):
     kb = build([{"title": t} for t in ("Bank of America", "Procter & Gamble", "Ada Obi")])
     stages = [offered(kb, f"[{name}]")[0] for name in ("America", "Gamble", "Procter", "Obi")]
     assert stages == [0, 0, 2, 2]
+
+
+@pytest.mark.parametrize("name", ["Atlas", "Atlass", "Rising"])
+def test_the_type_is_heeded_before_any_cut(address, name):
+    songs = [
+        {"title": f"Rising {n}", "aliases": ["Atlas"], "type": "song", "popularity": 9}
+        for n in range(250)
+    ]
+    firm = {"id": "firm", "title": "Rising Sun Tools", "aliases": ["Atlas"], "type": "firm"}
+    kb = KnowledgeBase.build([*songs, firm], address)
+    for wanted in ("firm", ["firm", "bank"]):
+        assert offered(kb, f"[{name}]", type=wanted)[1] == ["firm"]
+    assert links(Linker(kb, type="firm"), "[Atlas]") == ["firm"]
+
+
+def test_a_match_of_another_type_does_not_end_the_search(build):
+    kb = build([{"title": "Atlas", "type": "song"}, {"title": "Atlas Copco", "type": "firm"}])
+    assert offered(kb, "[Atlas]", type="firm") == (2, ["Atlas_Copco"])
+
+
+def test_a_mistyped_type_gets_a_warning(build, caplog):
+    kb = build([{"title": "Atlas", "type": "firm"}])
+    kb.upsert({"title": "Hey", "type": "song"})
+    kb.refresh()
+    Linker(kb, type=["firm", "song"])
+    assert "no entity has" not in caplog.text
+    Linker(kb, type="frim")
+    assert "no entity has the type 'frim' (did you mean 'firm'?)" in caplog.text
 
 
 def test_slop_is_lucenes():

@@ -1,6 +1,7 @@
 """What is particular to a cluster. Faults are made by a proxy in front of a real server."""
 
 import json
+import multiprocessing
 import threading
 import urllib.error
 import urllib.request
@@ -35,6 +36,7 @@ class Forwarder(BaseHTTPRequestHandler):
         data = json.dumps(reply).encode()
         self.send_response(status)
         self.send_header("X-Elastic-Product", "Elasticsearch")
+        self.send_header("X-Opaque-Id", self.server.request_id or self.headers["X-Opaque-Id"])
         self.send_header("Content-Type", "application/json")
         self.send_header("Content-Length", str(len(data)))
         self.end_headers()
@@ -61,7 +63,7 @@ def proxy(use_cluster, monkeypatch):
     monkeypatch.setattr(cluster.time, "sleep", lambda _: None)
     server, name = use_cluster("elasticsearch-9")
     with ThreadingHTTPServer(("127.0.0.1", 0), Forwarder) as proxy:
-        proxy.target, proxy.seen = server.url, []
+        proxy.target, proxy.seen, proxy.request_id = server.url, [], None
         proxy.answer = lambda path, body, pass_on: pass_on(body)
         proxy.address = f"http://127.0.0.1:{proxy.server_port}/{name}"
         threading.Thread(target=proxy.serve_forever, args=[0.01]).start()
@@ -146,11 +148,91 @@ def test_a_partial_answer_raises(proxy, fault):
         linker.link("Alpha")
 
 
+def test_a_reply_to_another_request_is_not_taken(proxy):
+    linker = Linker(KnowledgeBase.build([{"title": "Alpha"}, {"title": "Beta"}], proxy.address))
+    proxy.request_id = "another"
+    with pytest.raises(WikiIdRankError, match="belongs to another request"):
+        linker.link("Alpha")
+    proxy.request_id = None
+    reader, first = engine_at(proxy.address).open(), []
+    proxy.answer = lambda path, body, pass_on: first.append(pass_on(body)) or first[0]
+    reader.profiles([0])
+    with pytest.raises(WikiIdRankError, match="does not answer the request"):
+        reader.profiles([1])
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("product", CLUSTERS)
+def test_forked_processes_do_not_share_a_connection(use_cluster, product):
+    server, name = use_cluster(product)
+    titles = [f"Name{number}" for number in range(120)]
+    linker = Linker(KnowledgeBase.build([{"title": t} for t in titles], f"{server.url}/{name}"))
+
+    def link(some):
+        assert [links(linker, f"[{title}]") for title in some] == [[title] for title in some]
+
+    fork = multiprocessing.get_context("fork")
+    children = [fork.Process(target=link, args=[titles[n::3]]) for n in (1, 2)]
+    for child in children:
+        child.start()
+    link(titles[::3])
+    assert [child.join() or child.exitcode for child in children] == [0, 0]
+
+
+def test_no_shards_or_replicas_are_sent_unasked_and_a_refusal_keeps_its_reason(proxy):
+    """Elastic Serverless answers so."""
+
+    def answer(path, body, pass_on):
+        if any(word in body for word in (b"number_of_", b"auto_expand")):
+            cause = {"type": "illegal_argument_exception", "reason": "not in serverless mode"}
+            return 400, {"error": cause}
+        return pass_on(body)
+
+    proxy.answer = answer
+    KnowledgeBase.build([{"title": "A"}], proxy.address).refresh()
+    with pytest.raises(WikiIdRankError, match="not in serverless mode"):
+        KnowledgeBase.build([{"title": "A"}], proxy.address, replicas=2)
+
+
+@pytest.mark.parametrize(
+    ("status", "reply", "message"),
+    [
+        (400, {"error": {"type": "a", "caused_by": {"type": "b", "reason": "deep"}}}, "b: deep"),
+        (401, {"error": {"type": "security_exception", "reason": "expired"}}, "expired"),
+        (403, {"Message": "User is not authorized"}, "User is not authorized"),
+        (413, "<h1>Too large</h1>", "10 MiB.*Too large"),
+    ],
+)
+def test_the_servers_reason_is_passed_on(proxy, status, reply, message):
+    proxy.answer = lambda path, body, pass_on: (status, reply) if body else pass_on(body)
+    with pytest.raises(WikiIdRankError, match=message):
+        KnowledgeBase.build([{"title": "A"}], proxy.address)
+
+
+@pytest.mark.parametrize("product", CLUSTERS)
+def test_the_ban_on_expensive_queries_is_named(use_cluster, product):
+    server, name = use_cluster(product)
+    kb = KnowledgeBase.build([{"title": "Ireland"}], f"{server.url}/{name}")
+    setting = "search.allow_expensive_queries"
+    server.request("PUT", "/_cluster/settings", {"persistent": {setting: False}})
+    try:
+        with pytest.raises(WikiIdRankError, match=f"{setting}; set it to true.*stages=1"):
+            links(Linker(kb, "wikiidrank"), "[Irelande]")
+        assert links(Linker(kb, stages=1), "Ireland and Zed Quux") == ["Ireland", None]
+    finally:
+        server.request("PUT", "/_cluster/settings", {"persistent": {setting: None}})
+
+
+def test_a_pattern_is_no_name_for_a_kb(run):
+    outcome = run("info", "--kb", f"http://127.0.0.1:{servers.free_port()}/logs-*")
+    assert (outcome.status, "not a pattern" in outcome.err) == (2, True)
+
+
 def test_a_refused_record_fails_the_build_and_leaves_the_old_kb(place, monkeypatch):
     server, name, address = place
     KnowledgeBase.build([{"title": "Old"}], address)
     before = server.request("GET", f"/{name}*").keys()
-    monkeypatch.setattr(elastic, "_label_document", lambda label: {"key": 1, "unmapped": 1})
+    monkeypatch.setattr(elastic, "_label_document", lambda _: {"key": 1, "record": b"x", "odd": 1})
     with pytest.raises(WikiIdRankError, match="refused: strict_dynamic_mapping"):
         KnowledgeBase.build([{"title": "New"}], address)
     assert server.request("GET", f"/{name}*").keys() == before
@@ -215,12 +297,14 @@ def test_shards_and_replicas_are_set_and_outlast_a_refresh(place, run):
 def test_the_servers_limits(place, monkeypatch):
     address = place[2]
     kb = KnowledgeBase.build(({"title": f"N{n}"} for n in range(10_100)), address)
-    inlinks = np.arange(500_000, dtype=NUMBER)
-    attachment = bytes(elastic_reader.PART_BYTES) + b"!"
-    with engine_at(address).amend() as writer:
-        writer.put_profiles([(replace(profile(kb, "N0"), packed_inlinks=inlinks.tobytes()), None)])
-        writer.attach("large", attachment)
-        writer.commit(kb.info)
+    inlinks = np.arange(3_000_000, dtype=NUMBER)
+    attachment = bytes(3 * elastic_reader.PART_BYTES) + b"!"
+    hub = replace(profile(kb, "N0"), packed_inlinks=inlinks.tobytes())
+    for _ in range(2):  # The second time, each document also holds the one that it replaces.
+        with engine_at(address).amend() as writer:
+            writer.put_profiles([(hub, None)])
+            writer.attach("large", attachment)
+            writer.commit(kb.info)
     reader = engine_at(address).open()
     profiles = reader.profiles(range(70_000))
     assert len(profiles) == 10_100

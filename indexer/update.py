@@ -10,9 +10,10 @@ from msgspec.structs import replace
 from wikiidrank.core.errors import InputError, likely_meant
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity, title_to_id
-from wikiidrank.core.stored import NUMBER, Field, Info, Label, Profile, Sense
+from wikiidrank.core.stored import NUMBER, Field, Info, Label, Profile, Sense, encode
 from wikiidrank.core.text import folded_words, label_key
-from wikiidrank.indexer.engine import NETWORK, Engine, Reader
+from wikiidrank.indexer import journal
+from wikiidrank.indexer.engine import NETWORK, TYPES, Engine, Reader
 from wikiidrank.indexer.graph import pack_outlinks
 from wikiidrank.indexer.network import Network
 from wikiidrank.indexer.profiles import described, senses_of
@@ -39,6 +40,10 @@ def update(engine: Engine, upserts: list[Entity], deletions: list[str]) -> None:
             writer.attach(
                 NETWORK, network.updated(change.before, changed, size, language).to_bytes()
             )
+        types = {entity.type for entity in upserts if entity.type}
+        if types and store.types is not None and not types <= store.types:
+            writer.attach(TYPES, encode(sorted(types | store.types)))
+        journal.record(change.journal_entry(labels), reader, writer)
         added = sum(bool(new.senses) for new in labels) - sum(bool(o.senses) for o in old_labels)
         writer.commit(replace(change.info(), labels=reader.info.labels + added))
     change.report(old_labels)
@@ -87,6 +92,15 @@ class _Change:
             links=info.links + sum(len(new.outlinks) - len(old.outlinks) for old, new in pairs),
             numbers=self._next_number,
             changes=info.changes + len(pairs),
+        )
+
+    def journal_entry(self, labels: list[Label]) -> journal.Update:
+        return journal.Update(
+            journal.revision(self._store.reader),
+            self.info().changes,
+            [self.after[number].id for number in self.subjects],
+            [label.text for label in labels],
+            sorted(self.after.keys() - self.subjects),
         )
 
     def report(self, old_labels: list[Label]) -> None:

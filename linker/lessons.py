@@ -33,6 +33,7 @@ class Source(NamedTuple):
     pages: tuple[Example, ...] = ()
     """The pages of the knowledge base that the text comes from."""
     unlabelled: tuple[Span, ...] = ()
+    author: str | None = None
 
     def followed_by(self, other: "Source") -> "Source":
         shift = len(self.text) + 2
@@ -69,6 +70,7 @@ def gold_sources(documents: Sequence[LabelledDocument], store: Store) -> list[So
                 if m.entity is not UNSET
             },
             unlabelled=tuple(Span(m.start, m.end) for m in document.mentions if m.entity is UNSET),
+            author=document.author,
         )
         for document in documents
     ]
@@ -133,8 +135,8 @@ def lessons(
 ) -> Iterator[Lesson]:
     """To make examples of NIL, each document sees a KB that lacks a share of its entities."""
     rng = random.Random(0)
-    for text, entities, pages, unlabelled in sources:
-        document = Document(text, mentions=[*entities, *unlabelled])
+    for text, entities, pages, unlabelled, author in sources:
+        document = Document(text, author=author, mentions=[*entities, *unlabelled])
         meant = sorted({number for number in entities.values() if number is not None})
         hidden = [number for number in meant if rng.random() < hidden_share]
         seen = view(store, pages, hidden, lacking) if pages or hidden or lacking else store

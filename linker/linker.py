@@ -49,6 +49,7 @@ class Linker:
         self._choices = method, preset, settings
         self._configure = partial(configure, method, chosen=settings, preset=preset)
         self._configured = self._configure(self.kb._current())
+        self._configured.candidates.check(self._configured.store)
         self._method = method or default_method(self._configured.store)
 
     def link(self, document: Linkable, *, explain: bool = False) -> Result:
@@ -109,16 +110,10 @@ class Linker:
         other._configured = stages._replace(selector=replace(stages.selector, **selection))
         return other
 
-    def _identity(self) -> object:
-        """Equal for linkers that give the same links."""
+    def _identity(self) -> tuple[object, ...]:
+        """Equal for linkers that give the same links on one version of a KB."""
         method, preset, settings = self._choices
-        return (
-            _release(),
-            self.kb._current().reader.version,
-            method,
-            preset,
-            sorted(settings.items()),
-        )
+        return _release(), method, preset, sorted(settings.items())
 
     def _link_after(self, timelines: Timelines, document: Linkable, explain: bool) -> Result:
         return self._run(partial(_link_in_turn, [as_document(document)], timelines, explain))[0]

@@ -1,8 +1,9 @@
 """Fitting the methods to a user's labels, or to a knowledge base's own links."""
 
 import random
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import msgspec
@@ -10,16 +11,19 @@ import numpy as np
 from msgspec.structs import replace
 
 from wikiidrank.core.errors import InputError, UsageError
-from wikiidrank.core.passage import Candidates
+from wikiidrank.core.passage import Candidates, Ranking
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.records import Mention
 from wikiidrank.formats.documents import read_documents, read_labelled
 from wikiidrank.formats.files import InputFile
+from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import MODEL, Engine
 from wikiidrank.indexer.store import Store
 from wikiidrank.lessons import Source, gold_sources, lessons, own_sources
 from wikiidrank.methods import Stages, configure, ranker_type
 from wikiidrank.passages import prepare
+from wikiidrank.ranker.base import JointRanker
+from wikiidrank.ranker.fused import Fused
 from wikiidrank.ranker.fused.fitting import NONE, UNLABELLED, Lesson, Schedule, fit
 from wikiidrank.ranker.fused.model import Model, shipped_model
 from wikiidrank.ranker.kauri import feature_differences, max_margin_weights
@@ -29,6 +33,7 @@ HIDDEN_SHARE = 0.05
 """How many entities are hidden to make examples of NIL, where the labels have none."""
 
 _MIN_DOCUMENTS = 10
+_LEAST_RUNS = 40
 _HELD_OUT_SHARE = 0.15
 _FINE_TUNING = Schedule(epochs=8, learning_rate=1e-3)
 _THRESHOLD_METHODS = ("prior", "referent", "wikiidrank")
@@ -54,6 +59,7 @@ def train(engine: Engine, gold: InputFile | None, progress: Progress) -> dict[st
         teach = _teach_shine if store.info.target_type else _teach_the_others
         trained, report = teach(store, gold, progress)
         writer.attach(MODEL, msgspec.json.encode(trained))
+        journal.clear(writer)
         writer.commit(replace(store.info, trained_on=gold.path.name if gold else "its own links"))
     return report
 
@@ -105,7 +111,7 @@ class _Course:
             )
         nil_share = np.mean([n is None for source in sources for n in source.entities.values()])
         self._hidden_share = max(0.0, HIDDEN_SHARE - float(nil_share))
-        random.Random(0).shuffle(sources)
+        sources = _shuffled(sources)
         cut = round(len(sources) * _HELD_OUT_SHARE)
         self.scoring, self.stopping = sources[:cut], sources[cut : 2 * cut]
         self.fitting = sources[2 * cut :]
@@ -122,7 +128,9 @@ class _Course:
         return made
 
     def fit_fused(self) -> dict[str, Any]:
-        fitting, stopping = (self.lessons(part, "fused") for part in (self.fitting, self.stopping))
+        fitting, stopping = (
+            _with_backgrounds(self.lessons(part, "fused")) for part in (self.fitting, self.stopping)
+        )
         networks = fit(fitting, stopping, shipped_model().networks(), _FINE_TUNING, self._progress)
         return {"model": msgspec.to_builtins(Model.of(networks))}
 
@@ -134,7 +142,7 @@ class _Course:
                 feature_differences(
                     p, [r.start + a for r, a in zip(p.row_ranges, answers, strict=True) if a >= 0]
                 )
-                for p, answers, _ in sample
+                for p, answers, *_ in sample
             ]
         )
         # The margin takes coherence against the right entities, which linking does not have.
@@ -147,8 +155,8 @@ class _Course:
     ) -> tuple[float, dict[str, Any]]:
         """The weights with their best NIL threshold, and what they gain over answering NIL."""
         stages, cases = self.stages("kauri", weights), []
-        for passage, answers, _ in sample:
-            scores = stages.rank(passage).scores
+        for (passage, answers, *_), ranking in zip(sample, _rankings(stages, sample), strict=True):
+            scores = ranking.scores
             for rows, answer in zip(passage.row_ranges, answers, strict=True):
                 if answer != UNLABELLED and len(own := scores[rows]):
                     cases.append((own.max(), int(own.argmax() == answer) - (answer == NONE)))
@@ -182,12 +190,42 @@ class _Course:
         return dict(zip(_GRID, max(product(*_GRID.values()), key=gain), strict=True))
 
 
+def _shuffled(sources: list[Source]) -> list[Source]:
+    """An author's posts stay together and in order, in runs short enough to be shared out."""
+    by_author: defaultdict[object, list[Source]] = defaultdict(list)
+    for position, source in enumerate(sources):
+        by_author[source.author or position].append(source)
+    size = len(sources) // _LEAST_RUNS + 1
+    runs = [its[at : at + size] for its in by_author.values() for at in range(0, len(its), size)]
+    random.Random(0).shuffle(runs)
+    return list(chain(*runs))
+
+
+def _with_backgrounds(lessons: list[Lesson]) -> list[Lesson]:
+    by_author: defaultdict[str | None, list[Lesson]] = defaultdict(list)
+    for lesson in lessons:
+        by_author[lesson.passage.author or None].append(lesson)
+    made, ranker = by_author.pop(None, []), Fused()
+    for posts in by_author.values():
+        backgrounds = ranker.backgrounds([post.passage for post in posts])
+        made += (p._replace(background=b) for p, b in zip(posts, backgrounds, strict=True))
+    return made
+
+
+def _rankings(stages: Stages, lessons: Sequence[Lesson]) -> list[Ranking]:
+    """As `link_many` would rank them: a post with its author's others."""
+    passages = [lesson.passage for lesson in lessons]
+    if isinstance(stages.ranker, JointRanker):
+        return stages.rank_all(passages)
+    return stages.ranker.rank_each(passages, explain=False)
+
+
 def _outcomes(
     stages: Stages, scored: Sequence[Lesson]
 ) -> Iterator[tuple[Mention, Candidates, str | None]]:
     """Each labelled mention as linked, and its right answer: NIL where no candidate is right."""
-    for passage, answers, _ in scored:
-        mentions = stages.selector.select(passage, stages.rank(passage))
+    for (passage, answers, *_), ranking in zip(scored, _rankings(stages, scored), strict=True):
+        mentions = stages.selector.select(passage, ranking)
         for mention, found, rows, answer in zip(
             mentions, passage.candidates, passage.row_ranges, answers, strict=True
         ):

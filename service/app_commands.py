@@ -13,7 +13,7 @@ from wikiidrank.service import options
 
 
 def enrich(
-    index_url: Annotated[str, Argument(help="http(s)://HOST:9200/INDEX, or an alias.")],
+    index_url: Annotated[str, Argument(help="http(s)://HOST:9200/INDEX, an alias or a pattern.")],
     field: Annotated[str, Option(help="The field that holds the text; dots lead into objects.")],
     kb: options.Kb,
     query: Annotated[
@@ -25,6 +25,12 @@ def enrich(
     dry_run: Annotated[
         bool, Option("--dry-run", help="Link and count, but write nothing.")
     ] = False,
+    only_new: Annotated[
+        bool, Option("--only-new", help="Link only new and edited documents.")
+    ] = False,
+    everything: Annotated[
+        bool, Option("--all", help="Link every document again; still write only what changes.")
+    ] = False,
     method: options.Method = None,
     threshold: options.Threshold = None,
     settings: options.Settings = None,
@@ -34,16 +40,19 @@ def enrich(
     Example: wikiidrank enrich http://localhost:9200/articles --field body --kb kb
     """
     from wikiidrank.indexer.engines.cluster import Cluster
-    from wikiidrank.service.enrich import Enrichment
+    from wikiidrank.service.enrich import Enrichment, Scope
     from wikiidrank.service.terminal import progress_bars
 
     numbers = re.fullmatch(r"(\d+)/(\d+)", part)
     if not numbers or not 1 <= int(numbers[1]) <= int(numbers[2]):
         raise UsageError(f"--slice takes I/N with I from 1 to N, such as 1/2 and 2/2, not {part!r}")
+    if only_new and everything:
+        raise UsageError("choose one of --only-new and --all")
+    scope: Scope = "new" if only_new else "all" if everything else "affected"
     clause = _clause(query) if query else None
     linker = options.make_linker(kb, method, None, settings, threshold=threshold)
     with progress_bars() as progress:
-        enrichment = Enrichment(Cluster(index_url), linker, field, dry_run)
+        enrichment = Enrichment(Cluster(index_url), linker, field, dry_run, scope)
         counts = enrichment.run(clause, (int(numbers[1]), int(numbers[2])), progress)
     options.print_facts(counts)
     if counts["failed"]:

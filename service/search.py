@@ -1,15 +1,15 @@
 """Entities in a search application's own index: its fields, new documents, and queries."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from hashlib import blake2b
 from itertools import islice
 from typing import Any, NamedTuple
 
 import msgspec
 
-from wikiidrank.core.errors import InputError
+from wikiidrank.core.errors import InputError, UsageError
 from wikiidrank.core.records import Mention
 from wikiidrank.linker import Linker
+from wikiidrank.service.fingerprints import Fingerprints
 
 __all__ = ["EntityQuery", "enrich_actions", "entity_mappings", "entity_query"]
 
@@ -70,11 +70,21 @@ def enrich_actions(
         yield from batch
 
 
-def entity_query(text: str, linker: Linker, field: str, least_score: float = 0.15) -> EntityQuery:
+def entity_query(
+    text: str, linker: Linker, field: str, least_score: float = 0.15, *, nested: str | None = None
+) -> EntityQuery:
     """A clause that asks for the entities of a search string, or for its words if it has none.
 
-    An ambiguous name matches any of its readings that has at least `least_score`.
+    An ambiguous name matches any of its readings that has at least `least_score`. If the field
+    lies in an object of the type `nested`, give the path of the innermost such object.
     """
+    if nested and not field.startswith(f"{nested}."):
+        raise UsageError(f"the field {field!r} does not lie in the nested object {nested!r}")
+
+    def in_text(kind: str, words: str) -> Json:
+        clause = {kind: {field: words}}
+        return {"nested": {"path": nested, "query": clause}} if nested else clause
+
     mentions = linker._with(candidates=_MAX_ALTERNATIVES).link(text).mentions
     has_names = any(not mention.text.islower() for mention in mentions)
     clauses: dict[str, list[Json]] = {"must": [], "should": []}
@@ -84,11 +94,11 @@ def entity_query(text: str, linker: Linker, field: str, least_score: float = 0.1
             for option in mention.candidates or ()
             if option.score >= least_score or option.entity == mention.entity
         ]
-        by_words = {"match_phrase": {field: mention.text}}
+        by_words = in_text("match_phrase", mention.text)
         # In "the planet Mercury" the concept only says which Mercury is meant.
         role = "should" if has_names and mention.text.islower() else "must"
         clauses[role].append({"bool": {"should": readings}} if mention.entity else by_words)
-    words = {"match": {field: text}}
+    words = in_text("match", text)
     if not any(mention.entity for mention in mentions):
         return EntityQuery(words, mentions)
     return EntityQuery({"bool": clauses | {"should": [*clauses["should"], words]}}, mentions)
@@ -101,16 +111,11 @@ def texts_in(source: Json, field: str) -> list[str]:
     return ["" if value is None else str(value) for value in values]
 
 
-def fingerprint(texts: list[str], linker: Linker) -> str:
-    """Changes with the texts, the knowledge base and the linker's settings."""
-    return blake2b(repr((texts, linker._identity())).encode(), digest_size=12).hexdigest()
-
-
 def additions(documents: Sequence[list[str]], linker: Linker, field: str) -> list[Json]:
     """For the texts of each document, the values of the added fields."""
     fields = Fields.of(field)
     # Taken first: if the KB changes meanwhile, the next run does these documents again.
-    stamps = [fingerprint(texts, linker) for texts in documents]
+    stamps = list(map(str, map(Fingerprints(linker).of, documents)))
     results = linker.link_many(text for texts in documents for text in texts)
     added = []
     for texts, stamp in zip(documents, stamps, strict=True):

@@ -53,14 +53,9 @@ class Fused(AuthorRanker, frozen=True, dict=True):
     def rank_posts(self, passages: Sequence[Passage], store: Store, explain: bool) -> list[Ranking]:
         """Each post alone first; then again, with what the posts around it were found to mean."""
         rankings = self.rank_each(passages, explain)
-        posts = [_winners(*pair) for pair in zip(passages, rankings, strict=True)]
-        profiles = {entity.id: entity for passage in passages for entity in passage.entities}
-        reach = self.window // 2
+        posts, profiles = _posts(passages, rankings)
         backgrounds = {
-            index: _interests(
-                posts[max(0, index - reach) : index] + posts[index + 1 : index + 1 + reach],
-                profiles,
-            )
+            index: self._around(index, posts, profiles)
             for index, passage in enumerate(passages)
             if any(len(found.items) > 1 for found in passage.candidates)
         }
@@ -69,6 +64,16 @@ class Fused(AuthorRanker, frozen=True, dict=True):
             rankings[index] = ranking
         interests = _interests(posts, profiles)
         return [replace(ranking, interests=interests) for ranking in rankings]
+
+    def backgrounds(self, passages: Sequence[Passage]) -> list[Background]:
+        """For each post of one author, what the posts around it were found to mean."""
+        posts, profiles = _posts(passages, self.rank_each(passages, explain=False))
+        return [self._around(index, posts, profiles) for index in range(len(posts))]
+
+    def _around(self, index: int, posts: list[Post], profiles: Mapping[str, Profile]) -> Background:
+        reach = self.window // 2
+        before, after = posts[max(0, index - reach) : index], posts[index + 1 : index + 1 + reach]
+        return _interests(before + after, profiles)
 
     def rank_post(
         self, passage: Passage, timeline: Timeline, store: Store, explain: bool
@@ -116,6 +121,13 @@ class Fused(AuthorRanker, frozen=True, dict=True):
 def _attributed(network: Network, features: Features, share: Any = 1) -> dict[str, Floats]:
     parts, kinds = network.attribute(features.matrix), np.array(features.kinds)
     return {kind: parts[:, kinds == kind].sum(1) * share for kind in KINDS}
+
+
+def _posts(
+    passages: Sequence[Passage], rankings: Sequence[Ranking]
+) -> tuple[list[Post], dict[str, Profile]]:
+    profiles = {entity.id: entity for passage in passages for entity in passage.entities}
+    return [_winners(*pair) for pair in zip(passages, rankings, strict=True)], profiles
 
 
 def _winners(passage: Passage, ranking: Ranking) -> Post:

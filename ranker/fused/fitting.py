@@ -12,6 +12,7 @@ from wikiidrank.core.passage import Passage
 from wikiidrank.core.progress import Progress, silent, track
 from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.ranker.batch import Batch, alike_in_size
+from wikiidrank.ranker.fused.coherence import Background
 from wikiidrank.ranker.fused.evidence import Evidence, Features
 from wikiidrank.ranker.fused.model import ROUNDS
 from wikiidrank.ranker.fused.network import Network, softmax_with_nil
@@ -32,6 +33,7 @@ class Lesson(NamedTuple):
     answers: list[int]
     """For each mention, the position of the right candidate, or NONE, or UNLABELLED."""
     weight: float = 1.0
+    background: Background = ()
 
 
 class Schedule(NamedTuple):
@@ -84,7 +86,9 @@ def _tabulate(lessons: Sequence[Lesson], earlier: list[Network], progress: Progr
     sets = list(alike_in_size([lesson.passage for lesson in lessons]))
     for chosen in track(sets, f"Round {len(earlier) + 1}: features", len(sets), progress):
         batch = Batch.of([lessons[index].passage for index in chosen])
-        matrix, _, rows, groups = _features(batch, earlier)
+        matrix, _, rows, groups = _features(
+            batch, earlier, [lessons[index].background for index in chosen]
+        )
         mentions = batch.row_mentions[rows]
         expected = np.concatenate([lessons[index].answers for index in chosen])[mentions]
         labelled = expected != UNLABELLED
@@ -98,13 +102,13 @@ def _tabulate(lessons: Sequence[Lesson], earlier: list[Network], progress: Progr
     return _Table(np.concatenate(features), np.concatenate(right), groups, np.concatenate(weights))
 
 
-def _features(batch: Batch, earlier: list[Network]) -> Features:
+def _features(batch: Batch, earlier: list[Network], backgrounds: list[Background]) -> Features:
     """The second round learns from every mention, as it cannot know which will be in doubt."""
     evidence = Evidence(batch)
     if not earlier:
         return evidence.local
     probabilities = softmax_with_nil(earlier[0].logits(evidence.local.matrix), batch.groups)
-    return evidence.collective(probabilities, np.ones(len(probabilities), bool))
+    return evidence.collective(probabilities, np.ones(len(probabilities), bool), backgrounds)
 
 
 def _untrained(features: Floats, rng: np.random.Generator) -> Network:

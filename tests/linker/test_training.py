@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support import DEMO_DUMP, ROOT, dump, links, page, random_entities
+from support import DEMO_DUMP, ROOT, dump, links, marked, page, random_entities
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.indexer.views import view
@@ -90,6 +90,41 @@ def test_kauri_keeps_its_weights_where_the_fitted_ones_link_worse(build, write, 
     row = {"text": "Springfield", "mentions": [{"start": 0, "end": 11, "entity": "Springfield"}]}
     kb.train(write("gold", "\n".join([json.dumps(row)] * 20)))
     assert links(Linker(kb, "kauri"), "Springfield") == ["Springfield"]
+
+
+@pytest.fixture
+def fans(build, write):
+    """Each author's plain posts say which of two namesakes the last post means."""
+    sides = [(topic, side) for topic in range(30) for side in "AB"]
+    entities = [
+        entity
+        for topic, side in sides
+        for entity in (
+            {"title": f"Star{topic}{side}", "aliases": [f"Name{topic}"]},
+            {"title": f"Club{topic}{side}", "links": [f"Star{topic}{side}"]},
+            {"title": f"Fan{topic}{side}", "links": [f"Star{topic}{side}", f"Club{topic}{side}"]},
+        )
+    ]
+    rows = [
+        {
+            "author": f"{t}{s}",
+            "text": name,
+            "mentions": [{"start": 0, "end": len(name), "entity": e}],
+        }
+        for t, s in sides
+        for name, e in [(f"Club{t}{s}",) * 2, (f"Name{t}", f"Star{t}{s}")]
+    ]
+    return build(entities), write("gold.jsonl", "\n".join(map(json.dumps, rows)))
+
+
+def test_training_sees_each_post_with_its_authors_others(fans):
+    kb, gold = fans
+    report = kb.train(gold)
+    # Without the author, half of the ambiguous names would be wrong.
+    assert min(report["kauri_after"], report["fused_after"]) > 0.9
+    posts = [marked(text, author="new") for text in ("[Club0B]", "[Name0]")]
+    [_, result] = Linker(kb).link_many(posts)
+    assert (result.mentions[0].entity, result.mentions[0].confidence > 0.8) == ("Star0B", True)
 
 
 def test_too_little_to_learn_from(build):

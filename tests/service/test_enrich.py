@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import time
+from hashlib import blake2b
 
 import pytest
 from engines import CLUSTERS
@@ -150,14 +151,106 @@ def plain_index(use_cluster, run, demo_path):
     return Index(*use_cluster("elasticsearch-9"), run, demo_path)
 
 
-def test_a_change_of_the_kb_makes_documents_stale(plain_index, tmp_path):
-    kb = KnowledgeBase.build(DEMO_DUMP, tmp_path / "kb")
-    plain_index.arguments[-1] = tmp_path / "kb"
+@pytest.fixture(params=["embedded", "cluster"])
+def live(request, plain_index, tmp_path):
+    """An enriched index of six documents, and its KB."""
+    on_cluster = f"{plain_index.arguments[0]}-kb"
+    plain_index.arguments[-1] = tmp_path / "kb" if request.param == "embedded" else on_cluster
+    kb = KnowledgeBase.build(DEMO_DUMP, plain_index.arguments[-1])
     plain_index.fill(3)
-    plain_index.enrich()
+    for key, body in enumerate(["Zed Quux spoke.", "We met Okonkwa there.", "A quux of sorts"], 3):
+        plain_index.request("PUT", f"/_doc/{key}", {"body": body})
+    assert plain_index.enrich()[0] == {"enriched": 6}
+    return plain_index, kb
+
+
+def entities(index):
+    return {key: hit["_source"]["body_entities"] for key, hit in index.hits().items()}
+
+
+def test_after_an_update_only_what_it_may_touch_is_linked(live):
+    index, kb = live
+    kb.upsert({"title": "Unheard Of"})
+    assert index.enrich()[0] == {"unchanged": 6}
+    kb.upsert({"title": "Zed Quux", "links": ["Amman"]})
+    kb.upsert({"title": "Okonkwo"})
     kb.delete("Seine")
-    assert plain_index.enrich()[0] == {"enriched": 3}
-    assert plain_index.hits()["2"]["_source"]["body_entities"] == ["Paris"]
+    counts, outcome = index.enrich()
+    assert counts == {"enriched": 3, "confirmed": 2, "unchanged": 1}
+    assert "linked 5 and wrote 3" in outcome.err
+    assert [entities(index)[key] for key in "234"] == [["Paris"], ["Zed_Quux"], ["Okonkwo"]]
+    assert index.enrich()[0] == {"unchanged": 6}
+    assert index.enrich("--all")[0] == {"confirmed": 6}
+
+
+def test_after_a_rebuild_or_a_training_all_is_linked_once_and_only_changes_are_written(live):
+    index, kb = live
+    before = index.hits()
+    KnowledgeBase.build(DEMO_DUMP, index.arguments[-1])
+    assert index.enrich()[0] == {"confirmed": 6}
+    assert index.enrich()[0] == {"unchanged": 6}
+    assert index.hits() == before
+    kb.upsert({"title": "Unheard Of"})
+    kb.train()
+    assert "unchanged" not in index.enrich()[0]
+    assert "unchanged" not in index.enrich("--threshold", "0.5")[0]
+
+
+def test_only_new_and_edited_documents_on_request(live):
+    index, kb = live
+    kb.delete("Seine")
+    index.request("PUT", "/_doc/new", {"body": "Petra"})
+    index.request("POST", "/_update/3", {"doc": {"body": "Tbilisi"}})
+    assert index.enrich("--only-new")[0] == {"enriched": 2, "unchanged": 5}
+    assert [entities(index)[key] for key in "23"] == [["Paris", "Seine"], ["Tbilisi"]]
+    assert index.enrich()[0] == {"enriched": 1, "unchanged": 6}
+
+
+def test_the_first_releases_fingerprints_stay_usable(live):
+    index, kb = live
+    identity = "0.1.0", kb._current().reader.version, None, None, []
+    for key, hit in index.hits().items():
+        hashed = repr(([hit["_source"]["body"]], identity)).encode()
+        old = {"body_fingerprint": blake2b(hashed, digest_size=12).hexdigest()}
+        index.request("POST", f"/_update/{key}?routing={hit.get('_routing', key)}", {"doc": old})
+    assert index.enrich("--only-new")[0] == {"unchanged": 6}
+    kb.delete("Seine")
+    assert index.enrich()[0] == {"enriched": 1, "confirmed": 5}
+    assert index.enrich()[0] == {"unchanged": 6}
+
+
+@pytest.mark.parametrize("field", ["all", "same", "body.raw"])
+def test_a_field_that_is_not_in_the_source(index, field):
+    body = {"type": "text", "copy_to": "all", "fields": {"raw": {"type": "keyword"}}}
+    others = {"all": {"type": "text"}, "same": {"type": "alias", "path": "body"}}
+    index.fill(3, properties={"body": body, **others})
+    index.arguments[2] = field
+    assert index.enrich()[0] == {"enriched": 3}
+    assert index.hits()["2"]["_source"][f"{field.replace('.', '_')}_entities"] == ["Paris", "Seine"]
+
+
+def test_a_field_that_is_always_empty_gets_a_warning(plain_index):
+    plain_index.fill(2, properties={"blank": {"type": "text"}})
+    plain_index.arguments[2] = "blank"
+    assert "no document has any text" in plain_index.enrich()[1].err
+
+
+def test_a_pattern_of_indices(index):
+    for part in "12":
+        index.request("PUT", f"-{part}/_doc/1", {"body": "Amman"})
+    index.arguments[0] += "-*"
+    assert index.enrich()[0] == {"enriched": 2}
+
+
+def test_words_and_phrases_are_found_in_a_nested_field(index, demo):
+    index.fill(0, properties={"a": {"type": "nested"}})
+    for key, text in enumerate(["Zed Quux saw Amman", "Amman is old"]):
+        index.request("PUT", f"/_doc/{key}", {"a": [{"b": text}]})
+    index.arguments[2] = "a.b"
+    index.enrich()
+    for text, found in (("Zed Quux in Amman", ["0"]), ("old", ["1"])):
+        query = {"query": entity_query(text, Linker(demo), "a.b", nested="a").clause}
+        assert [h["_id"] for h in index.request("POST", "/_search", query)["hits"]["hits"]] == found
 
 
 def test_killed_half_way_and_run_again_it_gives_what_one_run_gives(plain_index, demo):

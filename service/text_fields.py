@@ -1,0 +1,37 @@
+"""Where the text of a field stands in a document's `_source`, by the index's mapping."""
+
+from collections.abc import Iterator
+from typing import Any
+
+Json = dict[str, Any]
+
+
+def source_fields(mapping: Json, field: str) -> list[str]:
+    """The field itself, unless it is an alias or a sub-field; then those that are copied to it.
+
+    There are none if the index cannot hold the field.
+    """
+    fields = dict(_fields(mapping))
+    parent, _, last = field.rpartition(".")
+    if fields.get(field, {}).get("type") == "alias":
+        return source_fields(mapping, fields[field]["path"])
+    if last in fields.get(parent, {}).get("fields", ()):
+        return source_fields(mapping, parent)
+    copied = sorted(name for name, its in fields.items() if field in its.get("copy_to", ()))
+    return [field, *copied] if copied or _may_hold(mapping, field) else []
+
+
+def _fields(mapping: Json, prefix: str = "") -> Iterator[tuple[str, Json]]:
+    for name, inner in mapping.get("properties", {}).items():
+        yield prefix + name, inner
+        yield from _fields(inner, f"{prefix}{name}.")
+
+
+def _may_hold(mapping: Json, path: str) -> bool:
+    if not path or mapping.get("enabled") is False or mapping.get("dynamic") in (False, "false"):
+        return True
+    return mapping.get("type") in ("flattened", "flat_object") or any(
+        _may_hold(inner, path[len(name) + 1 :])
+        for name, inner in mapping.get("properties", {}).items()
+        if path == name or path.startswith(f"{name}.")
+    )

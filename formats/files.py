@@ -17,13 +17,14 @@ from typing import IO, Any, Self
 from wikiidrank.core.errors import InputError, UsageError, place
 from wikiidrank.core.progress import log
 from wikiidrank.formats.encodings import is_text_encoding, marked_encoding, unmarked_encoding
-from wikiidrank.formats.workbook import as_csv
+from wikiidrank.formats.workbook import first_table
 
 StrPath = str | os.PathLike[str]
 STANDARD_INPUT = "-"
 
 _BUFFER = 1 << 16
 _MAX_SKIP_WARNINGS = 20
+_MAX_NAMED_CELLS = 5
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
@@ -49,6 +50,7 @@ class InputFile:
         self.path = Path(path)
         self.name = "standard input" if str(path) == STANDARD_INPUT else str(path)
         self.is_workbook = False
+        self._unsaved_cells: list[str] = []
         self._resources = ExitStack()
         try:
             self._open(path)
@@ -78,9 +80,10 @@ class InputFile:
                 raise self.error(f"this is {kind}")
         if self._head.startswith(b"PK\x03\x04"):
             try:
-                self._stream = io.BytesIO(as_csv(b"".join(self.blocks())))
+                table, self._unsaved_cells = first_table(b"".join(self.blocks()))
             except ValueError as error:
                 raise self.error(error) from None
+            self._stream = io.BytesIO(table)
             self._head, self.is_workbook = self._stream.read(_BUFFER), True
 
     def __enter__(self) -> Self:
@@ -123,6 +126,8 @@ class InputFile:
 
     def blocks(self) -> Iterator[bytes]:
         """The decompressed bytes."""
+        # Not on opening, since a file may also be opened just to see its format.
+        self._warn_of_unsaved_cells()
         yield self._head
         with self._explaining():
             while block := self._stream.read1(_BUFFER * 4):
@@ -159,6 +164,16 @@ class InputFile:
 
     def read(self) -> str:
         return "".join(self.chunks())
+
+    def _warn_of_unsaved_cells(self) -> None:
+        if cells := self._unsaved_cells:
+            more = len(cells) - _MAX_NAMED_CELLS
+            log.warning(
+                "%s: a formula without a saved value is read as empty: %s; "
+                "open the workbook in a spreadsheet program and save it",
+                self.name,
+                ", ".join(cells[:_MAX_NAMED_CELLS]) + f" and {more} more" * (more > 0),
+            )
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:

@@ -2,6 +2,7 @@ import bz2
 import csv
 import gzip
 import lzma
+import zipfile
 
 import openpyxl
 import pytest
@@ -72,6 +73,47 @@ def test_a_workbook_reads_as_its_sheet_shows(tmp_path):
     book.active["A4"].number_format = "000"
     book.save(tmp_path / "people.xlsx")
     assert entities(tmp_path / "people.xlsx") == [ZOE]
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_formula_without_a_value_gets_one_warning(tmp_path, build, caplog):
+    rows = [[], ["title", "type", "text"], ["Ada", None, '=A3&"!"']]
+    path = workbook(tmp_path / "a.xlsx", People=rows, Unread=[["=1+1"]])
+    assert build(path).describe("Ada").summary == ""
+    [warning] = caplog.messages
+    assert warning.startswith(f"{path}: ")
+    assert "People!C3" in warning
+    assert "Unread" not in warning
+
+
+def test_a_sheet_of_nothing_but_such_formulas_is_not_passed_over_in_silence(tmp_path, caplog):
+    assert entities(workbook(tmp_path / "a.xlsx", Sums=[["=1+1"]] * 1000)) == []
+    [warning] = caplog.messages
+    assert "Sums!A1, Sums!A2, Sums!A3, Sums!A4, Sums!A5 and 995 more" in warning
+
+
+def test_saved_values_and_blank_cells_get_no_warning(tmp_path, caplog):
+    cells = (
+        '<row r="2"><c r="A2" t="str"><f>"Ada"</f><v>Ada</v></c><c r="B2" t="str"><f>""</f><v/></c>'
+        '<c r="C2"><f>1-1</f><v>0</v></c><c r="D2" s="0"/></row></sheetData>'
+    )
+    draft = workbook(tmp_path / "draft.xlsx", People=[["title", "text", "popularity", "url"]])
+    with zipfile.ZipFile(draft) as old, zipfile.ZipFile(tmp_path / "a.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(
+                name, old.read(name).replace(b"</row></sheetData>", f"</row>{cells}".encode())
+            )
+    assert entities(tmp_path / "a.xlsx") == [Entity(title="Ada", popularity=0)]
+    assert caplog.messages == []
 
 
 @given(

@@ -1,11 +1,32 @@
 import subprocess
 import sys
 import time
+import uuid
 from contextlib import ExitStack, suppress
 
 import httpx
 import pytest
+from engines import CLUSTERS
 from servers import free_port
+from support import DEMO_DUMP
+
+from wikiidrank import KnowledgeBase
+
+
+@pytest.fixture(scope="session")
+def demo_on_a_cluster(start_server):
+    server, name = start_server(CLUSTERS[0]), f"test-{uuid.uuid4().hex[:8]}"
+    KnowledgeBase.build(DEMO_DUMP, f"{server.url}/{name}")
+    yield f"{server.url}/{name}"
+    for index in server.request("GET", f"/{name}*"):
+        server.request("DELETE", f"/{index}")
+
+
+@pytest.fixture(scope="module", params=["embedded", CLUSTERS[0]])
+def demo_address(request):
+    """The demo KB, in a folder and on one cluster. Tests must not change it."""
+    fixture = "demo_path" if request.param == "embedded" else "demo_on_a_cluster"
+    return str(request.getfixturevalue(fixture))
 
 
 @pytest.fixture(scope="module")
@@ -24,8 +45,10 @@ def serve():
                 port,
                 *options,
             ]
+            # Both sides drop an idle connection after 5 s by default, and would race to it.
+            limits = httpx.Limits(keepalive_expiry=1)
             client = resources.enter_context(
-                httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120)
+                httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, limits=limits)
             )
             client.process = resources.enter_context(subprocess.Popen(command))
             resources.callback(client.process.terminate)

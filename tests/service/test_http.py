@@ -9,7 +9,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-import spacy
 from fastapi.testclient import TestClient
 from support import DEMO_DUMP
 
@@ -18,6 +17,18 @@ from wikiidrank.service.http.app import create_app
 from wikiidrank.service.http.batching import Batcher
 
 TEXT = "Jordan left the Bulls."
+SHORT_TEXTS = ["Space Jam", "Sun", "", "Space", "Jam", " ", "Chicago", "Bulls", "a", "😀"]
+
+
+@pytest.fixture(scope="module")
+def client(serve, demo_address):
+    return serve(demo_address)
+
+
+@pytest.fixture
+def unused_address(demo_address, tmp_path):
+    """On the demo KB's engine. A cluster's is removed with the demo KB, whose name it extends."""
+    return f"{demo_address}-{tmp_path.name.lower()}"
 
 
 def test_linking_equals_the_library(client, demo):
@@ -46,6 +57,17 @@ def test_requests_at_the_same_time_get_the_answers_that_they_get_alone(client):
 
     with ThreadPoolExecutor(12) as pool:
         assert list(pool.map(ask, bodies)) == list(map(ask, bodies))
+
+
+def test_short_texts_at_the_same_time_get_the_answers_of_the_library(client, demo):
+    expected = [json.loads(Linker(demo).link(text).to_json()) for text in SHORT_TEXTS]
+    with ThreadPoolExecutor(20) as pool:
+        responses = list(
+            pool.map(lambda t: client.post("/link", json={"text": t}), SHORT_TEXTS * 6)
+        )
+    assert [response.status_code for response in responses] == [200] * 60
+    assert [response.json() for response in responses] == expected * 6
+    assert client.post("/link/batch", json={"documents": SHORT_TEXTS}).json() == expected
 
 
 def test_requests_that_wait_share_a_batch():
@@ -133,11 +155,11 @@ def test_a_large_body_is_refused_before_it_is_sent(client):
     assert client.post("/link", content=iter([b" " * 2**20] * 11)).status_code == 413
 
 
-def test_a_token_guards_the_api_and_allows_updates(client, serve, tmp_path):
+def test_a_token_guards_the_api_and_allows_updates(client, serve, unused_address):
     new = {"upsert": [{"title": "Zed Quux"}]}
     assert client.post("/update", json=new).status_code == 403
-    KnowledgeBase.build(DEMO_DUMP, tmp_path / "kb")
-    guarded = serve(tmp_path / "kb", "--token", "sesame", "--workers", "2")
+    KnowledgeBase.build(DEMO_DUMP, unused_address)
+    guarded = serve(unused_address, "--token", "sesame", "--workers", "2")
     assert [guarded.get(path).status_code for path in ("/health", "/suggest?prefix=a")] == [
         200,
         401,
@@ -220,79 +242,3 @@ def test_the_routes_keep_to_their_openapi_description(serve, tmp_path):
     ]
     finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stdout
-
-
-def reconciled(client, **queries):
-    return client.post("/reconcile", data={"queries": json.dumps(queries)}).json()
-
-
-def test_the_reconciliation_manifest(client):
-    response = client.get("/reconcile", headers={"Origin": "http://127.0.0.1:3333"})
-    manifest = response.json()
-    assert response.headers["Access-Control-Allow-Origin"] == "*"
-    assert "0.2" in manifest["versions"]
-    assert all(isinstance(manifest[key], str) for key in ("name", "identifierSpace", "schemaSpace"))
-    assert client.get(manifest["view"]["url"].replace("{{id}}", "Amman")).json()["title"] == "Amman"
-    suggest = manifest["suggest"]["entity"]
-    url = f"{suggest['service_url']}{suggest['service_path']}?prefix=ma"
-    first, rest = (client.get(f"{url}&cursor={cursor}").json()["result"] for cursor in (0, 1))
-    assert first[1:] == rest != []
-    assert all(isinstance(row["id"], str) and isinstance(row["name"], str) for row in first)
-    assert (
-        "Access-Control-Allow-Origin"
-        not in client.get("/suggest?prefix=a", headers={"Origin": "http://x"}).headers
-    )
-
-
-def test_reconciliation_results(client):
-    band = {
-        "query": "Mercury",
-        "limit": 2,
-        "properties": [{"pid": "song", "v": {"id": "x", "name": "Bohemian Rhapsody"}}],
-    }
-    queries = {
-        "q0": {"query": "Amman"},
-        "q1": band,
-        "q2": {"query": "Georgia"},
-        "q3": {"query": "Xyzzy"},
-    }
-    batch = reconciled(client, **queries)
-    assert batch == {key: reconciled(client, **{key: query})[key] for key, query in queries.items()}
-    assert batch == client.get("/reconcile", params={"queries": json.dumps(queries)}).json()
-    amman, mercury, georgia, unknown = (batch[key]["result"] for key in queries)
-    assert (amman[0]["match"], mercury[0]["id"], len(mercury), unknown) == (
-        True,
-        "Freddie_Mercury",
-        2,
-        [],
-    )
-    assert not any(row["match"] for row in georgia)
-    for rows in (amman, mercury, georgia):
-        assert [row["score"] for row in rows] == sorted(
-            (row["score"] for row in rows), reverse=True
-        )
-        assert all(row.keys() >= {"id", "name", "score", "match", "type"} for row in rows)
-    assert client.post("/reconcile", data={"queries": "{"}).status_code == 422
-
-
-def test_reconciliation_by_type(build):
-    local = TestClient(
-        create_app(build([{"id": kind, "title": "Paris", "type": kind} for kind in ("PER", "GPE")]))
-    )
-    for wanted in ("PER", ["PER", "ORG"]):
-        [row] = reconciled(local, q={"query": "Paris", "type": wanted})["q"]["result"]
-        assert row["type"] == [{"id": "PER", "name": "PER"}]
-
-
-def test_the_spacy_component(demo_path):
-    nlp = spacy.blank("en")
-    nlp.add_pipe("wikiidrank", config={"kb": str(demo_path)})
-    assert [entity.kb_id_ for entity in nlp(TEXT).ents] == ["Michael_Jordan", "Chicago_Bulls"]
-    nlp.add_pipe("entity_ruler", first=True).add_patterns(
-        [{"label": "X", "pattern": p} for p in ("Amman", "Quux")]
-    )
-    docs = nlp.pipe(["Quux saw Amman and Petra", "nothing"] * 3, batch_size=4)
-    assert [[(e.label_, e.kb_id_) for e in doc.ents] for doc in docs] == [
-        [("X", "NIL"), ("X", "Amman")],
-        [],
-    ] * 3

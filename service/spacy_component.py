@@ -6,8 +6,11 @@ from typing import Any
 from spacy.language import Language
 from spacy.util import minibatch
 
-from wikiidrank.core.records import Document, Span
+from wikiidrank.core.records import Document, Mention, Span
 from wikiidrank.linker import Linker
+
+_SPAN_GROUP = "wikiidrank"
+_NIL = "NIL"
 
 
 class EntityLinker:
@@ -21,24 +24,61 @@ class EntityLinker:
 
     def pipe(self, docs: Iterable[Any], *, batch_size: int = 64) -> Iterator[Any]:
         for batch in minibatch(docs, batch_size):
-            results = self._linker.link_many(map(self._document, batch))
-            for doc, result in zip(batch, results, strict=True):
-                labels = {
-                    (entity.start_char, entity.end_char): entity.label_ for entity in doc.ents
-                }
-                spans = (
-                    doc.char_span(
-                        m.start, m.end, labels.get((m.start, m.end), "ENTITY"), m.entity or "NIL"
-                    )
-                    for m in result.mentions
-                )
-                doc.ents = [span for span in spans if span is not None]
+            found = [
+                _outside_entities(*pair) for pair in zip(batch, self._find(batch), strict=True)
+            ]
+            linked = self._link_entities(batch, found)
+            for doc, its_found, its_linked in zip(batch, found, linked, strict=True):
+                for entity, mention in zip(doc.ents, its_linked, strict=False):
+                    for token in entity:
+                        token.ent_kb_id_ = mention.entity or _NIL
+                _add(doc, its_found)
                 yield doc
 
-    def _document(self, doc: Any) -> Document:
-        if self._detect or not doc.has_annotation("ENT_IOB"):
-            return Document(doc.text)
-        return Document(doc.text, mentions=[Span(e.start_char, e.end_char) for e in doc.ents])
+    def _find(self, docs: list[Any]) -> list[list[Mention]]:
+        return self._link(
+            [
+                Document(doc.text) if self._detect or not doc.has_annotation("ENT_IOB") else None
+                for doc in docs
+            ]
+        )
+
+    def _link_entities(self, docs: list[Any], found: list[list[Mention]]) -> list[list[Mention]]:
+        """The found mentions come after each document's own entities, as their context."""
+        documents = []
+        for doc, mentions in zip(docs, found, strict=True):
+            earlier = [Span(entity.start_char, entity.end_char) for entity in doc.ents]
+            context = [Span(mention.start, mention.end) for mention in mentions]
+            documents.append(Document(doc.text, mentions=earlier + context) if earlier else None)
+        return self._link(documents)
+
+    def _link(self, documents: list[Document | None]) -> list[list[Mention]]:
+        results = self._linker.link_many(d for d in documents if d is not None)
+        return [[] if d is None else next(results).mentions for d in documents]
+
+
+def _outside_entities(doc: Any, mentions: list[Mention]) -> list[Mention]:
+    taken = {at for entity in doc.ents for at in range(entity.start_char, entity.end_char)}
+    return [mention for mention in mentions if taken.isdisjoint(range(mention.start, mention.end))]
+
+
+def _add(doc: Any, mentions: list[Mention]) -> None:
+    """A token has room for one entity, so the span group alone is sure to hold every mention."""
+    earlier = doc.ents
+    spans = {
+        mention.start: doc.char_span(
+            mention.start, mention.end, "ENTITY", mention.entity or _NIL, alignment_mode="expand"
+        )
+        for mention in mentions
+    }
+    taken, fitting = {token.i for entity in earlier for token in entity}, []
+    for mention in sorted(mentions, key=lambda m: (m.entity is None, -m.confidence)):
+        span = spans[mention.start]
+        if taken.isdisjoint(tokens := range(span.start, span.end)):
+            taken.update(tokens)
+            fitting.append(span)
+    doc.set_ents(fitting, default="unmodified" if doc.has_annotation("ENT_IOB") else "outside")
+    doc.spans[_SPAN_GROUP] = sorted([*earlier, *spans.values()], key=lambda span: span.start)
 
 
 def make(
@@ -50,6 +90,6 @@ def make(
 Language.factory(
     "wikiidrank",
     default_config={"method": None, "detect": False, "settings": {}},
-    assigns=["token.ent_kb_id"],
+    assigns=["doc.ents", "doc.spans", "token.ent_iob", "token.ent_type", "token.ent_kb_id"],
     func=make,
 )

@@ -1,6 +1,7 @@
 """The application: its routes put together, its errors, and its OpenAPI description."""
 
 import os
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -11,8 +12,8 @@ from fastapi.responses import HTMLResponse, Response
 from wikiidrank.core.errors import KnowledgeBaseError, WikiIdRankError
 from wikiidrank.core.progress import log
 from wikiidrank.knowledge_base import KnowledgeBase
-from wikiidrank.service.http import reconcile, routes
-from wikiidrank.service.http.context import Service, Shared, authorised
+from wikiidrank.service.http import entity_pages, reconcile, routes
+from wikiidrank.service.http.context import KEY_PREFIX, Service, Shared, authorised, keyed
 from wikiidrank.service.http.middleware import BodyLimit, Metrics, OpenToOtherSites
 from wikiidrank.service.http.replies import REPLY_SCHEMAS, problem, problems, reply
 from wikiidrank.service.page import CONTENT_SECURITY_POLICY, live_page
@@ -26,9 +27,19 @@ def from_environment() -> FastAPI:
 def create_app(kb: KnowledgeBase, token: str | None = None) -> FastAPI:
     app = FastAPI(title="wikiidrank", version=version("wikiidrank"), redoc_url=None)
     app.state.service = Service(kb, token)
-    for router in (routes.router, reconcile.router):
-        app.include_router(
-            router, dependencies=[Depends(authorised)], responses=problems(400, 401, 413, 422, 503)
+    include = partial(
+        app.include_router,
+        dependencies=[Depends(authorised)],
+        responses=problems(400, 401, 413, 422, 503),
+    )
+    include(routes.router)
+    for router in (reconcile.router, entity_pages.router):
+        include(router)
+        include(
+            router,
+            prefix=KEY_PREFIX + "{key}",
+            dependencies=[Depends(keyed)],
+            include_in_schema=False,
         )
     metrics = Metrics()
     page = live_page(network=kb.info.target_type is not None)
@@ -54,7 +65,7 @@ def create_app(kb: KnowledgeBase, token: str | None = None) -> FastAPI:
     app.add_exception_handler(WikiIdRankError, _failure)
     app.add_exception_handler(RequestValidationError, _failure)
     app.add_middleware(BodyLimit)
-    app.add_middleware(OpenToOtherSites, prefix=reconcile.router.prefix)
+    app.add_middleware(OpenToOtherSites, prefixes=(reconcile.router.prefix, KEY_PREFIX))
     app.add_middleware(metrics.middleware)
     schema: dict[str, Any] = app.openapi()
     schema["components"]["schemas"] |= REPLY_SCHEMAS

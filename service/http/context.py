@@ -1,5 +1,6 @@
-"""What the routes share: the knowledge base, linkers, worker threads and the token."""
+"""What the routes share: the knowledge base, linkers, worker threads and the credentials."""
 
+import hashlib
 import secrets
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -17,11 +18,13 @@ MAX_BODY_BYTES = 10 << 20
 MAX_TEXT_LENGTH = 1_000_000
 MAX_BATCH = 1000
 MAX_FILTERED_TEXTS = 50_000
+KEY_PREFIX = "/key/"
 
 
 class Service:
     def __init__(self, kb: KnowledgeBase, token: str | None) -> None:
         self.kb, self.token = kb, token
+        self.key = _reconciliation_key(token) if token else None
         self.linker = lru_cache(maxsize=64)(partial(Linker, kb))
         # Linking holds the GIL, so more threads help only while they wait for a cluster.
         remote = kb._current().reader.remote
@@ -30,6 +33,12 @@ class Service:
 
     async def run(self, work: Callable[[], Outcome]) -> Outcome:
         return await to_thread.run_sync(work, limiter=self._linking)
+
+
+def _reconciliation_key(token: str) -> str:
+    """The same in every worker. The hash is slow, since a person may have chosen the token."""
+    salt = b"wikiidrank reconciliation"
+    return hashlib.scrypt(token.encode(), salt=salt, n=2**14, r=8, p=1, dklen=16).hex()
 
 
 async def _service(request: Request) -> Service:
@@ -47,6 +56,12 @@ async def authorised(service: Shared, given: _Credentials) -> None:
         raise HTTPException(
             401, "this server needs its bearer token", {"WWW-Authenticate": "Bearer"}
         )
+
+
+async def keyed(service: Shared, key: str) -> None:
+    """For clients that can send no header. The key in the path opens reconciliation alone."""
+    if service.key and not secrets.compare_digest(key.encode(), service.key.encode()):
+        raise HTTPException(401, "the key is wrong; /reconcile/address gives the present one")
 
 
 async def writable(service: Shared) -> None:

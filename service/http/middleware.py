@@ -37,16 +37,16 @@ class BodyLimit:
 
 
 class OpenToOtherSites:
-    """CORS for the routes under one prefix, and for no other."""
+    """CORS for the routes under some prefixes, and for no other."""
 
-    def __init__(self, app: ASGIApp, prefix: str) -> None:
-        self._app, self._prefix = app, prefix
+    def __init__(self, app: ASGIApp, prefixes: tuple[str, ...]) -> None:
+        self._app, self._prefixes = app, prefixes
         self._open = CORSMiddleware(
             app, allow_origins=["*"], allow_methods=["GET", "POST"], allow_headers=["*"]
         )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        app = self._open if scope.get("path", "").startswith(self._prefix) else self._app
+        app = self._open if scope.get("path", "").startswith(self._prefixes) else self._app
         await app(scope, receive, send)
 
 

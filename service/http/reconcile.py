@@ -10,7 +10,9 @@ from fastapi.responses import Response
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Span
 from wikiidrank.core.text import folded_words
-from wikiidrank.service.http.context import MAX_BATCH, Service, Shared
+from wikiidrank.service.entity_page import CARD_HEIGHT, CARD_WIDTH
+from wikiidrank.service.http.context import KEY_PREFIX, MAX_BATCH, Service, Shared
+from wikiidrank.service.http.entity_pages import PREVIEW, VIEW
 from wikiidrank.service.http.replies import reply
 
 router = APIRouter(prefix="/reconcile", tags=["reconciliation"])
@@ -26,6 +28,8 @@ class _Reference(msgspec.Struct):
     name: str = ""
 
 
+_Prefix = Annotated[str, Query(max_length=MAX_NAME_LENGTH)]
+_Cursor = Annotated[int, Query(ge=0, le=10_000)]
 _Value = str | float | bool | _Reference
 
 
@@ -61,7 +65,7 @@ async def manifest(request: Request, service: Shared, queries: str | None = None
     """The manifest; with `queries`, their results."""
     if queries is not None:
         return await reconcile(service, queries)
-    base = str(request.base_url).rstrip("/")
+    base, endpoint = str(request.base_url).rstrip("/"), _endpoint(request, service)
     kind = (await service.run(lambda: service.kb.info)).target_type
     return reply(
         {
@@ -71,9 +75,11 @@ async def manifest(request: Request, service: Shared, queries: str | None = None
             "identifierSpace": f"{base}/entities/",
             "schemaSpace": f"{base}/docs",
             "defaultTypes": _types(kind),
-            "view": {"url": f"{base}/entities/{{{{id}}}}"},
+            "view": {"url": f"{endpoint}/{VIEW}"},
+            "preview": {"url": f"{endpoint}/{PREVIEW}", "width": CARD_WIDTH, "height": CARD_HEIGHT},
             "suggest": {
-                "entity": {"service_url": base + router.prefix, "service_path": "/suggest/entity"}
+                what: {"service_url": endpoint, "service_path": f"/suggest/{what}"}
+                for what in ("entity", "property", "type")
             },
         }
     )
@@ -95,18 +101,39 @@ async def reconcile(service: Shared, queries: Annotated[str, Form()]) -> Respons
     )
 
 
+@router.get("/address")
+async def address(request: Request, service: Shared) -> Response:
+    """What to enter in OpenRefine. On a server with a token it holds a read-only key."""
+    return reply({"url": _endpoint(request, service)})
+
+
 @router.get("/suggest/entity")
-async def suggest_entity(
-    service: Shared,
-    prefix: Annotated[str, Query(max_length=MAX_NAME_LENGTH)],
-    cursor: Annotated[int, Query(ge=0, le=10_000)] = 0,
-) -> Response:
+async def suggest_entity(service: Shared, prefix: _Prefix, cursor: _Cursor = 0) -> Response:
     found = await service.run(lambda: service.kb.suggest(prefix, cursor + _SUGGESTIONS))
     results = [
         {"id": s.id, "name": s.title, "description": s.summary, "notable": _types(s.type)}
         for s in found[cursor:]
     ]
     return reply({"result": results})
+
+
+@router.get("/suggest/property")
+async def suggest_property(prefix: _Prefix = "", cursor: _Cursor = 0) -> Response:
+    """OpenRefine sends a column only under a suggested property, and here any name will do."""
+    name = prefix.strip() or "context"
+    meaning = "The column's cell is context for the name"
+    return reply({"result": [{"id": name, "name": name, "description": meaning}][cursor:]})
+
+
+@router.get("/suggest/type")
+async def suggest_type(prefix: _Prefix = "", cursor: _Cursor = 0) -> Response:
+    """The type as it was typed, since OpenRefine refuses one that was not suggested."""
+    return reply({"result": _types(prefix.strip())[cursor:]})
+
+
+def _endpoint(request: Request, service: Service) -> str:
+    key = KEY_PREFIX + service.key if service.key else ""
+    return str(request.base_url).rstrip("/") + key + router.prefix
 
 
 def _matches(query: _Query, service: Service) -> list[dict[str, Any]]:

@@ -63,6 +63,26 @@ def test_a_narrow_screen_and_an_error(page, client):
     expect(page.get_by_role("alert")).to_contain_text("not available")
 
 
+def test_an_entity_as_openrefine_shows_it(page, client):
+    manifest = client.get("/reconcile").json()
+    preview = manifest["preview"]
+    page.goto(str(client.base_url.copy_with(host="localhost", path="/health")))
+    page.set_content('<iframe sandbox=""></iframe>')
+    page.locator("iframe").evaluate(
+        """(frame, {url, width, height}) => Object.assign(
+            frame, {width, height, src: encodeURI(url.replace("{{id}}", "Beyoncé"))})""",
+        preview,
+    )
+    card = page.frame_locator("iframe")
+    expect(card.locator("h1")).to_have_text("Beyoncé")
+    assert card.locator("body").bounding_box()["height"] <= preview["height"]
+    page.set_viewport_size({"width": 340, "height": 640})
+    page.goto(manifest["view"]["url"].replace("{{id}}", "Tbilisi"))
+    page.get_by_role("link", name="Georgia (country)").first.click()
+    expect(page.locator("h1")).to_have_text("Georgia (country)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
 def test_a_saved_page_shows_text_as_text_and_links_only_to_the_web(page, build, run, tmp_path):
     kb = build(
         [

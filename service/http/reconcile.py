@@ -21,6 +21,7 @@ _SURE = 0.9
 _MAX_CANDIDATES = 100
 _MAX_CONTEXT_VALUES = 50
 _SUGGESTIONS = 20
+_MAX_TYPES = 20
 
 
 class _Reference(msgspec.Struct):
@@ -139,10 +140,19 @@ def _endpoint(request: Request, service: Service) -> str:
 def _matches(query: _Query, service: Service) -> list[dict[str, Any]]:
     if not query.query.strip():
         return []
-    one_type = {"type": query.type} if query.type and isinstance(query.type, str) else {}
-    mention = (
-        service.linker(candidates=_MAX_CANDIDATES, **one_type).link(query.document()).mentions[0]
+    if isinstance(query.type, str):
+        return _matches_as(query, service, **({"type": query.type} if query.type else {}))
+    # Without a type the context cells have candidates too, but the wanted ones may be cut off.
+    kinds = sorted(set(query.type))[:_MAX_TYPES]
+    typed = (match for kind in kinds for match in _matches_as(query, service, type=kind))
+    return (
+        _matches_as(query, service) or sorted(typed, key=lambda m: -m["score"])[: int(query.limit)]
     )
+
+
+def _matches_as(query: _Query, service: Service, **settings: str) -> list[dict[str, Any]]:
+    linker = service.linker(candidates=_MAX_CANDIDATES, **settings)
+    mention = linker.link(query.document()).mentions[0]
     options = mention.candidates or []
     profiles = service.kb._read(lambda store: store.profiles_by_id([o.entity for o in options]))
     # A cell has no context to raise the confidence, so the only bearer of its name is sure too.

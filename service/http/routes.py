@@ -156,9 +156,11 @@ async def entity(id: str, service: Shared, neighbours: Limit = 20) -> Response:
 
 
 @router.get("/query", tags=["linking"], responses=returns(EntityQuery))
-async def query(q: NameParameter, field: NameParameter, service: Shared) -> Response:
+async def query(
+    q: NameParameter, field: NameParameter, service: Shared, nested: str | None = None
+) -> Response:
     """A search string as a query clause, for an index whose `field` was enriched."""
-    return reply(await service.run(lambda: entity_query(q, service.linker(), field)))
+    return reply(await service.run(lambda: entity_query(q, service.linker(), field, nested=nested)))
 
 
 @router.post("/filter", tags=["linking"], responses=returns(list[Filtered]))

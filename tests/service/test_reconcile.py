@@ -216,3 +216,10 @@ def test_without_a_token_the_address_needs_no_key(client):
     assert client.get("/reconcile/address").json() == {
         "url": str(client.base_url.join("/reconcile"))
     }
+
+
+def test_one_of_several_types_is_found_behind_many_others(build):
+    songs = [{"id": n, "title": "Atlas", "type": "song", "popularity": 9} for n in range(40)]
+    local = TestClient(create_app(build([*songs, {"id": "x", "title": "Atlas", "type": "firm"}])))
+    [row] = reconciled(local, q={"query": "Atlas", "type": ["firm", "bank"]})["q"]["result"]
+    assert row["id"] == "x"

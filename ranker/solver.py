@@ -21,7 +21,10 @@ class Operator(NamedTuple):
 
 
 def propagate(A: Floats | Operator, source: Floats, steps: int = MAX_STEPS) -> Floats:
-    """Solve R = A·R + source, for a matrix whose columns sum to less than 1."""
+    """Solve R = A·R + source, for a matrix whose columns sum to at most 1.
+
+    Where nothing leaks out of a cycle, R is the sum over the walks of up to `steps` steps.
+    """
     R = source
     for _ in range(0, steps, 4):
         # Four steps at a time: on small matrices the test costs more than a step.
@@ -48,11 +51,14 @@ def propagate_symmetric(
     return solution
 
 
-def dominant_vector(A: Floats, start: Floats) -> Floats:
-    """Solve R ∝ A·R. Half of R stays put in each step, or it could swing between two nodes."""
+def propagate_shares(A: Floats, source: Floats, start: Floats) -> Floats:
+    """Solve R ∝ A·R + source for an R that sums to 1.
+
+    Half of R stays put in each step, or it could swing between two nodes.
+    """
     R = start
     for _ in range(MAX_STEPS):
-        moved = A @ R
+        moved = A @ R + source
         if not moved.any():
             break
         previous, R = R, (R + moved / moved.sum()) / 2

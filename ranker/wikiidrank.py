@@ -10,7 +10,11 @@ from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.tokens import Floats
 from wikiidrank.ranker.base import PAPER_CANDIDATES, Ranker
 from wikiidrank.ranker.relations import Relations, apart
-from wikiidrank.ranker.solver import dominant_vector, propagate
+from wikiidrank.ranker.solver import propagate, propagate_shares
+
+_LEAST_SOURCE = 0.01
+"""Unless R is renormalised, the source's weight only scales it. So a smaller one, or none, is
+raised to this, which changes no share and gives k_E = 0 the limit of k_E → 0."""
 
 
 def _run(
@@ -34,6 +38,8 @@ class WikiIdRank(Ranker, frozen=True):
     k_source: float = 0.2
     rival_edges: bool = False
     """Whether candidates of one mention feed each other, as in the paper."""
+    renormalise: bool = False
+    """Scale R to sum to 1 after each step of the power method. The graph then counts for more."""
 
     defaults: ClassVar[Mapping[str, Any]] = {"sigma_low": 1.05, "sigma_high": 1.5}
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
@@ -69,12 +75,15 @@ class WikiIdRank(Ranker, frozen=True):
         np.maximum.at(E, passage.row_entities, weights)
         E /= E.sum()
         # Equation 5
-        R = (
-            propagate(A_L + A_C, self.k_source * E)
-            if self.k_source
-            else dominant_vector(A_L + A_C, E)
-        )
-        parts = {"links": A_L @ R, "cooccurrence": A_C @ R, "name": self.k_source * E}
+        if self.renormalise:
+            source = self.k_source * E
+            R = propagate_shares(A_L + A_C, source, start=E)
+        else:
+            source = max(self.k_source, _LEAST_SOURCE) * E
+            R = propagate(A_L + A_C, source)
+        parts = {"links": A_L @ R, "cooccurrence": A_C @ R, "name": source}
+        if self.renormalise and (total := sum(part.sum() for part in parts.values())):
+            parts = {kind: part / total for kind, part in parts.items()}
         rows = passage.row_entities
         return Ranking(R[rows], evidence={kind: part[rows] for kind, part in parts.items()})
 

@@ -71,8 +71,8 @@ def test_r_solves_equation_5(build, seed, preset, k_L, k_C):
 
 
 @pytest.mark.parametrize(("preset", "k"), [("links-only", (1, 0)), ("cooccurrence-only", (0, 1))])
-def test_without_a_source_r_is_the_dominant_eigenvector(build, preset, k):
-    passage, scores, naive = solved(build, 0, preset)
+def test_renormalised_without_a_source_r_is_the_dominant_eigenvector(build, preset, k):
+    passage, scores, naive = solved(build, 0, preset, renormalise=True)
     values, vectors = np.linalg.eig(naive.mixed(*k))
     R = vectors[:, values.real.argmax()].real
     np.testing.assert_allclose(scores, (R / R.sum())[passage.row_entities], atol=1e-6)

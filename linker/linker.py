@@ -1,5 +1,6 @@
 """The pipeline: mentions, candidates, ranking, selection."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from functools import cache, partial
@@ -19,6 +20,7 @@ from wikiidrank.knowledge_base import KnowledgeBase, Outcome
 from wikiidrank.methods import Stages, configure, default_method
 from wikiidrank.passages import prepare
 from wikiidrank.ranker.base import Ranker
+from wikiidrank.ranker.referent import DocumentImportance, ReferentGraph
 from wikiidrank.ranker.support import supporters
 from wikiidrank.ranker.timelines import Timelines
 from wikiidrank.stream import Stream
@@ -168,13 +170,18 @@ def _results(
     if explain and not selector.candidates:
         selector = replace(selector, candidates=_EXPLAINED_CANDIDATES)
     results = [Result(document.id, []) for document in documents]
+    importances = defaultdict[int, DocumentImportance](DocumentImportance)
     for index, passage, ranking in ranked:
         mentions = list(selector.select(passage, ranking))
+        if isinstance(stages.ranker, ReferentGraph):
+            importances[index].add(passage, ranking, mentions)
         if explain:
             _add_support(mentions, passage)
         results[index].mentions += mentions
         if selector.interests and ranking.interests:
             results[index].interests = selector.top_interests(ranking)
+    for importance in importances.values():
+        importance.assign()
     for document, result in zip(documents, results, strict=True):
         vars(result)["text"] = document.text
         for mention in result.mentions:

@@ -1,5 +1,6 @@
 """Referent Graph (Han, Sun and Zhao, 2011)."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar
 
@@ -7,6 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 from wikiidrank.core.passage import Candidates, Passage, Ranking
+from wikiidrank.core.records import Mention
 from wikiidrank.core.tokens import Floats
 from wikiidrank.ranker.base import PAPER_CANDIDATES, Ranker
 from wikiidrank.ranker.context import window_cosines
@@ -65,6 +67,41 @@ class ReferentGraph(Ranker, frozen=True):
             return np.asarray((CP + _COMPATIBILITY_FLOOR) * weights)
         silent = np.bincount(passage.row_mentions, CP)[passage.row_mentions] == 0
         return np.where(silent, weights, CP)
+
+
+class DocumentImportance:
+    """s(m) · r(e) over a whole document, whose passages each had an s that sums to 1.
+
+    r is linear in s, so each passage's r counts by its share of the document's TF-IDF.
+    """
+
+    def __init__(self) -> None:
+        self._tf_idf: defaultdict[tuple[str, ...], float] = defaultdict(float)
+        self._r: defaultdict[str, float] = defaultdict(float)
+        self._links: list[tuple[Mention, tuple[str, ...], str]] = []
+        self._passages = 0
+
+    def add(self, passage: Passage, ranking: Ranking, mentions: Sequence[Mention]) -> None:
+        self._passages += 1
+        idf = name_idf(passage.candidates, passage.kb_size)
+        for found, mention, its_idf in zip(passage.candidates, mentions, idf.tolist(), strict=True):
+            self._tf_idf[found.words] += its_idf
+            if mention.entity:
+                self._links.append((mention, found.words, mention.entity))
+        if ranking.evidence and "graph" in ranking.evidence:
+            r = np.zeros(len(passage.entities))
+            r[passage.row_entities] = ranking.evidence["graph"] * idf.sum()
+            for entity, its_r in zip(passage.entities, r.tolist(), strict=True):
+                self._r[entity.id] += its_r
+
+    def assign(self) -> None:
+        """Replace the importances of the links that were added."""
+        if self._passages == 1:
+            return
+        total = sum(self._tf_idf.values())
+        for mention, name, entity in self._links:
+            r = self._r[entity] / total if self._r else 1
+            mention.importance = float(f"{self._tf_idf[name] / total * r:.4g}")
 
 
 def name_idf(names: Sequence[Candidates], kb_size: int) -> Floats:

@@ -12,7 +12,7 @@ from wikiidrank.core.passage import Passage
 from wikiidrank.core.terms import TERM, terms_around
 from wikiidrank.core.text import PARAGRAPH_BREAK
 from wikiidrank.core.tokens import Floats, Integers
-from wikiidrank.ranker.batch import Batch
+from wikiidrank.ranker.batch import Batch, Layout
 
 _MARGIN_WORDS = 50
 _SIEVE_BITS = 13
@@ -54,10 +54,26 @@ class Context:
         self.word_paragraphs = opening.cumsum()
 
     def window(self, words: int, within_paragraph: bool = False) -> Window:
+        return self._weighed(self._columns_around(words, within_paragraph))
+
+    def pooled_window(self, words: int) -> Window:
+        """For each mention, the windows of all the mentions of its name as one bag of words."""
+        layout, columns = self._batch.mention_layout, self._columns_around(words, False)
+        _, names = np.unique(layout.passages << 32 | self._batch.names, return_inverse=True)
+        order = names.argsort(kind="stable")
+        by_name = Layout.of(names[order], int(names.max()) + 1)
+        pooled = np.zeros((*by_name.shape, columns.shape[1]), columns.dtype)
+        pooled[by_name.passages, by_name.places] = columns[order]
+        return self._weighed(pooled[names].reshape(len(names), -1))
+
+    def _columns_around(self, words: int, within_paragraph: bool) -> Integers:
         sections = self.word_paragraphs if within_paragraph else self._word_passages
         around = terms_around(sections, self.firsts, self.lasts, words)
         columns = terms_around(self.word_columns, self.firsts, self.lasts, words)
         columns *= around == sections[self.firsts, None]
+        return columns
+
+    def _weighed(self, columns: Integers) -> Window:
         columns.sort(axis=1)
         keys = (columns + self._first_keys[self._batch.mention_layout.passages, None]).ravel()
         opens = run_starts(keys)
@@ -115,10 +131,13 @@ class Context:
         return unit
 
 
-def window_cosines(passage: Passage, packed_vectors: Sequence[bytes], words: int) -> Floats:
+def window_cosines(
+    passage: Passage, packed_vectors: Sequence[bytes], words: int, pooled: bool = False
+) -> Floats:
     """For each row, the cosine of its entity's vector with the words around its mention."""
     context = Context(Batch.of([passage]))
-    cosines: Floats = context.cosines(packed_vectors, [context.window(words)])[0]
+    window = context.pooled_window(words) if pooled else context.window(words)
+    cosines: Floats = context.cosines(packed_vectors, [window])[0]
     return cosines
 
 

@@ -35,6 +35,8 @@ class Kauri(AuthorRanker, frozen=True):
     """The NIL threshold on the final scores. A node without edges ends at λ times its first."""
     damp_hubs: bool = True
     """Send interest to a node by its initial score over √in-links. In the paper, hubs gather it."""
+    pool_contexts: bool = False
+    """Give a mention the words around every mention of its name in the post, as in the paper."""
 
     defaults: ClassVar[Mapping[str, Any]] = {"posts": True}
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
@@ -43,6 +45,7 @@ class Kauri(AuthorRanker, frozen=True):
             "whole_disambiguation": False,
             "stages": 1,
             "damp_hubs": False,
+            "pool_contexts": True,
         },
         "local": {"restart": 1.0},
     }
@@ -79,7 +82,7 @@ class Kauri(AuthorRanker, frozen=True):
     def initial_parts(self, passage: Passage) -> Floats:
         """The three terms of Equation 4, for each row."""
         w = np.array([self.alpha, self.beta, self.gamma])[:, None]
-        local, TR = local_features(passage), topical_relatedness(passage)
+        local, TR = local_features(passage, self.pool_contexts), topical_relatedness(passage)
         chosen = substitute(passage, (w[:2] * local).sum(0), self.gamma * TR)
         parts: Floats = w * np.vstack([local, coherence(passage, TR, chosen)])
         return parts
@@ -106,10 +109,10 @@ class Kauri(AuthorRanker, frozen=True):
         return Ranking(s, evidence=evidence, rejected=best <= self.tau, interests=interests)
 
 
-def local_features(passage: Passage) -> Floats:
+def local_features(passage: Passage, pool_contexts: bool = False) -> Floats:
     """Two lines: the prior, and the cosine with the words around links to the entity."""
     vectors = [entity.packed_context or entity.packed_text for entity in passage.entities]
-    cosines = window_cosines(passage, vectors, LINK_CONTEXT_WORDS)
+    cosines = window_cosines(passage, vectors, LINK_CONTEXT_WORDS, pool_contexts)
     return np.array([[row.prior for row in passage.rows], cosines])
 
 

@@ -9,25 +9,56 @@ from wikiidrank.evaluation import score_filtered, score_results
 from wikiidrank.formats.documents import LabelledDocument, read_documents
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.texts import read_judged
+from wikiidrank.methods import CandidateFinder, MentionFinder, ranker_type
 from wikiidrank.ranker.shine import _walker
 from wikiidrank.ranker.shine.objects import objects_around
 from wikiidrank.ranker.shine.paths import parse
 
+COLUMNS = "Method", "aida", "simplewiki", "ambiguous", "tac", "non-NIL", "NIL", "B³+ F1"
+PAPERS = {"wikiidrank": "run1", "referent": "paper", "kauri": "paper"}
+
+
+def method_row(bench: Bench, name: str, **settings: object) -> None:
+    aida, wiki = (bench.link(n, nil=False, **settings) for n in reversed(GOLD))
+    tac = bench.tac(**settings)
+    row(
+        name,
+        aida["accuracy_in_kb"] or "no anchors",
+        wiki["accuracy"],
+        wiki["accuracy_ambiguous"],
+        *(tac[n] for n in ("accuracy", "accuracy_non_nil", "accuracy_nil", "b_cubed_plus_f1")),
+    )
+
 
 def methods(bench: Bench, title: str, runs: list[tuple[str, str | None]]) -> None:
-    table(title, "Method", "aida", "simplewiki", "ambiguous", "tac", "non-NIL", "NIL", "B³+ F1")
+    table(title, *COLUMNS)
     for method, preset in runs:
-        aida, wiki = (
-            bench.link(n, method=method, preset=preset, nil=False) for n in reversed(GOLD)
-        )
-        tac = bench.tac(method=method, preset=preset)
-        row(
-            f"`{method}`" + (f" `{preset}`" if preset else ""),
-            aida["accuracy_in_kb"] or "no anchors",
-            wiki["accuracy"],
-            wiki["accuracy_ambiguous"],
-            *(tac[n] for n in ("accuracy", "accuracy_non_nil", "accuracy_nil", "b_cubed_plus_f1")),
-        )
+        name = f"`{method}`" + (f" `{preset}`" if preset else "")
+        method_row(bench, name, method=method, preset=preset)
+
+
+def search_of(method: str, preset: str) -> dict[str, object]:
+    """The settings by which a preset finds its mentions and candidates."""
+    ranker = ranker_type(method)
+    fields = {*MentionFinder.__struct_fields__, *CandidateFinder.__struct_fields__}
+    settings = {**ranker.defaults, **ranker.presets[preset]}
+    return {name: value for name, value in settings.items() if name in fields}
+
+
+def papers_beside_prior(bench: Bench) -> None:
+    table("The papers beside the prior", *COLUMNS)
+    for method, preset in PAPERS.items():
+        method_row(bench, f"`{method}` `{preset}`", method=method, preset=preset)
+        method_row(bench, "`prior` on its candidates", method="prior", **search_of(method, preset))
+
+
+def wikiidrank_as_published(bench: Bench) -> None:
+    graphs = ["cooccurrence-only", "links-only", "run1"]
+    presets = ["lucene", "lucene-pagerank", *graphs, "run2", "run3"]
+    methods(bench, "WikiIdRank as published", [("wikiidrank", preset) for preset in presets])
+    for preset in graphs:
+        name = f"`wikiidrank` `{preset}`, `renormalise`"
+        method_row(bench, name, method="wikiidrank", preset=preset, renormalise=True)
 
 
 def candidate_recall(bench: Bench) -> None:
@@ -83,19 +114,17 @@ def ablations(bench: Bench) -> None:
 
 def posts(bench: Bench) -> None:
     table("Posts", "Method", "All", "Ambiguous")
-    runs = [
-        ("prior", None),
-        ("kauri", "local"),
-        ("kauri", None),
-        ("kauri", "paper"),
-        ("fused", None),
-    ]
-    for method, preset in runs:
-        score = bench.link("posts", method=method, preset=preset, nil=False)
-        row(
-            f"`{method}`" + (f" `{preset}`" if preset else ""),
-            *(f"{100 * score[n]:.2f}" for n in ("accuracy", "accuracy_ambiguous")),
-        )
+    runs = {
+        "`prior`": {"method": "prior"},
+        "`kauri` `local`": {"method": "kauri", "preset": "local"},
+        "`kauri`": {"method": "kauri"},
+        "`kauri` `paper`": {"method": "kauri", "preset": "paper"},
+        "`prior` on its candidates": {"method": "prior", **search_of("kauri", "paper")},
+        "`fused`": {"method": "fused"},
+    }
+    for name, settings in runs.items():
+        score = bench.link("posts", nil=False, **settings)
+        row(name, *(f"{100 * score[n]:.2f}" for n in ("accuracy", "accuracy_ambiguous")))
     gold = labelled(bench.data / ALL_GOLD["posts"])
     alone = (Document(post.text, post.id, None, post.unlabelled().mentions) for post in gold)
     results = Linker(bench.kb("posts"), nil=False).link_many(alone)
@@ -180,16 +209,8 @@ def report(bench: Bench) -> None:
         "Methods",
         [*defaults, ("prior", "exact"), ("referent", "paper"), ("referent", "local")],
     )
-    presets = [
-        "lucene",
-        "lucene-pagerank",
-        "cooccurrence-only",
-        "links-only",
-        "run1",
-        "run2",
-        "run3",
-    ]
-    methods(bench, "WikiIdRank as published", [("wikiidrank", preset) for preset in presets])
+    papers_beside_prior(bench)
+    wikiidrank_as_published(bench)
     for section in (candidate_recall, confidence, detection, ablations, posts, authors, filtering):
         section(bench)
 

@@ -1,5 +1,7 @@
 """Lucene's classes, through Pyserini's JVM, and the documents of a Pyserini index."""
 
+import os
+import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -7,9 +9,10 @@ from typing import Any
 
 import msgspec
 
-from wikiidrank.core.errors import InputError, UsageError
+from wikiidrank.core.errors import InputError, KnowledgeBaseError, UsageError
 
 _PREFIX = "lucene:"
+_jvm_is_inherited = False
 
 
 def lucene_folder(address: object) -> Path | None:
@@ -17,15 +20,44 @@ def lucene_folder(address: object) -> Path | None:
     return Path(text.removeprefix(_PREFIX)).expanduser() if text.startswith(_PREFIX) else None
 
 
-@cache
+def _note_fork() -> None:
+    global _jvm_is_inherited
+    _jvm_is_inherited = getattr(sys.modules.get("jnius_config"), "vm_running", False)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_fork)
+
+
+def jvm_is_inherited() -> bool:
+    """A fork copies the JVM without its threads, and a call into that copy may never return."""
+    return _jvm_is_inherited
+
+
+def check_jvm() -> None:
+    if _jvm_is_inherited:
+        raise KnowledgeBaseError(
+            "Lucene's JVM does not survive a fork; open the knowledge base only after the fork, "
+            "start processes by `spawn`, or use the embedded engine"
+        )
+
+
 def java(name: str) -> Any:
     """A class by its name below org.apache.lucene, or by its full name."""
+    check_jvm()
+    return _java(name)
+
+
+@cache
+def _java(name: str) -> Any:
     try:
         import jnius_config
 
         if not jnius_config.vm_running:
             # A JVM cuts its starting thread's stack to this size, and at 1 MB OpenBLAS overruns it.
             jnius_config.add_options("-Xss8m")
+            # Otherwise it takes over Ctrl-C and SIGTERM, and ends the process without our clean-up.
+            jnius_config.add_options("-Xrs")
         from pyserini.pyclass import autoclass
 
         return autoclass(name if name.startswith(("java.", "io.")) else f"org.apache.lucene.{name}")

@@ -60,6 +60,9 @@ class Reader(Protocol):
     def all_profiles(self) -> Iterator[Profile]:
         """In the order of their numbers."""
 
+    def close(self) -> None:
+        """Release what it holds. It may be called twice; the engine and its other readers go on."""
+
 
 class Writer(Protocol):
     """Readers see all that was put once `commit` returns, and none of it before."""
@@ -102,6 +105,10 @@ def no_knowledge_base(address: str) -> KnowledgeBaseError:
         f"there is no knowledge base at {address}; "
         f"build one with `wikiidrank index SOURCE --kb {address}`"
     )
+
+
+def closed(address: object) -> KnowledgeBaseError:
+    return KnowledgeBaseError(f"{address} has been closed; open the knowledge base again")
 
 
 def fields_of(label: Label) -> set[str]:

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
+from contextlib import closing
 
 from msgspec.structs import replace
 
@@ -12,8 +13,7 @@ from wikiidrank.indexer.graph import Graph
 
 
 def refresh(engine: Engine, progress: Progress) -> None:
-    with engine.replace() as writer:
-        reader = engine.open()
+    with engine.replace() as writer, closing(engine.open()) as reader:
         size = reader.info.numbers
         graph, ids, present = Graph(undirected=reader.info.target_type is not None), [], []
         stated, popularity = array("d"), array("d")

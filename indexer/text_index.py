@@ -4,6 +4,7 @@ Texts' out-links are the document-to-word index, and words' in-links the word-to
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -68,21 +69,23 @@ def index_texts(engine: Engine, terms: Sequence[Integers], least_texts: int) -> 
                 numbers=size,
             )
         )
-    reader, index = engine.open(), TextIndex([], [])
-    for start in range(0, size, _BATCH):
-        for number, profile in sorted(
-            reader.profiles(range(start, min(start + _BATCH, size))).items()
-        ):
-            if number < len(terms):
-                index.words_of.append(profile.outlinks - len(terms))
-            else:
-                index.texts_with.append(profile.inlinks)
+    index = TextIndex([], [])
+    with closing(engine.open()) as reader:
+        for start in range(0, size, _BATCH):
+            for number, profile in sorted(
+                reader.profiles(range(start, min(start + _BATCH, size))).items()
+            ):
+                if number < len(terms):
+                    index.words_of.append(profile.outlinks - len(terms))
+                else:
+                    index.texts_with.append(profile.inlinks)
     return index
 
 
 def _refuse_to_replace_a_kb(engine: Engine) -> None:
     try:
-        sources = engine.open().info.sources
+        with closing(engine.open()) as reader:
+            sources = reader.info.sources
     except NoKnowledgeBaseError:
         return
     if sources != _SOURCES:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import chain
 
 import numpy as np
@@ -26,8 +27,7 @@ def update(engine: Engine, upserts: list[Entity], deletions: list[str]) -> None:
             raise InputError(f"the id {entity_id!r} occurs twice in one update")
     if not upserts and not deletions:
         return
-    with engine.amend() as writer:
-        reader = engine.open()
+    with engine.amend() as writer, closing(engine.open()) as reader:
         store = Store(reader)
         change = _Change(store, _with_links_resolved(upserts, store), deletions)
         old_labels, labels = _relabel(reader, change.before, change.after, change.subjects)

@@ -4,7 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from itertools import chain
 from typing import Any, Self, TypeVar
 
@@ -15,7 +15,9 @@ from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Info
 from wikiidrank.formats.entities import as_entities
 from wikiidrank.formats.files import InputFile, StrPath, files_under
+from wikiidrank.indexer.engine import closed
 from wikiidrank.indexer.engines import engine_at
+from wikiidrank.indexer.readers import ClosableEngine
 from wikiidrank.indexer.store import Store
 
 Entities = Iterable[Entity | Mapping[str, Any]]
@@ -26,19 +28,30 @@ _MAX_RESTARTS = 5
 
 
 class KnowledgeBase:
-    """Entities, their names and their links. Get one from `build` or `open`."""
+    """Entities, their names and their links. Get one from `build` or `open`.
+
+    `close`, or the end of a `with` block, releases its files.
+    """
 
     def __init__(self, kb: StrPath, cluster: dict[str, Any]) -> None:
         self._place = kb, cluster
         self._engine = engine_at(kb, **cluster)
-        self._store = Store(self._engine.open())
+        self._versions = ClosableEngine(self._engine)
+        self._closed = False
+        self._process = os.getpid()
+        try:
+            self._reopen()
+        except BaseException:
+            self.close()
+            raise
         self._last_look = time.monotonic()
 
     @classmethod
     def open(cls, kb: StrPath, **cluster: Any) -> Self:
         """`kb` is a folder, `lucene:` and a folder, or `http(s)://host:9200/name`.
 
-        A cluster takes `api_key`, `username`, `password`, `ca_certs` and `timeout`.
+        A cluster takes `api_key`, `username`, `password`, `ca_certs`, `ca_fingerprint` and
+        `timeout`.
         """
         return cls(kb, cluster)
 
@@ -103,6 +116,7 @@ class KnowledgeBase:
         """Add, replace and remove in one step, which readers see whole or not at all."""
         from wikiidrank.indexer.update import update
 
+        self._check_open()
         update(self._engine, list(as_entities(upsert)), list(delete))
         self._reopen()
 
@@ -110,6 +124,7 @@ class KnowledgeBase:
         """Compute again what updates only estimate: PageRank and the popularity of link targets."""
         from wikiidrank.indexer.refresh import refresh
 
+        self._check_open()
         refresh(self._engine, progress)
         self._reopen()
 
@@ -127,8 +142,12 @@ class KnowledgeBase:
         """
         from wikiidrank.training import train
 
-        with InputFile(gold, encoding, skip_bad) if gold else nullcontext() as file:
-            report = train(self._engine, file, progress)
+        self._check_open()
+        with (
+            InputFile(gold, encoding, skip_bad) if gold else nullcontext() as file,
+            closing(ClosableEngine(self._engine)) as engine,
+        ):
+            report = train(engine, file, progress)
         self._reopen()
         return report
 
@@ -140,11 +159,24 @@ class KnowledgeBase:
         """An entity with its names and neighbours, or None if there is none of this id."""
         return self._read(lambda store: lookup.describe(store, entity_id, neighbours))
 
+    def close(self) -> None:
+        """Release every file. From then on it raises, as do its linkers; closing again is fine."""
+        self._closed = True
+        self._versions.close()
+
+    def __enter__(self) -> Self:
+        self._check_open()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
     def __contains__(self, entity_id: str) -> bool:
         return bool(self._read(lambda store: store.profiles_by_id([entity_id])))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process opens it anew."""
+        self._check_open()
         return KnowledgeBase, self._place
 
     def __len__(self) -> int:
@@ -155,10 +187,12 @@ class KnowledgeBase:
 
     def _current(self) -> Store:
         """The newest version, or one that was the newest half a second ago."""
-        if time.monotonic() - self._last_look > _SECONDS_BETWEEN_LOOKS:
+        self._check_open()
+        forked = self._process != os.getpid()
+        if forked or time.monotonic() - self._last_look > _SECONDS_BETWEEN_LOOKS:
             if not self._store.reader.is_current():
                 self._reopen()
-            self._last_look = time.monotonic()
+            self._last_look, self._process = time.monotonic(), os.getpid()
         return self._store
 
     def _read(self, work: Callable[[Store], Outcome]) -> Outcome:
@@ -171,4 +205,10 @@ class KnowledgeBase:
         return work(self._current())
 
     def _reopen(self) -> None:
-        self._store = Store(self._engine.open())
+        self._store = Store(self._versions.open())
+        if self._closed:  # By another thread, in the meantime.
+            self._versions.close()
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise closed(self._engine.address)

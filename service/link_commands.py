@@ -40,11 +40,16 @@ def demo(
     """
     from wikiidrank.service.terminal import show_result
 
-    with suppress(NoKnowledgeBaseError):
-        if kb and KnowledgeBase.open(kb).info.sources != ("demo.xml",):
-            raise UsageError("--kb holds a knowledge base that is not the demo's; name another")
-    with TemporaryDirectory() as scratch, as_file(files(__package__) / "demo.xml") as dump:
-        linker = Linker(KnowledgeBase.build(dump, kb or Path(scratch, "kb")))
+    if kb:
+        with suppress(NoKnowledgeBaseError), KnowledgeBase.open(kb) as existing:
+            if existing.info.sources != ("demo.xml",):
+                raise UsageError("--kb holds a knowledge base that is not the demo's; name another")
+    with (
+        TemporaryDirectory(prefix="wikiidrank-") as scratch,
+        as_file(files(__package__) / "demo.xml") as dump,
+        KnowledgeBase.build(dump, kb or Path(scratch, "kb")) as built,
+    ):
+        linker = Linker(built)
         log.info("indexed %d entities from the demo dump", len(linker.kb))
         for text in _DEMO_TEXTS:
             show_result(text, linker.link(text))

@@ -5,13 +5,15 @@ Either is published by replacing the manifest.
 """
 
 import shutil
+import time
 import uuid
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import reduce
 from itertools import chain
 from pathlib import Path
+from typing import TypeVar
 
 import msgspec
 import numpy as np
@@ -31,12 +33,15 @@ from wikiidrank.indexer.engine import (
 from wikiidrank.indexer.engines.segment import LabelIndex, Segment, SegmentWriter
 from wikiidrank.indexer.engines.table import damaged
 
+Outcome = TypeVar("Outcome")
+
 _MANIFEST = "wikiidrank.json"
 _LOCK = "wikiidrank.lock"
 _SEGMENTS = f"segment-{'[0-9a-f]' * 12}"
 _SMALL_SEGMENT_BYTES = 1 << 18
 _SCAN_BATCH = 4096
 _NO_CHECKSUM = "--------"
+_PAUSES_FOR_MANIFEST = (0.005, 0.02, 0.1, 0.4)
 
 
 class _Manifest(msgspec.Struct):
@@ -56,8 +61,10 @@ class FolderEngine:
         self.folder = folder.absolute()
         self.index_type = index_type
         self.address = f"{_prefix(index_type.engine)}{folder}"
+        self._unlisted: set[Path] = set()
 
     def open(self) -> "FolderReader":
+        self.index_type.check_process()
         while True:
             written = self.read_manifest()
             try:
@@ -80,15 +87,15 @@ class FolderEngine:
             raise KnowledgeBaseError(
                 f"{self.address} exists and is not a knowledge base; name a new or empty folder"
             )
-        return self._writing(list)
+        return self._writing(amending=False)
 
     def amend(self) -> AbstractContextManager[Writer]:
         self.read_manifest()
-        return self._writing(lambda: self.open().segments)
+        return self._writing(amending=True)
 
     def read_manifest(self) -> bytes:
         try:
-            return (self.folder / _MANIFEST).read_bytes()
+            return _patiently((self.folder / _MANIFEST).read_bytes)
         except (FileNotFoundError, NotADirectoryError):
             if self.folder.is_file():
                 raise KnowledgeBaseError(
@@ -97,14 +104,26 @@ class FolderEngine:
                 ) from None
             raise no_knowledge_base(self.address) from None
 
+    def remove_leftovers(self) -> None:
+        """Windows keeps a file that is mapped, so this is tried again whenever a reader closes.
+
+        It needs no lock: a segment that a writer has found unlisted is never listed again.
+        """
+        for segment in list(self._unlisted):
+            shutil.rmtree(segment, ignore_errors=True)
+            if not segment.exists():
+                self._unlisted.discard(segment)
+
     @contextmanager
-    def _writing(self, kept_segments: Callable[[], list[Segment]]) -> Iterator[Writer]:
+    def _writing(self, amending: bool) -> Iterator[Writer]:
+        self.index_type.check_process()
         made = [folder for folder in (self.folder, *self.folder.parents) if not folder.exists()]
         self.folder.mkdir(parents=True, exist_ok=True)
         try:
             with self._lock(), ExitStack() as resources:
                 resources.callback(self._remove_unlisted_segments)
-                yield _FolderWriter(self, kept_segments(), resources)
+                kept = resources.enter_context(closing(self.open())).segments if amending else []
+                yield _FolderWriter(self, list(kept), resources)
         finally:
             if not (self.folder / _MANIFEST).exists() and not any(self.folder.glob(_SEGMENTS)):
                 (self.folder / _LOCK).unlink(missing_ok=True)
@@ -127,7 +146,8 @@ class FolderEngine:
         listed = manifest.read_bytes() if manifest.exists() else b""
         for segment in self.folder.glob(_SEGMENTS):
             if segment.name.encode() not in listed:
-                shutil.rmtree(segment, ignore_errors=True)
+                self._unlisted.add(segment)
+        self.remove_leftovers()
 
 
 class _FolderWriter(SegmentWriter):
@@ -145,6 +165,9 @@ class _FolderWriter(SegmentWriter):
         names = [*(segment.name for segment in self._kept), self.name]
         manifest = _Manifest(self._engine.index_type.engine, info, names)
         manifest.checksum = _checksum(_encoded(manifest), _NO_CHECKSUM)
+        _patiently(lambda: self._publish(manifest))
+
+    def _publish(self, manifest: _Manifest) -> None:
         with replacing(self._engine.folder / _MANIFEST) as file:
             file.write(_encoded(manifest))
 
@@ -168,11 +191,19 @@ class FolderReader:
                 f"open it as {_prefix(manifest.engine)}{engine.folder}"
             )
         self.info = manifest.info
-        self.segments = [
-            Segment(engine.folder / name, engine.index_type) for name in manifest.segments
-        ]
+        with ExitStack() as opened:
+            self.segments = [
+                opened.enter_context(closing(Segment(engine.folder / name, engine.index_type)))
+                for name in manifest.segments
+            ]
+            self._opened = opened.pop_all()
+
+    def close(self) -> None:
+        self._opened.close()
+        self._engine.remove_leftovers()
 
     def is_current(self) -> bool:
+        self._engine.index_type.check_process()
         return self._engine.read_manifest() == self.version
 
     def sift(self, keys: Integers) -> Integers:
@@ -221,6 +252,15 @@ class FolderReader:
         for start in range(0, len(keys), _SCAN_BATCH):
             records = self._get(table, keys[start : start + _SCAN_BATCH].tolist())
             yield from (records[key] for key in sorted(records))
+
+
+def _patiently(step: Callable[[], Outcome]) -> Outcome:
+    """On Windows, reading the manifest and replacing it shut each other out for a moment."""
+    for pause in _PAUSES_FOR_MANIFEST:
+        with suppress(PermissionError):
+            return step()
+        time.sleep(pause)
+    return step()
 
 
 def _encoded(manifest: _Manifest) -> bytes:

@@ -1,18 +1,21 @@
 """Fuzzy and phrase search over labels with Lucene, in the fields of the paper."""
 
+import weakref
 from pathlib import Path
 from typing import Any, ClassVar
 
 from wikiidrank.core.stored import Label
 from wikiidrank.formats.lucene import (
+    check_jvm,
     java,
     java_error,
+    jvm_is_inherited,
     open_directory,
     open_searcher,
     sort_values,
     term,
 )
-from wikiidrank.indexer.engine import LABEL_FIELDS, LabelQuery, fields_of
+from wikiidrank.indexer.engine import LABEL_FIELDS, LabelQuery, closed, fields_of
 from wikiidrank.indexer.engines.table import damaged
 
 
@@ -28,10 +31,17 @@ class LuceneIndex:
             self._searcher = open_searcher(directory)
         except java_error() as error:
             raise damaged(folder, str(error).splitlines()[0]) from None
+        # Java never unmaps the files of a reader that is merely dropped, as an old version is.
+        self._release = weakref.finalize(self, _close, self._searcher.getIndexReader(), directory)
+        self._release.atexit = False
         long = java("search.SortField$Type").LONG
         self._sort = java("search.Sort")(
             *(java("search.SortField")(f, long) for f in ("order", "key"))
         )
+
+    @staticmethod
+    def check_process() -> None:
+        check_jvm()
 
     @staticmethod
     def writer(folder: Path) -> "_Writer":
@@ -44,8 +54,19 @@ class LuceneIndex:
         try:
             hits = self._searcher.search(any_field.build(), limit, self._sort).scoreDocs
         except java_error() as error:
+            if not self._release.alive:
+                raise closed(self._folder) from None
             raise damaged(self._folder, str(error).splitlines()[0]) from None
         return [sort_values(hit)[1] for hit in hits]
+
+    def close(self) -> None:
+        self._release()
+
+
+def _close(reader: Any, directory: Any) -> None:
+    if not jvm_is_inherited():
+        reader.close()
+        directory.close()
 
 
 def _clause(field: str, query: LabelQuery) -> Any:

@@ -37,18 +37,32 @@ class LabelIndex(Protocol):
     def __init__(self, folder: Path) -> None: ...
 
     @staticmethod
+    def check_process() -> None:
+        """Raise if this process cannot use the index."""
+
+    @staticmethod
     def writer(folder: Path) -> LabelIndexWriter: ...
 
     def search(self, query: LabelQuery, limit: int) -> list[int]:
         """The keys of the first labels, by `Label.order`, that match."""
 
+    def close(self) -> None: ...
+
 
 class Segment:
     def __init__(self, folder: Path, index_type: type[LabelIndex]) -> None:
         self.name = folder.name
-        self.tables = {name: Table(folder / name) for name in TABLES}
-        self._index = index_type(folder / "search")
-        self._unverified = _open_search_files(folder, self.tables["attachments"])
+        with ExitStack() as opened:
+            self.tables = {
+                name: opened.enter_context(closing(Table(folder / name))) for name in TABLES
+            }
+            self._index = opened.enter_context(closing(index_type(folder / "search")))
+            self._unverified = _open_search_files(folder, self.tables["attachments"])
+            opened.callback(self._unverified.clear)
+            self._opened = opened.pop_all()
+
+    def close(self) -> None:
+        self._opened.close()
 
     def search(self, query: LabelQuery, limit: int) -> list[int]:
         """The index is verified before its first use, which many a process never reaches."""
@@ -79,6 +93,11 @@ def _mapped(path: Path) -> mmap.mmap:
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         except ValueError:
             raise damaged(path, "it is empty") from None
+
+
+def _file_checksum(path: Path) -> int:
+    with _mapped(path) as data:
+        return zlib.crc32(data)
 
 
 class SegmentWriter:
@@ -116,10 +135,10 @@ class SegmentWriter:
         """Tantivy and Lucene each report a full disk by an exception of their own."""
         try:
             return step(*arguments)
-        except WikiIdRankError:
+        except (WikiIdRankError, MemoryError):
             raise
         except Exception as error:
-            cause = str(error).splitlines()[0]
+            cause = (str(error) or repr(error)).splitlines()[0]
             raise KnowledgeBaseError(f"{self._search} cannot be written: {cause}") from error
 
     def absorb(self, older: Segment) -> None:
@@ -139,7 +158,7 @@ class SegmentWriter:
         files = (
             path for path in self._search.iterdir() if path.stat().st_size and path.name[0] != "."
         )
-        checksums = {path.name: zlib.crc32(_mapped(path)) for path in files}
+        checksums = {path.name: _file_checksum(path) for path in files}
         self._tables["attachments"].add(_SEARCH_CHECKSUMS, encode(checksums))
         for table in self._tables.values():
             table.finish()

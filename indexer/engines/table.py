@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from wikiidrank.core.arrays import locate
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.tokens import Integers
+from wikiidrank.indexer.engine import closed
 
 _COLUMNS = ("<i8", "<i8", "<u4", "<u4")
 _ROW_BYTES = 24
@@ -77,7 +78,7 @@ class TableWriter:
         self._file.close()
 
 
-class Table:
+class _MappedTable:
     def __init__(self, path: Path) -> None:
         self._path = path
         with path.open("rb") as file:
@@ -127,3 +128,34 @@ class Table:
             if _checksum(key, record) != checksum:
                 raise damaged(self._path, "a record fails its checksum")
             yield key, record
+
+
+class Table:
+    """A map cannot be closed while arrays lie in it, so `close` drops it together with them.
+
+    The file is then released at once, or as soon as another thread's look-up has ended.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._mapped: _MappedTable | None = _MappedTable(path)
+        self.size = self._mapped.size
+
+    @property
+    def keys(self) -> Integers:
+        """A copy, so that no caller keeps the file mapped."""
+        return self._open().keys.copy()
+
+    def find(self, keys: Integers) -> tuple[Integers, NDArray[np.bool_]]:
+        return self._open().find(keys)
+
+    def get(self, keys: Sequence[int] | Integers) -> Iterator[tuple[int, bytes]]:
+        return self._open().get(keys)
+
+    def close(self) -> None:
+        self._mapped = None
+
+    def _open(self) -> _MappedTable:
+        if (mapped := self._mapped) is None:
+            raise closed(self._path)
+        return mapped

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import ClassVar
@@ -11,7 +11,7 @@ import tantivy
 from tantivy import Occur, Query
 
 from wikiidrank.core.stored import Label
-from wikiidrank.indexer.engine import LabelQuery
+from wikiidrank.indexer.engine import LabelQuery, closed
 from wikiidrank.indexer.engines.table import damaged
 
 _LOCK = ".tantivy-meta.lock"
@@ -24,6 +24,7 @@ class TantivyIndex:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self._searcher: tantivy.Searcher | None
         try:
             with _lockable(folder) as place:
                 index = tantivy.Index.open(str(place))
@@ -31,24 +32,33 @@ class TantivyIndex:
                 self._schema, self._searcher = index.schema, index.searcher()
         except BaseException as error:
             # A panic in Rust arrives as a BaseException of its own.
-            if isinstance(error, KeyboardInterrupt):
+            if isinstance(error, KeyboardInterrupt | SystemExit | MemoryError):
                 raise
             raise damaged(folder, error) from None
+
+    @staticmethod
+    def check_process() -> None:
+        """A searcher needs no threads, so it works in a forked process too."""
 
     @staticmethod
     def writer(folder: Path) -> "_Writer":
         return _Writer(folder)
 
     def search(self, query: LabelQuery, limit: int) -> list[int]:
+        if (searcher := self._searcher) is None:
+            raise closed(self._folder)
         try:
-            hits = self._searcher.search(
+            hits = searcher.search(
                 self._query(query), limit, False, "order", order=tantivy.Order.Asc
             ).hits
             addresses = [address for _, address in hits]
-            keys = self._searcher.fast_field_values("key", addresses) if hits else []
+            keys = searcher.fast_field_values("key", addresses) if hits else []
         except ValueError as error:
             raise damaged(self._folder, error) from None
         return [int(key or 0) for key in keys]
+
+    def close(self) -> None:
+        self._searcher = None
 
     def _query(self, query: LabelQuery) -> Query:
         if query.kind != "phrase":
@@ -67,15 +77,33 @@ class TantivyIndex:
 
 @contextmanager
 def _lockable(folder: Path) -> Iterator[Path]:
-    """Tantivy writes a lock even to read, so a read-only index is opened through links to it."""
-    if os.access(folder / _LOCK, os.W_OK):
-        yield folder
-        return
-    with TemporaryDirectory(prefix="wikiidrank-") as links:
-        for path in folder.iterdir():
-            if path.name != _LOCK:
-                Path(links, path.name).symlink_to(path)
-        yield Path(links)
+    """The index through links in a folder of our own, where that is needed and possible.
+
+    Tantivy locks a file even to read. A read-only folder does not allow that. And it does so once
+    more from a thread, so a fork may inherit the lock and block all who open the index after it.
+    """
+    writable = os.access(folder / _LOCK, os.W_OK)
+    with ExitStack() as resources:
+        place = folder
+        if hasattr(os, "fork") or not writable:
+            try:
+                place = _linked(folder, resources)
+            except OSError:
+                if not writable:
+                    raise
+        yield place
+
+
+def _linked(folder: Path, resources: ExitStack) -> Path:
+    scratch = TemporaryDirectory(prefix="wikiidrank-", ignore_cleanup_errors=True)
+    links = Path(resources.enter_context(scratch), "index")
+    links.mkdir()
+    # Under its old name, tantivy's thread could make the lock again during the removal.
+    resources.callback(links.rename, links.with_name("used"))
+    for path in folder.iterdir():
+        if path.name != _LOCK:
+            (links / path.name).symlink_to(path)
+    return links
 
 
 class _Writer:

@@ -31,6 +31,13 @@ def index(
         str | None, Option(help="Download this Wikipedia's current dump: simple, en, de, ...")
     ] = None,
     mirror: Annotated[str | None, Option(help="Download from this mirror of the dumps.")] = None,
+    contact: Annotated[
+        str | None,
+        Option(
+            envvar="WIKIIDRANK_CONTACT",
+            help="Your e-mail address or web page, which Wikimedia asks of those who download.",
+        ),
+    ] = None,
     reference: Annotated[
         Path | None, Option(help="TAC's KB XML, a file or a folder, whose ids `tac` answers with.")
     ] = None,
@@ -50,7 +57,7 @@ def index(
 ) -> None:
     """Build a knowledge base, in place of the one that may be there.
 
-    Example: wikiidrank index --wiki simple --kb kb
+    Example: wikiidrank index --wiki simple --contact YOUR_EMAIL --kb kb
     """
     from wikiidrank.formats.wikimedia import download_dump
     from wikiidrank.service.terminal import progress_bars
@@ -60,7 +67,7 @@ def index(
     if not (sources or wiki or nodes):
         raise UsageError("name a source file, or a Wikipedia with --wiki")
     with progress_bars() as progress:
-        downloaded = [download_dump(wiki, mirror, progress)] if wiki else []
+        downloaded = [download_dump(wiki, mirror, progress, contact)] if wiki else []
         built = KnowledgeBase.build(
             nodes or [*downloaded, *(sources or ())],
             kb,
@@ -74,8 +81,10 @@ def index(
             workers=workers or min(os.cpu_count() or 1, 6),
             shards=shards,
             replicas=replicas,
-        ).info
-    log.info(f"indexed {built.entities:,} entities, {built.labels:,} labels, {built.links:,} links")
+        )
+    with built:
+        held = built.info
+    log.info(f"indexed {held.entities:,} entities, {held.labels:,} labels, {held.links:,} links")
 
 
 def update(
@@ -99,18 +108,18 @@ def update(
 
     if not (path or delete or refresh):
         raise UsageError("name a file of entities, --delete ID or --refresh")
-    opened = KnowledgeBase.open(kb)
-    entities: dict[str, Entity] = {}
-    if path:
-        with InputFile(path, encoding, skip_bad) as file:
-            for line, entity in read_entities(file):
-                if entities.setdefault(entity.id, entity) is not entity:
-                    file.reject(f"the id {entity.id!r} occurs twice", line)
-    opened.update(entities.values(), delete or ())
-    if refresh:
-        with progress_bars() as progress:
-            opened.refresh(progress=progress)
-    log.info(f"the KB holds {len(opened):,} entities")
+    with KnowledgeBase.open(kb) as opened:
+        entities: dict[str, Entity] = {}
+        if path:
+            with InputFile(path, encoding, skip_bad) as file:
+                for line, entity in read_entities(file):
+                    if entities.setdefault(entity.id, entity) is not entity:
+                        file.reject(f"the id {entity.id!r} occurs twice", line)
+        opened.update(entities.values(), delete or ())
+        if refresh:
+            with progress_bars() as progress:
+                opened.refresh(progress=progress)
+        log.info(f"the KB holds {len(opened):,} entities")
 
 
 def train(
@@ -127,10 +136,8 @@ def train(
     """
     from wikiidrank.service.terminal import progress_bars
 
-    with progress_bars() as progress:
-        report = KnowledgeBase.open(kb).train(
-            gold, progress=progress, encoding=encoding, skip_bad=skip_bad
-        )
+    with progress_bars() as progress, KnowledgeBase.open(kb) as opened:
+        report = opened.train(gold, progress=progress, encoding=encoding, skip_bad=skip_bad)
     print_facts(report)
 
 
@@ -139,6 +146,7 @@ def info(kb: Kb) -> None:
 
     Example: wikiidrank info --kb kb
     """
-    facts = msgspec.structs.asdict(KnowledgeBase.open(kb).info)
+    with KnowledgeBase.open(kb) as opened:
+        facts = msgspec.structs.asdict(opened.info)
     del facts["numbers"], facts["person_types"]
     print_facts({name: value for name, value in facts.items() if value is not None})

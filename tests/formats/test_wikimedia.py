@@ -1,7 +1,9 @@
 import bz2
 import hashlib
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import pytest
 from support import DEMO_DUMP
@@ -16,6 +18,13 @@ NAME = "simplewiki-20260101-pages-articles.xml.bz2"
 class Mirror(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
+        server.agents.append(self.headers["User-Agent"])
+        if refusals := server.refusals["listing" if "latest" in self.path else "dump"]:
+            status, headers = refusals.pop(0)
+            self.send_response_only(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            return self.end_headers()
         if self.path == "/simplewiki/latest/simplewiki-latest-sha1sums.txt":
             return self.answer(200, f"{'0' * 40}  other.gz\n{server.checksum}  {NAME}\n".encode())
         if self.path != f"/simplewiki/20260101/{NAME}":
@@ -39,10 +48,12 @@ class Mirror(BaseHTTPRequestHandler):
 @pytest.fixture
 def mirror(monkeypatch):
     monkeypatch.setattr(wikimedia, "_FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.delenv("WIKIIDRANK_CONTACT", raising=False)
     with HTTPServer(("127.0.0.1", 0), Mirror) as server:
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.checksum = hashlib.sha1(DUMP).hexdigest()
         server.starts, server.cuts, server.honours_ranges = [], [], True
+        server.agents, server.refusals = [], {"listing": [], "dump": []}
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         yield server
         server.shutdown()
@@ -76,3 +87,63 @@ def test_a_wrong_checksum_and_an_unknown_wiki_are_errors(mirror):
         wikimedia.download_dump("simple", mirror.url)
     with pytest.raises(WikiIdRankError, match="no such wiki"):
         wikimedia.download_dump("xx", mirror.url)
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    pauses = []
+    monkeypatch.setattr(wikimedia, "time", SimpleNamespace(sleep=pauses.append))
+    return pauses
+
+
+@pytest.mark.parametrize(
+    ("variable", "options", "comment"),
+    [
+        ("", [], ""),
+        ("ada@example.org", [], " (ada@example.org)"),
+        ("ada@example.org", ["--contact", "https://example.org/~bo"], " (https://example.org/~bo)"),
+        ("", ["--contact", "Łu (x)\r\nA: b"], " (%C5%81u %28x%29 A: b)"),
+    ],
+)
+def test_the_user_agent_has_the_contact_that_was_given(
+    mirror, run, tmp_path, monkeypatch, variable, options, comment
+):
+    monkeypatch.setattr(wikimedia, "_WIKIMEDIA", mirror.url)
+    monkeypatch.setenv("WIKIIDRANK_CONTACT", variable)
+    outcome = run("index", "--wiki", "simple", "--kb", tmp_path / "kb", *options)
+    [agent] = set(mirror.agents)
+    assert re.fullmatch(rf"wikiidrank/\S+{re.escape(comment)} Python-urllib/\S+", agent)
+    assert (outcome.status, "--contact" in outcome.err) == (0, not comment)
+
+
+@pytest.mark.parametrize("part", ["listing", "dump"])
+def test_a_403_is_explained(mirror, part):
+    mirror.refusals[part] = [(403, {})]
+    with pytest.raises(WikiIdRankError, match=r"403.*User-Agent.*--contact or WIKIIDRANK_CONTACT"):
+        wikimedia.download_dump("simple", mirror.url)
+
+
+@pytest.mark.parametrize("part", ["listing", "dump"])
+@pytest.mark.parametrize(
+    ("status", "asked", "pause"),
+    [
+        (429, "90", 90),
+        (503, "Thu, 01 Jan 2026 00:02:00 GMT", 120),
+        (503, "Thu Jan  1 00:00:30 2026", 30),
+        (503, "Wed, 31 Dec 2025 00:00:00 GMT", 0),
+        (429, "soon", 10),
+    ],
+)
+def test_retry_after_is_honoured(mirror, pauses, part, status, asked, pause):
+    headers = {"Retry-After": asked, "Date": "Thu, 01 Jan 2026 00:00:00 GMT"}
+    mirror.refusals[part] = [(status, headers)] * 6
+    assert wikimedia.download_dump("simple", mirror.url).read_bytes() == DUMP
+    assert pauses == [pause] * 6
+
+
+@pytest.mark.parametrize(("seconds", "waits"), [(86400, 0), (5, 10)])
+def test_the_waiting_has_an_end(mirror, pauses, seconds, waits):
+    mirror.refusals["dump"] = [(429, {"Retry-After": seconds})] * 20
+    with pytest.raises(WikiIdRankError, match=f"a pause of {seconds} s"):
+        wikimedia.download_dump("simple", mirror.url)
+    assert pauses == [seconds] * waits

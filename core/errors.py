@@ -1,5 +1,6 @@
 """The errors that wikiidrank raises. Each message is one line that names the cause."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -26,6 +27,20 @@ class NoKnowledgeBaseError(KnowledgeBaseError):
 
 class SupersededError(KnowledgeBaseError):
     """The version of a knowledge base that was being read has been replaced by a newer one."""
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Under a limit on memory, loading a library or starting a thread may be what fails first."""
+    signs = ("failed to map segment", "can't start new thread", "cannot allocate memory")
+    return (
+        isinstance(error, MemoryError)
+        or (isinstance(error, OSError) and error.errno == errno.ENOMEM)
+        or (
+            isinstance(error, ImportError | RuntimeError)
+            and any(sign in str(error).lower() for sign in signs)
+        )
+        or (error.__cause__ is not None and is_out_of_memory(error.__cause__))
+    )
 
 
 def place(path: object, line: int | None) -> str:

@@ -6,6 +6,7 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from wikiidrank.core.errors import WikiIdRankError
@@ -32,7 +33,8 @@ def ordered_map(
     under_way: deque[Future[Done]] = deque()
     try:
         for task in tasks:
-            under_way.append(pool.submit(_do, task))
+            with _interrupts_held():
+                under_way.append(pool.submit(_do, task))
             if len(under_way) > 3 * workers:
                 yield under_way.popleft().result()
         while under_way:
@@ -61,6 +63,19 @@ def batches(
 def collect_garbage_rarely() -> None:
     """For processes of our own. Records have no cycles, and the search takes a tenth of a run."""
     gc.set_threshold(50_000)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A worker inherits the mask, so that Ctrl-C cannot reach it during its imports."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
 def _start(work: Callable[[Any], Any]) -> None:

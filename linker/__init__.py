@@ -1,12 +1,7 @@
 """A fast entity linker for Wikipedia and for knowledge bases of your own."""
 
-from wikiidrank.core.errors import WikiIdRankError
-from wikiidrank.core.passage import Passage, Ranking
-from wikiidrank.core.records import Document, Entity, Mention, Result, Span
-from wikiidrank.knowledge_base import KnowledgeBase
-from wikiidrank.linker import Linker
-from wikiidrank.name_filter import NameFilter
-from wikiidrank.ranker.base import Ranker
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = [
     "Document",
@@ -22,3 +17,38 @@ __all__ = [
     "Span",
     "WikiIdRankError",
 ]
+
+# Each name is loaded on first use, so that the command line can take Ctrl-C before numpy loads.
+_HOMES = {
+    "Document": "core.records",
+    "Entity": "core.records",
+    "KnowledgeBase": "knowledge_base",
+    "Linker": "linker",
+    "Mention": "core.records",
+    "NameFilter": "name_filter",
+    "Passage": "core.passage",
+    "Ranker": "ranker.base",
+    "Ranking": "core.passage",
+    "Result": "core.records",
+    "Span": "core.records",
+    "WikiIdRankError": "core.errors",
+}
+
+if TYPE_CHECKING:
+    from wikiidrank.core.errors import WikiIdRankError
+    from wikiidrank.core.passage import Passage, Ranking
+    from wikiidrank.core.records import Document, Entity, Mention, Result, Span
+    from wikiidrank.knowledge_base import KnowledgeBase
+    from wikiidrank.linker import Linker
+    from wikiidrank.name_filter import NameFilter
+    from wikiidrank.ranker.base import Ranker
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,5 +1,6 @@
 """The command line: its commands, its messages and its exit status."""
 
+import io
 import logging
 import os
 import sys
@@ -8,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from wikiidrank.core.errors import UsageError, WikiIdRankError
+from wikiidrank.core.errors import UsageError, WikiIdRankError, is_out_of_memory
 from wikiidrank.core.parallel import collect_garbage_rarely
 from wikiidrank.core.progress import log
 from wikiidrank.core.text import printable
@@ -16,6 +17,7 @@ from wikiidrank.service.app_commands import enrich, serve
 from wikiidrank.service.filter_command import filter_texts
 from wikiidrank.service.kb_commands import index, info, train, update
 from wikiidrank.service.link_commands import demo, evaluate, link, tac
+from wikiidrank.service.stopping import stopping_cleanly
 
 app = typer.Typer(
     help="Find the names in a text and link each to an entry of a knowledge base.",
@@ -45,8 +47,18 @@ def _general_options(
     username: Annotated[str | None, typer.Option(help="For a cluster.")] = None,
     password: Annotated[str | None, typer.Option(help="For a cluster.")] = None,
     ca_certs: Annotated[str | None, typer.Option(help="The CA file of a cluster.")] = None,
+    ca_fingerprint: Annotated[
+        str | None,
+        typer.Option(help="The SHA-256 fingerprint of a cluster's certificate or its CA."),
+    ] = None,
 ) -> None:
-    given = {"API_KEY": api_key, "USERNAME": username, "PASSWORD": password, "CA_CERTS": ca_certs}
+    given = {
+        "API_KEY": api_key,
+        "USERNAME": username,
+        "PASSWORD": password,
+        "CA_CERTS": ca_certs,
+        "CA_FINGERPRINT": ca_fingerprint,
+    }
     os.environ.update({f"WIKIIDRANK_{name}": value for name, value in given.items() if value})
 
 
@@ -58,13 +70,27 @@ class _OneLineHandler(logging.Handler):
         print(level + " ".join(printable(record.getMessage()).splitlines()), file=sys.stderr)
 
 
+def _run(arguments: list[str] | None) -> None:
+    try:
+        app(arguments, prog_name="wikiidrank")
+        return
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+    # Raised only here, where the first error has let go of all that filled the memory.
+    raise WikiIdRankError("out of memory; allow the process more, or use fewer --workers")
+
+
 def main(arguments: list[str] | None = None) -> None:
     collect_garbage_rarely()
     handler = _OneLineHandler()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="wikiidrank")
+        with stopping_cleanly():
+            _run(arguments)
     except WikiIdRankError as error:
         log.error("%s", error)
         sys.exit(2 if isinstance(error, UsageError) else 1)

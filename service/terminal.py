@@ -25,12 +25,13 @@ def show_result(text: str, result: Result) -> None:
         console.print(Text(printable(result.id), "dim"))
     console.print(marked)
     table = Table.grid(padding=(0, 0, 0, 2), pad_edge=True)
+    arrow = "->" if console.options.ascii_only else "→"
     for mention in result.mentions:
         entity = (
             Text(printable(_entity_name(mention)), "cyan") if mention.entity else Text("NIL", "dim")
         )
         name = Text(printable(" ".join(mention.text.split())))
-        table.add_row(name, "→", entity, f"{mention.confidence:.2f}")
+        table.add_row(name, arrow, entity, f"{mention.confidence:.2f}")
         for line, score in _explanation(mention):
             table.add_row("", "", Text(printable(line), "dim"), Text(score, "dim"))
     console.print(table if result.mentions else Text("  no mentions found", "dim"))
@@ -68,7 +69,7 @@ def show_filtered(documents: Sequence[Document], results: Sequence[Filtered]) ->
         console.print(
             Text(printable(line), "" if result.relevant else "dim"),
             no_wrap=True,
-            overflow="ellipsis",
+            overflow="crop" if console.options.ascii_only else "ellipsis",
         )
 
 

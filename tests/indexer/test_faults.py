@@ -2,6 +2,7 @@ import itertools
 import json
 import random
 import shutil
+import signal
 import subprocess
 import sys
 import threading
@@ -61,6 +62,25 @@ def test_a_full_disk_leaves_the_old_kb(address, change):
         finished = faulty("full", size, *arguments)
         assert (finished.returncode, "Traceback" in finished.stderr) == (1, False), finished.stderr
         assert state(address) == old
+
+
+@pytest.mark.parametrize("address", ["embedded", "lucene"], indirect=True)
+def test_sigterm_leaves_the_old_kb_and_no_scratch(address, change, tmp_path):
+    arguments, old, _ = change
+    before = sorted(tmp_path.glob("kb/*"))
+    finished = faulty("term", 1, *arguments)
+    assert (finished.returncode, "Traceback" in finished.stderr) == (-signal.SIGTERM, False)
+    assert (sorted(tmp_path.glob("kb/*")), list(tmp_path.glob("wikiidrank-*"))) == (before, [])
+    assert state(address) == old
+
+
+def test_running_out_of_memory_is_one_line(write, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    source = write("big", json.dumps({"title": "Big", "text": "many a word " * 3_000_000}))
+    finished = faulty("memory", 20 << 20, "index", source, "--kb", tmp_path / "kb")
+    [line] = finished.stderr.splitlines()
+    assert (finished.returncode, "out of memory" in line) == (1, True)
+    assert list(tmp_path.iterdir()) == [source]
 
 
 @ONE_OF_EACH

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import typer
+from support import DEMO_DUMP
 
 from wikiidrank import Linker
 from wikiidrank.service.cli import app
@@ -129,6 +131,12 @@ def test_the_terminal_shows_the_title_where_the_id_does_not(build, capsys):
     assert "Acme [7]" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("command", ["link", "evaluate"])
+def test_a_missing_option_or_argument_is_named(run, command):
+    outcome = run(command)
+    assert (outcome.status, "Missing" in outcome.err) == (2, True)
+
+
 def test_version(run):
     assert run("--version").out.split() == [metadata.version("wikiidrank")]
 
@@ -172,6 +180,87 @@ def test_ctrl_c_and_a_closed_pipe_end_quietly(demo_path, write, end):
         process.stdout.close()
         assert process.stderr.read() == b""
     assert process.returncode != 0
+
+
+INTERRUPTED_IMPORT = """
+import os, signal, sys
+
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == {module!r} and {condition}:
+        os.killpg(0, signal.SIGINT)
+
+sys.addaudithook(interrupt)
+"""
+
+
+@pytest.mark.parametrize(
+    ("module", "condition"),
+    [
+        ("numpy", True),
+        ("typer", True),
+        ("scipy", True),
+        ("numpy", "'--multiprocessing-fork' in sys.orig_argv"),
+    ],
+)
+def test_ctrl_c_during_an_import_ends_quietly(write, demo_path, tmp_path, module, condition):
+    hook = write("site/sitecustomize.py", INTERRUPTED_IMPORT.format(**locals()))
+    arguments = ["index", DEMO_DUMP, "--kb", tmp_path / "kb"]
+    if condition is not True:
+        arguments = ["link", "--text", "Amman", "--kb", demo_path, "--workers", "2"]
+    finished = subprocess.run(
+        [COMMAND, *arguments],
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": str(hook.parent)},
+        preexec_fn=hear_interrupts,
+        start_new_session=True,
+    )
+    assert finished.stderr == b""
+    assert finished.returncode in (130, -signal.SIGINT)
+
+
+def test_sigterm_saves_the_state_of_a_stream(demo_path, tmp_path):
+    arguments = [COMMAND, "link", "--kb", demo_path, "--stream", "--state", tmp_path / "state"]
+    with subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdin.write(b'{"text": "Amman", "author": "ada"}\n')
+        process.stdin.flush()
+        process.stdout.readline()
+        process.terminate()
+        assert process.wait() == -signal.SIGTERM
+    assert "ada" in json.loads((tmp_path / "state").read_text())["authors"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
+def test_serve_shuts_down_gracefully(demo_path, stop):
+    arguments = [COMMAND, "serve", "--kb", demo_path, "--port", "0"]
+    with subprocess.Popen(
+        arguments, stderr=subprocess.PIPE, text=True, preexec_fn=hear_interrupts
+    ) as process:
+        next(line for line in process.stderr if "running on" in line)
+        process.send_signal(stop)
+        said = process.stderr.read()
+    assert "shutdown complete" in said
+    assert "Traceback" not in said
+    assert process.returncode in (0, -stop)
+
+
+def test_a_terminal_in_cp1252_shows_every_title(write, tmp_path, run):
+    run("index", write("Łódź.csv", "title\nŁódź"), "--kb", tmp_path / "kb")
+    script = "import sys; sys.stdout.isatty = lambda: True\n"
+    script += "from wikiidrank.service.cli import main; main()"
+    for arguments in (["link", "--text", "Łódź"], ["info"]):
+        shown = subprocess.check_output(
+            [sys.executable, "-c", script, *arguments, "--kb", tmp_path / "kb"],
+            env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+            encoding="cp1252",
+        )
+        assert "\\u0141ód" in shown
+        assert ("->" in shown) == ("link" in arguments)
+
+
+def test_a_fingerprint_reaches_the_environment(run, demo_path, monkeypatch):
+    monkeypatch.setenv("WIKIIDRANK_CA_FINGERPRINT", "")
+    assert run("--ca-fingerprint", "ab:cd", "info", "--kb", demo_path).status == 0
+    assert os.environ["WIKIIDRANK_CA_FINGERPRINT"] == "ab:cd"
 
 
 def hear_interrupts():

@@ -7,13 +7,16 @@ FILE_LIST := $(shell find $(PACKAGE_FOLDERS) -type f -not -name '*.pyc' | sort |
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check $(if $(PINS),--constraint $(PINS))
 INSTALLED := .venv/.installed-$(FILE_LIST)
 
-.PHONY: demo test check format bench model es install dev clean
+.PHONY: demo test quick check format bench model es install dev clean
 
 demo: install
 	$(BIN)/wikiidrank demo
 
 test: dev
 	$(BIN)/pytest
+
+quick: dev
+	$(BIN)/pytest --quick
 
 check: dev
 	$(BIN)/ruff check .

@@ -59,3 +59,26 @@ def test_an_installed_copy_runs_the_demo(checkout, wheel, tmp_path, source):
         sys.executable, "-S", script, "demo", cwd=tmp_path, env=os.environ | {"PYTHONPATH": path}
     )
     assert "Michael_Jordan" in shown
+
+
+def test_every_dependency_has_a_lower_bound_for_ci_to_test():
+    pins = call(sys.executable, ROOT / ".ci/versions.py", "lowest").split()
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert {r.split(",")[0].replace(">=", "==") for r in declared} <= set(pins)
+
+
+def test_the_public_names_load_on_first_use():
+    script = """
+import sys, wikiidrank
+assert "numpy" not in sys.modules and set(wikiidrank.__all__) <= set(dir(wikiidrank))
+assert all(getattr(wikiidrank, name).__name__ == name for name in wikiidrank.__all__)
+assert not hasattr(wikiidrank, "Absent")
+"""
+    call(sys.executable, "-c", script)
+
+
+def test_the_image_works_in_its_users_home():
+    lines = (ROOT / "Dockerfile").read_text().splitlines()
+    steps = dict(line.split(maxsplit=1) for line in lines)
+    assert f"--create-home {steps['USER']}" in steps["RUN"]
+    assert steps["WORKDIR"] == f"/home/{steps['USER']}"

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 DATA ?= data
 BIN := .venv/bin
-PACKAGE_FOLDERS := core es-mappings finder formats indexer linker ranker selector service
+PACKAGE_FOLDERS := core es-mappings finder formats indexer linker ranker selector service training
 # A strict editable install links each file, so it is redone when the list of files changes.
 FILE_LIST := $(shell find $(PACKAGE_FOLDERS) -type f -not -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check $(if $(PINS),--constraint $(PINS))

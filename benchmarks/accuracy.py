@@ -5,7 +5,6 @@ import numpy as np
 from bench import ALL_GOLD, GOLD, Bench, labelled, main, row, table
 
 from wikiidrank import Document, Linker, NameFilter
-from wikiidrank.evaluation import score_filtered, score_results
 from wikiidrank.formats.documents import LabelledDocument, read_documents
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.texts import read_judged
@@ -13,6 +12,7 @@ from wikiidrank.methods import CandidateFinder, MentionFinder, ranker_type
 from wikiidrank.ranker.shine import _walker
 from wikiidrank.ranker.shine.objects import objects_around
 from wikiidrank.ranker.shine.paths import parse
+from wikiidrank.training.evaluation import score_filtered, score_results
 
 COLUMNS = "Method", "aida", "simplewiki", "ambiguous", "tac", "non-NIL", "NIL", "B³+ F1"
 PAPERS = {"wikiidrank": "run1", "referent": "paper", "kauri": "paper"}

@@ -11,12 +11,12 @@ from timeit import repeat
 import msgspec
 
 from wikiidrank import Document, KnowledgeBase, Linker
-from wikiidrank.evaluation import Scores, score_answers, score_results
 from wikiidrank.formats.documents import LabelledDocument, read_labelled
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.tac_corpus import read_corpus
 from wikiidrank.formats.tac_queries import read_answers, read_queries
 from wikiidrank.tac import answer_queries
+from wikiidrank.training.evaluation import Scores, score_answers, score_results
 
 GOLD = {"simplewiki": "simplewiki/documents.jsonl", "aida": "aida/dev.jsonl"}
 ALL_GOLD = GOLD | {"posts": "simplewiki/posts.jsonl", "authors": "authors/documents.jsonl"}

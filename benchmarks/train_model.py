@@ -14,20 +14,20 @@ import msgspec
 from bench import Bench, labelled, main
 
 from wikiidrank import KnowledgeBase
-from wikiidrank.indexer.views import Lack
-from wikiidrank.lessons import Source, gold_sources, lessons, own_sources
 from wikiidrank.methods import configure
 from wikiidrank.ranker.fused import Fused
-from wikiidrank.ranker.fused.fitting import Lesson, Schedule, fit
+from wikiidrank.ranker.fused.fitting import Schedule, TrainingExample, fit
 from wikiidrank.ranker.fused.model import Model
-from wikiidrank.service.terminal import progress_bars
+from wikiidrank.service.cli.terminal import progress_bars
 from wikiidrank.training import HIDDEN_SHARE
+from wikiidrank.training.examples import Source, examples, gold_sources, own_sources
+from wikiidrank.training.masking import Lack
 
 SHIPPED = Path(__file__).parent.parent / "ranker/fused/model.json"
 SCHEDULE = Schedule(epochs=10, learning_rate=3e-3)
 
 
-class Drill(NamedTuple):
+class Augmentation(NamedTuple):
     """A share of the documents, seen in some form against a KB that may lack something."""
 
     share: float
@@ -36,39 +36,41 @@ class Drill(NamedTuple):
 
 
 # Users link search queries and whole books, to KBs that are poorer than Wikipedia.
-DRILLS = {
+AUGMENTATIONS = {
     "simplewiki": [
-        Drill(0.8),
-        Drill(0.8, "excerpt"),
-        Drill(0.1, "joined"),
-        Drill(0.15, "whole", ("anchor counts",)),
-        Drill(0.8, "excerpt", ("anchor counts",)),
-        Drill(0.1, "joined", ("anchor counts",)),
-        Drill(0.5, "whole", ("anchor counts", "text")),
-        Drill(0.4, "excerpt", ("anchor counts", "text")),
-        Drill(0.1, "whole", ("anchor counts", "links", "popularity")),
-        Drill(0.1, "whole", ("text",)),
-        Drill(0.1, "whole", ("anchors", "text")),
-        Drill(0.5, "excerpt", ("anchors", "text")),
-        Drill(0.3, "excerpt", ("anchors",)),
-        Drill(0.3, "excerpt", ("anchors", "text", "links", "popularity")),
+        Augmentation(0.8),
+        Augmentation(0.8, "excerpt"),
+        Augmentation(0.1, "joined"),
+        Augmentation(0.15, "whole", ("anchor counts",)),
+        Augmentation(0.8, "excerpt", ("anchor counts",)),
+        Augmentation(0.1, "joined", ("anchor counts",)),
+        Augmentation(0.5, "whole", ("anchor counts", "text")),
+        Augmentation(0.4, "excerpt", ("anchor counts", "text")),
+        Augmentation(0.1, "whole", ("anchor counts", "links", "popularity")),
+        Augmentation(0.1, "whole", ("text",)),
+        Augmentation(0.1, "whole", ("anchors", "text")),
+        Augmentation(0.5, "excerpt", ("anchors", "text")),
+        Augmentation(0.3, "excerpt", ("anchors",)),
+        Augmentation(0.3, "excerpt", ("anchors", "text", "links", "popularity")),
     ],
     "aida": [
-        Drill(1.0),
-        Drill(1.0, "excerpt"),
-        Drill(0.15, "joined"),
-        Drill(0.3, "whole", ("types", "popularity")),
-        Drill(1.0, "excerpt", ("types", "popularity")),
-        Drill(1.0, "excerpt", ("types", "links")),
+        Augmentation(1.0),
+        Augmentation(1.0, "excerpt"),
+        Augmentation(0.15, "joined"),
+        Augmentation(0.3, "whole", ("types", "popularity")),
+        Augmentation(1.0, "excerpt", ("types", "popularity")),
+        Augmentation(1.0, "excerpt", ("types", "links")),
     ],
 }
 
 
-def drilled(sources: list[Source], drill: Drill, rng: random.Random) -> list[Source]:
-    chosen = rng.sample(sources, int(drill.share * len(sources)))
-    if drill.form == "excerpt":
+def augmented(
+    sources: list[Source], augmentation: Augmentation, rng: random.Random
+) -> list[Source]:
+    chosen = rng.sample(sources, int(augmentation.share * len(sources)))
+    if augmentation.form == "excerpt":
         return [source.excerpt(rng, rng.randint(1, 4)) for source in chosen]
-    if drill.form == "joined":
+    if augmentation.form == "joined":
         parts = (
             [s.excerpt(rng, rng.randint(1, 6)) for s in rng.sample(sources, 8)] for _ in chosen
         )
@@ -76,7 +78,7 @@ def drilled(sources: list[Source], drill: Drill, rng: random.Random) -> list[Sou
     return chosen
 
 
-def lessons_of(bench: Bench, name: str) -> tuple[list[Lesson], list[Lesson]]:
+def examples_of(bench: Bench, name: str) -> tuple[list[TrainingExample], list[TrainingExample]]:
     """Those to fit, and those that decide when to stop."""
     store = KnowledgeBase.open(bench.kb(name))._current()
     if name == "aida":
@@ -89,29 +91,29 @@ def lessons_of(bench: Bench, name: str) -> tuple[list[Lesson], list[Lesson]]:
     hidden_share, weight = (0.0, 2.5) if name == "aida" else (HIDDEN_SHARE, 1.0)
     fitting, stopping = [], []
     for part, made in ((sources[cut:], fitting), (sources[:cut], stopping)):
-        for drill in DRILLS[name]:
-            chosen = drilled([source for source in part if source.entities], drill, rng)
-            made += lessons(chosen, store, stages, hidden_share, drill.lacking, weight)
+        for augmentation in AUGMENTATIONS[name]:
+            chosen = augmented([source for source in part if source.entities], augmentation, rng)
+            made += examples(chosen, store, stages, hidden_share, augmentation.lacking, weight)
     return fitting, stopping
 
 
 def trained_models(
-    bench: Bench, names: Collection[str], more: Sequence[Lesson] = ()
+    bench: Bench, names: Collection[str], more: Sequence[TrainingExample] = ()
 ) -> Iterator[Model]:
     """One for each seed, from 0 on."""
     fitting, stopping = (
-        list(chain(*parts)) for parts in zip(*(lessons_of(bench, n) for n in names), strict=True)
+        list(chain(*parts)) for parts in zip(*(examples_of(bench, n) for n in names), strict=True)
     )
     for seed in count():
         with progress_bars() as progress:
-            networks = fit(
+            perceptrons = fit(
                 [*fitting, *more], stopping, None, SCHEDULE._replace(seed=seed), progress
             )
-        yield Model.of(networks)
+        yield Model.of(perceptrons)
 
 
 def ship(bench: Bench) -> None:
-    SHIPPED.write_bytes(msgspec.json.encode(next(trained_models(bench, DRILLS))) + b"\n")
+    SHIPPED.write_bytes(msgspec.json.encode(next(trained_models(bench, AUGMENTATIONS))) + b"\n")
 
 
 if __name__ == "__main__":

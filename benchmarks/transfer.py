@@ -12,14 +12,14 @@ from train_model import trained_models
 from wikiidrank import KnowledgeBase
 from wikiidrank.formats.entities import read_entities
 from wikiidrank.formats.files import InputFile
-from wikiidrank.lessons import gold_sources, lessons
 from wikiidrank.methods import configure
-from wikiidrank.ranker.fused.fitting import Lesson
+from wikiidrank.ranker.fused.fitting import TrainingExample
+from wikiidrank.training.examples import examples, gold_sources
 
 SEEDS = 5
 
 
-def aida_with_anchors(bench: Bench) -> Iterator[Lesson]:
+def aida_with_anchors(bench: Bench) -> Iterator[TrainingExample]:
     """Its KB has no anchors, so each half of its training split supplies them to the other."""
     documents = labelled(bench.data / "aida/train.jsonl.gz")
     with InputFile(bench.data / SOURCES["aida"]) as file:
@@ -32,10 +32,12 @@ def aida_with_anchors(bench: Bench) -> Iterator[Lesson]:
         anchored = (msgspec.structs.replace(e, anchors=dict(anchors[e.id])) for e in entities)
         store = KnowledgeBase.build(anchored, bench.kbs / "aida-anchored")._current()
         sources = gold_sources(documents[1 - half :: 2], store)
-        yield from lessons(sources, store, configure("fused", store, {}), weight=2.5)
+        yield from examples(sources, store, configure("fused", store, {}), weight=2.5)
 
 
-def transfer(bench: Bench, source: str, target: str, more: list[Lesson], note: str = "") -> None:
+def transfer(
+    bench: Bench, source: str, target: str, more: list[TrainingExample], note: str = ""
+) -> None:
     def accuracy(**settings: object) -> float:
         return 100 * bench.link(target, nil=False, **settings)["accuracy_in_kb"]
 

@@ -6,15 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.tokens import Integers
+Integers = NDArray[np.integer[Any]]
+Floats = NDArray[np.floating[Any]]
+Flags = NDArray[np.bool_]
 
 
-def locate(ordered: Integers, values: Integers) -> tuple[Integers, NDArray[np.bool_]]:
+def locate(ordered: Integers, values: Integers) -> tuple[Integers, Flags]:
     """Where each value stands in a sorted array, and whether it is there at all."""
     if not len(ordered):
         return np.zeros(values.shape, np.intp), np.zeros(values.shape, bool)
     positions = np.minimum(ordered.searchsorted(values), len(ordered) - 1)
     return positions, ordered[positions] == values
+
+
+def paired(major: Integers, minor: Integers) -> Integers:
+    """One number for each pair, which sorts as the pair would. The minor one has 32 bits."""
+    return major << 32 | minor
 
 
 def lengths(items: Sequence[Any]) -> Integers:
@@ -45,7 +52,7 @@ def unpack(packed: Sequence[bytes], dtype: np.dtype[Any]) -> tuple[NDArray[Any],
     return np.frombuffer(b"".join(packed), dtype), lengths(packed) // dtype.itemsize
 
 
-def run_starts(ordered: Integers) -> NDArray[np.bool_]:
+def run_starts(ordered: Integers) -> Flags:
     """Which values differ from the one before."""
     starts = np.ones(len(ordered), bool)
     np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])

@@ -9,10 +9,12 @@ import numpy as np
 from msgspec import Struct, structs
 from numpy.typing import NDArray
 
+from wikiidrank.core.arrays import Floats, Integers, lengths, owners_of
+from wikiidrank.core.groups import Groups
 from wikiidrank.core.records import Span
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.terms import Vocabulary
-from wikiidrank.core.tokens import Floats, Integers, Tokens
+from wikiidrank.core.tokens import Tokens
 
 
 class Match(IntEnum):
@@ -62,13 +64,85 @@ class Candidates(Struct, frozen=True, gc=False):
     longer: "Candidates | None" = None
     """The nearest longer name in the document that this one may be short for."""
 
+    @property
+    def exact(self) -> bool:
+        """Whether the first stage found them."""
+        return self.stage == 1
+
+
+class CandidateTable:
+    """Mentions and their candidates. A row is one candidate of one mention.
+
+    The rows of a mention are side by side, and the mentions are in order.
+    """
+
+    candidates: list[Candidates]
+    """For each mention."""
+    entities: list[Profile]
+
+    @cached_property
+    def rows(self) -> list[Candidate]:
+        """The candidates of all the mentions."""
+        return [candidate for found in self.candidates for candidate in found.items]
+
+    @cached_property
+    def row_mentions(self) -> Integers:
+        """For each row, the index of its mention."""
+        return owners_of(lengths([found.items for found in self.candidates]))
+
+    @cached_property
+    def row_entities(self) -> Integers:
+        """For each row, the index of its entity in `entities`."""
+        positions = {entity.number: position for position, entity in enumerate(self.entities)}
+        return np.array([positions[row.number] for row in self.rows], np.intp)
+
+    @cached_property
+    def row_ranges(self) -> list[slice]:
+        """For each mention, its rows."""
+        ranges, start = [], 0
+        for found in self.candidates:
+            ranges.append(slice(start, start := start + len(found.items)))
+        return ranges
+
+    @cached_property
+    def groups(self) -> Groups:
+        """For sums and maxima over the rows of each mention."""
+        return Groups.of_sizes(np.bincount(self.row_mentions))
+
+    @cached_property
+    def names(self) -> Integers:
+        """For each mention, a number that it shares with the other mentions of its name."""
+        numbers: dict[tuple[str, ...], int] = {}
+        return np.array([numbers.setdefault(c.words, len(numbers)) for c in self.candidates])
+
+    def entity_of(self, row: int) -> Profile:
+        """What the KB knows of a row's entity."""
+        return self.entities[int(self.row_entities[row])]
+
+    def by_entity(self, values: Floats) -> Floats:
+        """A matrix [entity, mention], from a value for each row."""
+        matrix = np.zeros((len(self.entities), len(self.candidates)))
+        matrix[self.row_entities, self.row_mentions] = values
+        return matrix
+
+    def shares(self, scores: Floats) -> Floats:
+        """Scores for each row, scaled to sum to 1 for each mention; zeros stay zeros."""
+        totals = np.bincount(self.row_mentions, scores, len(self.candidates))[self.row_mentions]
+        shares: Floats = np.divide(scores, totals, out=np.zeros(len(scores)), where=totals > 0)
+        return shares
+
 
 @dataclass(frozen=True)
-class Passage:
-    """Mentions that are linked together. A row is one candidate of one mention."""
+class Passage(CandidateTable):
+    """Mentions that are linked together, with their candidates: what a `Ranker` gets to see.
+
+    `rows` holds the candidates of all the mentions, and a ranker gives a score for each.
+    """
 
     tokens: Tokens
+    """The whole document; `tokens.text` is its text."""
     spans: list[Span]
+    """Where each mention stands."""
     candidates: list[Candidates]
     entities: list[Profile]
     """Each entity that is a candidate of any mention, once."""
@@ -77,43 +151,10 @@ class Passage:
     language: str
     author: str | None = None
 
-    @cached_property
-    def rows(self) -> list[Candidate]:
-        return [candidate for found in self.candidates for candidate in found.items]
-
-    @cached_property
-    def row_mentions(self) -> Integers:
-        sizes = [len(found.items) for found in self.candidates]
-        return np.arange(len(sizes)).repeat(sizes)
-
-    @cached_property
-    def row_entities(self) -> Integers:
-        positions = {entity.number: position for position, entity in enumerate(self.entities)}
-        return np.array([positions[row.number] for row in self.rows], np.intp)
-
-    @cached_property
-    def row_ranges(self) -> list[slice]:
-        ranges, start = [], 0
-        for found in self.candidates:
-            ranges.append(slice(start, start := start + len(found.items)))
-        return ranges
-
     @property
     def word_ranges(self) -> tuple[Integers, Integers]:
         """For each mention, its first word and the one after its last."""
         return self.tokens.covering([s.start for s in self.spans], [s.end for s in self.spans])
-
-    @cached_property
-    def names(self) -> Integers:
-        """For each mention, a number that it shares with the other mentions of its name."""
-        numbers: dict[tuple[str, ...], int] = {}
-        return np.array([numbers.setdefault(c.words, len(numbers)) for c in self.candidates])
-
-    def by_entity(self, values: Floats) -> Floats:
-        """[entity, mention], from a value for each row."""
-        matrix = np.zeros((len(self.entities), len(self.spans)))
-        matrix[self.row_entities, self.row_mentions] = values
-        return matrix
 
     def with_rows(self, rows: Integers) -> "Passage":
         """The same mentions with only some of their candidates."""
@@ -127,19 +168,10 @@ class Passage:
         entities = [self.entities[at] for at in dict.fromkeys(self.row_entities[rows].tolist())]
         return replace(self, candidates=candidates, entities=entities)
 
-    def entity_of(self, row: int) -> Profile:
-        return self.entities[int(self.row_entities[row])]
-
-    def shares(self, scores: Floats) -> Floats:
-        """Scores for each row, scaled to sum to 1 for each mention; zeros stay zeros."""
-        totals = np.bincount(self.row_mentions, scores, len(self.spans))[self.row_mentions]
-        shares: Floats = np.divide(scores, totals, out=np.zeros(len(scores)), where=totals > 0)
-        return shares
-
 
 @dataclass(frozen=True)
 class Ranking:
-    """A ranker's verdict on a passage."""
+    """A ranker's verdict on a passage. Only `scores` is needed: one for each of its rows."""
 
     scores: Floats
     """For each row; not negative, and higher is better."""

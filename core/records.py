@@ -19,7 +19,12 @@ Count = Annotated[int, msgspec.Meta(ge=0, lt=2**32)]
 
 
 class Entity(Struct, kw_only=True, omit_defaults=True):
-    """One entry of a knowledge base. Without an id, the title with underscores is the id."""
+    """One entry of a knowledge base. Without an id, the title with underscores is the id.
+
+    `aliases` are its other names, and `anchors` names with how often each was used for it. `links`
+    are the ids or titles of related entities. `text` describes it. `popularity` decides between
+    namesakes where nothing else does; without it, in-links do.
+    """
 
     id: str = ""
     title: str
@@ -70,7 +75,7 @@ class Document(Struct, omit_defaults=True):
                 )
 
 
-class Option(Struct, omit_defaults=True):
+class ScoredCandidate(Struct, omit_defaults=True):
     """A candidate as a result shows it. `score` is its share among the mention's candidates."""
 
     entity: str
@@ -91,7 +96,11 @@ class Support(Struct):
 
 
 class Mention(Struct, omit_defaults=True):
-    """A name in a text and its link. `entity` is None for NIL."""
+    """A name in a text and its link. `entity` is the id, or None for NIL.
+
+    `confidence` is from 0 to 1. NIL mentions of one thing share a `cluster`. `candidates`,
+    `support` and `url` are filled in on request.
+    """
 
     start: int
     end: int
@@ -101,19 +110,20 @@ class Mention(Struct, omit_defaults=True):
     confidence: float
     cluster: str | None = None
     importance: float | None = None
-    candidates: list[Option] | None = None
+    candidates: list[ScoredCandidate] | None = None
     support: list[Support] | None = None
     url: str | None = None
 
 
 class Result(Struct, omit_defaults=True, dict=True):
-    """The mentions of one document."""
+    """The mentions of one document, with the document's `id`."""
 
     id: str
     mentions: list[Mention]
-    interests: list[Option] | None = None
+    interests: list[ScoredCandidate] | None = None
 
     def to_json(self) -> str:
+        """One line of JSON, as the command line writes it."""
         return msgspec.json.encode(self).decode()
 
     def _repr_html_(self) -> str | None:

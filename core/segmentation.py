@@ -5,13 +5,12 @@ import zlib
 
 import numpy as np
 
-from wikiidrank.core.errors import UsageError
-from wikiidrank.core.stopwords import stop_words
-from wikiidrank.core.tokens import Integers, tokenizer
+from wikiidrank.core.arrays import Integers
+from wikiidrank.core.languages import language
+from wikiidrank.core.tokens import tokenizer
 
 _HAN = re.compile("[\u3400-\u9fff]+")
 _NUMBER = re.compile(r"\b\d+\b")
-_CHINESE_STOP_WORDS = stop_words("zh")
 
 
 def is_chinese(texts: list[str]) -> bool:
@@ -19,14 +18,12 @@ def is_chinese(texts: list[str]) -> bool:
     return sum(map(len, _HAN.findall(sample))) > len(sample) / 5
 
 
-def content_terms(text: str, language: str) -> Integers:
+def content_terms(text: str, code: str) -> Integers:
     """Sorted and distinct, without stop words and numbers."""
-    if language != "zh":
-        return tokenizer(language).distinct_terms(_NUMBER.sub(" ", text))
-    try:
-        from rjieba import cut
-    except ImportError:
-        raise UsageError("Chinese texts need segmenting; install wikiidrank's `zh` extra") from None
-    words = {word for run in _HAN.findall(text) for word in cut(run)} - _CHINESE_STOP_WORDS
+    if (segment := language(code).segmenter) is None:
+        return tokenizer(code).distinct_terms(_NUMBER.sub(" ", text))
+    words = {word for run in _HAN.findall(text) for word in segment(run)} - language(
+        code
+    ).stop_words
     terms = np.array([zlib.crc32(word.encode()) for word in words], np.uint32)
     return np.union1d(terms, content_terms(_HAN.sub(" ", text), "en"))

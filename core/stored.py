@@ -10,9 +10,9 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
+from wikiidrank.core.arrays import Integers
 from wikiidrank.core.terms import TERM, Vector
 from wikiidrank.core.text import KEY_MASK, label_key
-from wikiidrank.core.tokens import Integers
 
 FORMAT_VERSION = 1
 NUMBER = np.dtype("<i4")

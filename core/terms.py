@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import locate
-from wikiidrank.core.tokens import Floats, Integers
+from wikiidrank.core.arrays import Floats, Integers, locate
 
 TERM = np.dtype([("term", "<u4"), ("count", "<u2"), ("weight", "<f2")])
 Vector = NDArray[np.void]

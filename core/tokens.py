@@ -11,7 +11,8 @@ import numpy as np
 import Stemmer
 from numpy.typing import NDArray
 
-from wikiidrank.core.stopwords import stop_words
+from wikiidrank.core.arrays import Integers
+from wikiidrank.core.languages import Language, language
 from wikiidrank.core.text import (
     KEY_MASK,
     KEY_MULTIPLIER,
@@ -26,8 +27,6 @@ from wikiidrank.core.text import (
 CODE = np.dtype([("word", "<i8"), ("term", "<u4"), ("flags", "u1")])
 """One word: the hash of its folded form, the hash of its stem (0: a stop word), and flags."""
 Codes = NDArray[np.void]
-Integers = NDArray[np.integer[Any]]
-Floats = NDArray[np.floating[Any]]
 
 CAPITAL, STOP = 4, 8
 """Flags beside the two bits of the word's shape."""
@@ -54,10 +53,10 @@ class Tokens:
 class Tokenizer(dict[str, bytes]):
     """Maps words to their packed codes, remembering a bounded number of them."""
 
-    def __init__(self, language: str) -> None:
-        self._stop_words = stop_words(language)
+    def __init__(self, rules: Language) -> None:
+        self.language = rules
         try:
-            self._stem = Stemmer.Stemmer(language, 0).stemWord
+            self._stem = rules.stemmer or Stemmer.Stemmer(rules.code, 0).stemWord
         except KeyError:
             self._stem = str
 
@@ -75,7 +74,7 @@ class Tokenizer(dict[str, bytes]):
         if len(self) > _MAX_REMEMBERED_WORDS:
             self.clear()
         folded = fold(word)
-        is_stop = folded in self._stop_words
+        is_stop = folded in self.language.stop_words
         term = 0 if is_stop else zlib.crc32(self._stem(folded).encode())
         flags = shape(word) | CAPITAL * word[0].isupper() | STOP * is_stop
         code = self[word] = _PACK_CODE(stable_hash(folded), term, flags)
@@ -83,8 +82,8 @@ class Tokenizer(dict[str, bytes]):
 
 
 @cache
-def tokenizer(language: str) -> Tokenizer:
-    return Tokenizer(language)
+def tokenizer(code: str) -> Tokenizer:
+    return Tokenizer(language(code))
 
 
 def end_to_end(packed_codes: Sequence[bytes]) -> Codes:

@@ -9,7 +9,7 @@ from msgspec import Struct
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.progress import log
-from wikiidrank.core.records import MAX_TEXT_LENGTH, Document, Option, Span
+from wikiidrank.core.records import MAX_TEXT_LENGTH, Document, ScoredCandidate, Span
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.rows import Row, as_text, has_header, is_json, read_rows, without_nulls
 
@@ -22,7 +22,7 @@ class LabelledSpan(Struct):
     entity: str | msgspec.UnsetType | None = msgspec.UNSET
     ambiguous: bool = False
     confidence: float | None = None
-    candidates: list[Option] | None = None
+    candidates: list[ScoredCandidate] | None = None
 
 
 class LabelledDocument(Struct):

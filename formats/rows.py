@@ -17,9 +17,10 @@ Record = TypeVar("Record")
 _DELIMITERS = ",\t;"
 MAX_LINES_ABOVE_HEADER = 10
 _JSON_START = re.compile(r'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*$')
-_CELL = r'(?:"(?:[^"]++|"")*+"|(?!")[^\t\r\n]*+)'
-_SPREADSHEET_ROW = re.compile(rf"{_CELL}(?:\t{_CELL})*+")
-_OPEN_ROW = re.compile(rf'(?:{_CELL}\t)*+"(?:[^"]++|"")*+')
+# Before Python 3.11.5, a possessive repeat of a group keeps what a failed turn consumed.
+_CELL = r'(?:"(?>(?:[^"]++|"")*)"|(?!")[^\t\r\n]*+)'
+_SPREADSHEET_ROW = re.compile(rf"{_CELL}(?>(?:\t{_CELL})*)")
+_OPEN_ROW = re.compile(rf'(?>(?:{_CELL}\t)*)"(?>(?:[^"]++|"")*)')
 _WRAPPED = "the records stand inside an object; save their array alone"
 _BETWEEN_VALUES = re.compile(r"[\s,]*")
 

@@ -7,19 +7,13 @@ from dataclasses import dataclass, field
 from enum import Enum
 from urllib.parse import quote, unquote
 
+from wikiidrank.core.languages import language
+
 _MEDIA, _FILE, _TEMPLATE, _CATEGORY = -2, 6, 10, 14
 _SUBJECTS = {
     "user": 2, "project": 4, "wikipedia": 4, "wp": 4, "file": _FILE, "image": _FILE,
     "mediawiki": 8, "template": _TEMPLATE, "help": 12, "category": _CATEGORY, "portal": 100,
     "draft": 118, "module": 828,
-}  # fmt: skip
-# Dumps list no aliases, and older articles are full of the former names of the file namespace.
-_FILE_ALIASES = {
-    "ar": "صورة", "bg": "картинка", "ca": "imatge", "cs": "obrázok", "da": "billede", "de": "bild",
-    "es": "imagen", "fi": "kuva", "he": "תמונה", "hu": "kép", "id": "gambar", "it": "immagine",
-    "ja": "画像", "ko": "그림", "nb": "bilde", "nl": "afbeelding", "no": "bilde", "pl": "grafika",
-    "pt": "imagem arquivo", "ro": "imagine", "ru": "изображение", "sr": "слика", "sv": "bild",
-    "tr": "resim", "uk": "зображення", "vi": "hình", "zh": "图像 圖像 文件 檔案",
 }  # fmt: skip
 _CANONICAL = (
     {"media": _MEDIA, "special": -1, "talk": 1, "wt": 5}
@@ -50,7 +44,7 @@ class Site:
     namespaces: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        aliases = dict.fromkeys(_FILE_ALIASES.get(self.language, "").split(), _FILE)
+        aliases = dict.fromkeys(language(self.language).file_namespaces, _FILE)
         self.namespaces = (
             _CANONICAL | aliases | {name.lower(): key for name, key in self.namespaces.items()}
         )

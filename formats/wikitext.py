@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from wikiidrank.core.languages import language
 from wikiidrank.formats.wikisite import Site, Target
 
 _LITERAL_TAGS = {"nowiki", "pre"}
@@ -47,9 +48,6 @@ _EMPHASIS = re.compile(r"''+")
 _BLOCK_MARKUP = re.compile(r"\n[=*#:;]++ *+|(?<!=)==++(?=[ \t]*+\n)|__[A-Z]++__")
 _CHARACTER_REFERENCE = re.compile(r"&#?\w{1,31};")
 
-_TRAILS = {"en": "a-z", "zh": "", "ja": "a-z", "ko": "a-z"}
-_DEFAULT_TRAIL = "a-zß-öø-ÿāăąćčďđēėęěğīįıłńňőœřśşšţťūůűųźżžșțά-ώа-џґ"
-
 
 class Link(NamedTuple):
     target: str
@@ -66,7 +64,7 @@ class Parsed(NamedTuple):
 class WikitextParser:
     def __init__(self, site: Site) -> None:
         self._resolve = lru_cache(maxsize=1 << 17)(site.resolve)
-        letters = _TRAILS.get(site.language, _DEFAULT_TRAIL)
+        letters = language(site.language).link_trail
         self._link = re.compile(_LINK + (f"([{letters}]*+)" if letters else "()"))
         prefixes = "|".join(map(re.escape, site.file_prefixes()))
         self._file = re.compile(rf"\[\[ *+(?i:{prefixes}) *+:({_NESTED_BRACKETS})\]\]")

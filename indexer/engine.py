@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import Literal, NamedTuple, Protocol
 
+from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
 from wikiidrank.core.stored import FORMAT_VERSION, PAPER_FIELDS, Info, Label, Profile
-from wikiidrank.core.tokens import Integers
 
 SEARCH_LIMIT = 50
 """A search keeps this many labels: the first by `Label.order`."""

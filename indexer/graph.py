@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
+from wikiidrank.core.arrays import Floats, Integers
 from wikiidrank.core.stored import LINK_COUNT, NUMBER
-from wikiidrank.core.tokens import Floats, Integers
 
 DAMPING = 0.85
 _MAX_COUNT = 2**16 - 1

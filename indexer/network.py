@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import msgspec
 import numpy as np
 
+from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.person_names import looks_personal
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import MAX_NAME_LENGTH, Entity
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.text import folded_words, label_key
-from wikiidrank.core.tokens import Integers, tokenizer
+from wikiidrank.core.tokens import tokenizer
 from wikiidrank.formats.network import Edge, Node
 
 TERM_TYPE = "term"

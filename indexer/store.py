@@ -25,6 +25,7 @@ class Store:
         self.reader = reader
         self.info = reader.info
         self.tokenize = tokenizer(reader.info.language)
+        self.language = self.tokenize.language
         self.vocabulary = Vocabulary.from_bytes(reader.attachment(VOCABULARY) or bytes(4))
         self.trained: dict[str, dict[str, Any]] = msgspec.json.decode(
             reader.attachment(MODEL) or b"{}"

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import locate, stack
+from wikiidrank.core.arrays import Integers, locate, stack
 from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
 from wikiidrank.core.stored import LINK_COUNT, NUMBER, Info, Profile
-from wikiidrank.core.tokens import Integers
 from wikiidrank.indexer.engine import Engine
 from wikiidrank.indexer.graph import Graph
 

@@ -4,44 +4,56 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "CandidateGenerator",
     "Document",
     "Entity",
     "KnowledgeBase",
+    "Language",
     "Linker",
     "Mention",
     "NameFilter",
     "Passage",
     "Ranker",
     "Ranking",
+    "Recognizer",
     "Result",
     "Span",
     "WikiIdRankError",
+    "feature",
 ]
 
 # Each name is loaded on first use, so that the command line can take Ctrl-C before numpy loads.
 _HOMES = {
+    "CandidateGenerator": "finder.candidates.base",
     "Document": "core.records",
     "Entity": "core.records",
     "KnowledgeBase": "knowledge_base",
+    "Language": "core.languages",
     "Linker": "linker",
     "Mention": "core.records",
     "NameFilter": "name_filter",
     "Passage": "core.passage",
     "Ranker": "ranker.base",
     "Ranking": "core.passage",
+    "Recognizer": "finder.mentions.base",
     "Result": "core.records",
     "Span": "core.records",
     "WikiIdRankError": "core.errors",
+    "feature": "ranker.fused.features",
 }
 
 if TYPE_CHECKING:
     from wikiidrank.core.errors import WikiIdRankError
+    from wikiidrank.core.languages import Language
     from wikiidrank.core.passage import Passage, Ranking
     from wikiidrank.core.records import Document, Entity, Mention, Result, Span
+    from wikiidrank.finder.candidates.base import CandidateGenerator
+    from wikiidrank.finder.mentions.base import Recognizer
     from wikiidrank.knowledge_base import KnowledgeBase
     from wikiidrank.linker import Linker
     from wikiidrank.name_filter import NameFilter
     from wikiidrank.ranker.base import Ranker
+    from wikiidrank.ranker.fused.features import feature
 else:
 
     def __getattr__(name: str) -> object:

@@ -19,6 +19,7 @@ from wikiidrank.indexer.engine import closed
 from wikiidrank.indexer.engines import engine_at
 from wikiidrank.indexer.readers import ClosableEngine
 from wikiidrank.indexer.store import Store
+from wikiidrank.ranker.base import Ranker
 
 Entities = Iterable[Entity | Mapping[str, Any]]
 Outcome = TypeVar("Outcome")
@@ -78,7 +79,7 @@ class KnowledgeBase:
         """
         # Imported here because a process that only links should start without scipy and lxml.
         from wikiidrank.indexer.build import build
-        from wikiidrank.indexer.sources import Sources
+        from wikiidrank.indexer.build.sources import Sources
 
         items: Any = source
         items = iter([items] if isinstance(items, str | os.PathLike | Entity | Mapping) else items)
@@ -103,6 +104,7 @@ class KnowledgeBase:
 
     @property
     def info(self) -> Info:
+        """Its language, its sources, and how many entities, labels and links it has."""
         return self._current().info
 
     def upsert(self, entities: Entity | Mapping[str, Any] | Entities) -> None:
@@ -110,6 +112,7 @@ class KnowledgeBase:
         self.update([entities] if isinstance(entities, Entity | Mapping) else entities)
 
     def delete(self, ids: str | Iterable[str]) -> None:
+        """Remove entities by id. An unknown id is an error, and then nothing is removed."""
         self.update(delete=[ids] if isinstance(ids, str) else ids)
 
     def update(self, upsert: Entities = (), delete: Iterable[str] = ()) -> None:
@@ -132,6 +135,7 @@ class KnowledgeBase:
         self,
         gold: StrPath | None = None,
         *,
+        methods: Sequence[str | type[Ranker]] = (),
         encoding: str | None = None,
         skip_bad: bool = False,
         progress: Progress = silent,
@@ -139,6 +143,8 @@ class KnowledgeBase:
         """Fit the methods to a file of labelled documents, or else to the KB's own links.
 
         The fit is stored with the KB. Returns accuracies on documents that were held out of it.
+        `methods` are names or subclasses of `Ranker`; by default, the built-in ones and the
+        registered ones that define `fit`.
         """
         from wikiidrank.training import train
 
@@ -147,7 +153,7 @@ class KnowledgeBase:
             InputFile(gold, encoding, skip_bad) if gold else nullcontext() as file,
             closing(ClosableEngine(self._engine)) as engine,
         ):
-            report = train(engine, file, progress)
+            report = train(engine, file, methods, progress)
         self._reopen()
         return report
 

@@ -1,17 +1,19 @@
 """Methods by name, and their settings spread over the four stages."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
-from importlib.metadata import EntryPoint, entry_points
 from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
+from wikiidrank.core import plugins
 from wikiidrank.core.errors import UsageError, unknown
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.finder.candidates import CandidateFinder
+from wikiidrank.finder.candidates.base import CandidateGenerator
 from wikiidrank.finder.mentions import MentionFinder
+from wikiidrank.finder.mentions.base import Recognizer
 from wikiidrank.indexer.store import Store
 from wikiidrank.ranker.base import JointRanker, Ranker
 from wikiidrank.ranker.timelines import Timelines
@@ -50,8 +52,9 @@ class Stages(NamedTuple):
         return _where_possible(passages, lambda some: self.ranker.rank_each(some, explain))
 
     def rank_all(self, passages: Sequence[Passage], explain: bool = False) -> list[Ranking]:
-        ranker = self.ranker
-        assert isinstance(ranker, JointRanker)
+        """With the whole input at hand."""
+        if not isinstance(ranker := self.ranker, JointRanker):
+            return self.rank_in_turn(passages, explain, Timelines())
         return _where_possible(passages, lambda some: ranker.rank_all(some, self.store, explain))
 
 
@@ -63,22 +66,18 @@ def _where_possible(
     return [next(ranked) if passage.entities else _NOTHING for passage in passages]
 
 
-@cache
-def _registered() -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group="wikiidrank.rankers")}
-
-
 def default_method(store: Store) -> str:
     return "fused" if store.info.target_type is None else "shine"
 
 
 def ranker_type(method: str | type[Ranker]) -> type[Ranker]:
-    if not isinstance(method, str):
-        return method
-    if method not in _registered():
-        raise unknown("method", method, _registered())
-    loaded: type[Ranker] = _registered()[method].load()
-    return loaded
+    found: type[Ranker] = _plugin(method, "rankers", "method", Ranker)
+    return found
+
+
+def method_name(method: str | type[Ranker]) -> str:
+    """Under which its training is stored."""
+    return method if isinstance(method, str) else f"{method.__module__}.{method.__qualname__}"
 
 
 def configure(
@@ -86,33 +85,67 @@ def configure(
     store: Store,
     chosen: Mapping[str, Any],
     preset: str | None = None,
+    trained: bool = True,
 ) -> Stages:
     """The user's settings win over a preset's or the trained ones, and those over the defaults."""
     method = method or default_method(store)
     ranker = ranker_type(method)
-    if preset is not None and preset not in ranker.presets:
-        if owners := [name for name in _registered() if preset in ranker_type(name).presets]:
-            raise UsageError(f"the preset {preset!r} goes with the method {' or '.join(owners)}")
-        raise unknown("preset", preset, ranker.presets)
-    base = ranker.presets[preset] if preset else store.trained.get(str(method), {})
+    if preset is not None:
+        base = _preset(ranker, preset)
+    else:
+        base = store.trained.get(method_name(method), {}) if trained else {}
     settings = {**ranker.defaults, **base, **chosen}
     if ranker.needs_network:
         if store.info.target_type is None:
             raise UsageError(f"{method} needs a network; build one with `index --nodes --edges`")
         settings.setdefault("type", store.info.target_type)
-    if isinstance(listed := settings.get("recognizers"), str):
-        settings["recognizers"] = listed.split(",")
-    stages = from_settings(settings, MentionFinder, CandidateFinder, ranker, Selector)
-    stages[2].check(store)
-    return Stages._make([*stages, store])
+    listed = settings.pop("recognizers", MentionFinder().recognizers)
+    recognizers = [_plugin(each, "recognizers", "recogniser", Recognizer) for each in _list(listed)]
+    listed = settings.pop("generators", CandidateFinder().generators)
+    generators = [
+        _plugin(each, "generators", "generator", CandidateGenerator) for each in _list(listed)
+    ]
+    mentions, candidates, its_ranker, selector, *parts = from_settings(
+        settings, MentionFinder, CandidateFinder, ranker, Selector, *recognizers, *generators
+    )
+    its_ranker.check(store)
+    return Stages(
+        replace(mentions, recognizers=tuple(parts[: len(recognizers)])),
+        replace(candidates, generators=tuple(parts[len(recognizers) :])),
+        its_ranker,
+        selector,
+        store,
+    )
+
+
+def _preset(ranker: type[Ranker], preset: str) -> Mapping[str, Any]:
+    if preset in ranker.presets:
+        return ranker.presets[preset]
+    if owners := [m for m in plugins.registered("rankers") if preset in ranker_type(m).presets]:
+        raise UsageError(f"the preset {preset!r} goes with the method {' or '.join(owners)}")
+    raise unknown("preset", preset, ranker.presets)
+
+
+def _list(setting: Any) -> Sequence[Any]:
+    if isinstance(setting, str):
+        return [name.strip() for name in setting.split(",")]
+    return setting if isinstance(setting, Sequence) else [setting]
+
+
+def _plugin(given: Any, kind: str, called: str, base: type) -> Any:
+    found = plugins.load(kind, given, called) if isinstance(given, str) else given
+    if not (isinstance(found, type) and issubclass(found, base)):
+        raise UsageError(f"a {called} is a name or a subclass of {base.__name__}, not {given!r}")
+    return found
 
 
 def from_settings(settings: Mapping[str, Any], *types: type[msgspec.Struct]) -> list[Any]:
     """One of each type, from the settings that are its fields. Any other setting is an error."""
-    known = {name for kind in types for name in kind.__struct_fields__}
+    known = {name for kind in types for name in kind.__struct_encode_fields__}
     for name in settings.keys() - known:
         raise unknown("setting", name, known)
+    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()}
     try:
-        return [msgspec.convert(settings, kind, strict=False) for kind in types]
+        return [msgspec.convert(plain, kind, strict=False) for kind in types]
     except msgspec.ValidationError as error:
         raise UsageError(f"bad setting: {error}".replace("`$.", "`")) from None

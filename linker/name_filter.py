@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from msgspec import Meta, Struct
 
+from wikiidrank.core.arrays import Floats
 from wikiidrank.core.errors import InputError, UsageError, unknown
 from wikiidrank.core.progress import Progress, log, silent, track
 from wikiidrank.core.records import Document, Filtered
 from wikiidrank.core.segmentation import content_terms, is_chinese
-from wikiidrank.core.tokens import Floats
-from wikiidrank.finder.candidates import Share
+from wikiidrank.finder.candidates.settings import Share
 from wikiidrank.finder.name_list import NameList, plain
 from wikiidrank.formats.documents import as_documents
 from wikiidrank.formats.files import InputFile, StrPath

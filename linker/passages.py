@@ -4,20 +4,23 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
+from wikiidrank.core.parallel import batches
 from wikiidrank.core.passage import Candidates, Passage
 from wikiidrank.core.records import Document, Span
 from wikiidrank.core.tokens import Tokens
 from wikiidrank.finder.candidates import limited
-from wikiidrank.finder.coreference import inherit
-from wikiidrank.finder.posts import without_post_markup
+from wikiidrank.finder.candidates.coreference import inherit
+from wikiidrank.finder.mentions.posts import without_post_markup
 from wikiidrank.methods import Stages
 
 MAX_NAMES = 100
 _MAX_MENTIONS = 200
-_BATCH_WINDOWS = 128
+_BATCH_RUNS = 128
+_BATCH_DOCUMENTS = 128
+BATCH_CHARACTERS = 200_000
 
 
-class Window(NamedTuple):
+class MentionRun(NamedTuple):
     """A passage whose entities are not fetched yet."""
 
     tokens: Tokens
@@ -28,6 +31,17 @@ class Window(NamedTuple):
 
 def prepare(documents: Sequence[Document], stages: Stages) -> Iterator[tuple[int, Passage]]:
     """Each passage, with the index of its document."""
+    first = 0
+    for batch in batches(documents, batch_share, BATCH_CHARACTERS):
+        yield from ((first + index, passage) for index, passage in _prepare(batch, stages))
+        first += len(batch)
+
+
+def batch_share(document: Document) -> int:
+    return max(len(document.text), BATCH_CHARACTERS // _BATCH_DOCUMENTS + 1)
+
+
+def _prepare(documents: Sequence[Document], stages: Stages) -> Iterator[tuple[int, Passage]]:
     store, finder = stages.store, stages.candidates
     texts = [
         store.tokenize(without_post_markup(d.text) if stages.mentions.cleans(d.author) else d.text)
@@ -50,16 +64,16 @@ def prepare(documents: Sequence[Document], stages: Stages) -> Iterator[tuple[int
         return inherit(spans[index], found) if finder.expand else found
 
     waiting = (
-        (index, window._replace(author=documents[index].author))
+        (index, run._replace(author=documents[index].author))
         for index, tokens in enumerate(texts)
-        for window in _windows(tokens, spans[index], in_context(index))
+        for run in _runs(tokens, spans[index], in_context(index))
     )
-    while batch := list(islice(waiting, _BATCH_WINDOWS)):
-        fetched = passages([window for _, window in batch], stages)
+    while batch := list(islice(waiting, _BATCH_RUNS)):
+        fetched = passages([run for _, run in batch], stages)
         yield from zip((index for index, _ in batch), fetched, strict=True)
 
 
-def _windows(tokens: Tokens, spans: list[Span], found: list[Candidates]) -> Iterator[Window]:
+def _runs(tokens: Tokens, spans: list[Span], found: list[Candidates]) -> Iterator[MentionRun]:
     """Runs of up to 100 names, cut at a paragraph's end where there is one. Spans are in order."""
     start = 0
     while start < len(spans):
@@ -69,16 +83,16 @@ def _windows(tokens: Tokens, spans: list[Span], found: list[Candidates]) -> Iter
             latest = min(end, max((start + len(spans)) // 2, len(spans) - MAX_NAMES // 3))
             cuts = range(latest, (start + latest) // 2, -1)
             end = max(cuts, key=lambda cut: _pause(tokens.text, spans[cut - 1], spans[cut]))
-        yield Window(tokens, spans[start:end], found[start:end])
+        yield MentionRun(tokens, spans[start:end], found[start:end])
         start = end
 
 
-def passages(batch: Sequence[Window], stages: Stages) -> Iterator[Passage]:
-    """The entities of all the windows are fetched in one call."""
+def passages(batch: Sequence[MentionRun], stages: Stages) -> Iterator[Passage]:
+    """The entities of all the runs are fetched in one call."""
     store = stages.store
     numbers = [
-        dict.fromkeys([item.number for found in window.candidates for item in found.items])
-        for window in batch
+        dict.fromkeys([item.number for found in run.candidates for item in found.items])
+        for run in batch
     ]
     profiles = store.profiles(chain(*numbers))
     about_kb = store.info.entities, store.vocabulary, store.info.language

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import msgspec
 
 from wikiidrank.core.records import Document, Result
+from wikiidrank.formats.documents import as_document
 from wikiidrank.formats.files import InputFile, StrPath, replacing
 from wikiidrank.ranker.timelines import Post, Timelines
 
@@ -22,7 +23,10 @@ class Stream:
     """Remembers a window of each author's posts. Get one from `Linker.stream`."""
 
     def __init__(
-        self, link: Callable[[Timelines, Any, bool], Result], method: str, state: StrPath | None
+        self,
+        link: Callable[[list[Document], bool, Timelines], list[Result]],
+        method: str,
+        state: StrPath | None,
     ) -> None:
         self._link, self._method = link, method
         self._timelines = Timelines(None if state is None else _load(state, method))
@@ -31,10 +35,12 @@ class Stream:
     def link(
         self, document: str | Document | Mapping[str, Any], *, explain: bool = False
     ) -> Result:
+        """Link a post with what its author wrote before, and remember it."""
         with self._lock:
-            return self._link(self._timelines, document, explain)
+            return self._link([as_document(document)], explain, self._timelines)[0]
 
     def save(self, path: StrPath) -> None:
+        """Write what is remembered to a file, for `Linker.stream(path)` to go on from."""
         with self._lock, replacing(Path(path)) as file:
             file.write(msgspec.json.encode(_State(1, self._method, self._timelines.posts())))
 

@@ -13,12 +13,12 @@ from wikiidrank.core.records import Span
 from wikiidrank.core.text import tidy
 from wikiidrank.core.tokens import Tokens
 from wikiidrank.finder.candidates import CandidateFinder, limited
-from wikiidrank.finder.coreference import inherit
+from wikiidrank.finder.candidates.coreference import inherit
 from wikiidrank.formats.tac_document import SourceDocument
 from wikiidrank.formats.tac_queries import NIL, Answer, Query
 from wikiidrank.linker import Linker
 from wikiidrank.methods import Stages
-from wikiidrank.passages import MAX_NAMES, Window, passages
+from wikiidrank.passages import MAX_NAMES, MentionRun, passages
 from wikiidrank.selector.reference import reference_entry
 
 _NOWHERE = Span(0, 0)
@@ -72,7 +72,7 @@ def _judge(
     by_name = stages.candidates.find([*names.values(), *(query.name for query in queries)], store)
     context = {span: by_name[name] for span, name in names.items()}
     graphs = [
-        _window(
+        _run_around(
             tokens,
             _locate(query, source) if source else _NOWHERE,
             by_name[query.name],
@@ -102,13 +102,13 @@ def _locate(query: Query, source: SourceDocument) -> Span:
     return _NOWHERE
 
 
-def _window(
+def _run_around(
     tokens: Tokens,
     target: Span,
     own: Candidates,
     context: dict[Span, Candidates],
     finder: CandidateFinder,
-) -> Window:
+) -> MentionRun:
     """The query's name first, then the nearest other names, each once."""
     nearest = {own.name: target}
     for span in sorted(context, key=lambda span: abs(span.start - target.start)):
@@ -120,7 +120,7 @@ def _window(
         limited(own, finder.query_limit(own)),
         *(limited(context[span], finder.context_limit) for span in spans[1:]),
     ]
-    return Window(tokens, spans, inherit(spans, found) if finder.expand else found)
+    return MentionRun(tokens, spans, inherit(spans, found) if finder.expand else found)
 
 
 def _verdict(query: Query, passage: Passage, stages: Stages) -> _Verdict:

@@ -1,17 +1,45 @@
 """What a method is."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, ClassVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Protocol
 
 from msgspec import Meta, Struct
 
+from wikiidrank.core.examples import TrainingExample
 from wikiidrank.core.passage import Passage, Ranking
+from wikiidrank.core.progress import Progress
+from wikiidrank.core.records import Mention
 from wikiidrank.indexer.store import Store
 from wikiidrank.ranker.timelines import Timeline, Timelines
 
 PAPER_CANDIDATES = {"expand": False, "prior_share": 0.0, "whole_disambiguation": True}
 """The candidate search as the papers describe it."""
+
+
+Settings = dict[str, Any]
+
+
+class Trainer(Protocol):
+    """What `Ranker.fit` gets: examples with this method's candidates, and ways to try settings."""
+
+    store: Store
+    progress: Progress
+
+    def examples(self) -> list[TrainingExample]:
+        """Those to fit to."""
+
+    def checks(self) -> list[TrainingExample]:
+        """Others, to choose between fits or to decide when to stop."""
+
+    def sample(self) -> list[TrainingExample]:
+        """Some of both, for a search over settings."""
+
+    def best(self, options: Iterable[Settings]) -> Settings:
+        """The settings that link the sample best; of equals, the first."""
+
+    def thresholds(self, settings: Settings) -> Settings:
+        """These settings, with the thresholds for NIL that then link the sample best."""
 
 
 class Ranker(Struct, frozen=True, kw_only=True):
@@ -29,8 +57,23 @@ class Ranker(Struct, frozen=True, kw_only=True):
     def check(self, store: Store) -> None:
         """Raise if the settings do not fit this knowledge base."""
 
+    def fit(self, trainer: Trainer) -> Settings:
+        """The settings that `train` stores for this method, as plain data.
+
+        By default they are the thresholds for NIL. Override this to fit weights of your own.
+        """
+        return trainer.thresholds({})
+
+    def summary(self) -> dict[str, float]:
+        """What `train` prints of a fit that it has no labels to score."""
+        return {}
+
     def rank(self, passage: Passage) -> Ranking:
+        """A score for each of `passage.rows`. The passage has at least one."""
         raise TypeError(f"{type(self).__name__} must define rank()")
+
+    def weigh_document(self, linked: Sequence[tuple[Passage, Ranking, list[Mention]]]) -> None:
+        """After a document of several passages: make the importances of its mentions comparable."""
 
     def explain(self, passage: Passage) -> Ranking:
         """The same ranking with its evidence. Override this if the evidence costs extra work."""

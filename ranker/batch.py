@@ -1,18 +1,13 @@
 """Passages laid end to end, so that one call of numpy serves them all."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import distinct, lengths, owners_of
-from wikiidrank.core.passage import Candidate, Candidates, Passage
-from wikiidrank.core.stored import Profile
-from wikiidrank.core.tokens import Integers
-from wikiidrank.ranker.groups import Groups
+from wikiidrank.core.arrays import Integers, lengths, owners_of
+from wikiidrank.core.passage import CandidateTable, Passage
 
 _MAX_CELLS = 20_000
 """Of the entity × mention matrices in a batch. Larger ones fall out of the processor's cache."""
@@ -26,7 +21,9 @@ class Layout(NamedTuple):
     """Where items stand in an array that has a line for each passage, padded to the longest."""
 
     passages: Integers
+    """For each item, its line."""
     places: Integers
+    """For each item, its position in that line."""
     shape: tuple[int, ...]
     """A lone passage may do without the first axis."""
 
@@ -46,69 +43,32 @@ class Layout(NamedTuple):
 
     @property
     def slots(self) -> Integers:
+        """For each item, its position in the flattened array."""
         return self.passages * self.width + self.places
 
     def padded(self, values: NDArray[Any]) -> NDArray[Any]:
+        """[passage, place], from a value for each item."""
         lines = np.zeros(self.shape, values.dtype)
         lines.put(self.slots, values)
         return lines
 
 
-@dataclass(frozen=True)
-class Batch:
-    """The fields of a Passage, for several. An entity is listed once for each of its passages."""
+class Batch(CandidateTable):
+    """The table of several passages. An entity is listed once for each of its passages."""
 
-    passages: Sequence[Passage]
-    candidates: list[Candidates]
-    rows: list[Candidate]
-    entities: list[Profile]
-    mention_layout: Layout
-    entity_passages: Integers
-    row_mentions: Integers
-    row_entities: Integers
-
-    @classmethod
-    def of(cls, passages: Sequence[Passage]) -> "Batch":
-        candidates = [found for passage in passages for found in passage.candidates]
+    def __init__(self, passages: Sequence[Passage]) -> None:
+        self.passages = passages
+        self.candidates = [found for passage in passages for found in passage.candidates]
+        self.entities = [entity for passage in passages for entity in passage.entities]
         entity_counts = lengths([passage.entities for passage in passages])
+        self.entity_passages = owners_of(entity_counts)
         mention_passages = owners_of(lengths([passage.spans for passage in passages]))
-        row_mentions = owners_of(lengths([found.items for found in candidates]))
-        first_entities = (entity_counts.cumsum() - entity_counts)[mention_passages[row_mentions]]
-        return cls(
-            passages,
-            candidates,
-            [row for passage in passages for row in passage.rows],
-            [entity for passage in passages for entity in passage.entities],
-            Layout.of(mention_passages, len(passages)),
-            owners_of(entity_counts),
-            row_mentions,
-            np.concatenate([passage.row_entities for passage in passages]) + first_entities,
-        )
-
-    @cached_property
-    def groups(self) -> Groups:
-        return Groups.of_sizes(np.bincount(self.row_mentions))
-
-    @cached_property
-    def row_passages(self) -> Integers:
-        return self.mention_layout.passages[self.row_mentions]
-
-    @cached_property
-    def names(self) -> Integers:
-        """For each mention, a number that it shares with those of its passage and name."""
-        return np.concatenate([passage.names for passage in self.passages])
-
-    def with_rows(self, rows: Integers) -> "Batch":
-        """Only some rows and their entities. `candidates` still says what the search found."""
-        kept = distinct(self.row_entities[rows])
-        return replace(
-            self,
-            rows=[self.rows[row] for row in rows.tolist()],
-            entities=[self.entities[position] for position in kept.tolist()],
-            entity_passages=self.entity_passages[kept],
-            row_mentions=self.row_mentions[rows],
-            row_entities=kept.searchsorted(self.row_entities[rows]),
-        )
+        self.mention_layout = Layout.of(mention_passages, len(passages))
+        self.row_passages = mention_passages[self.row_mentions]
+        first_entities = (entity_counts.cumsum() - entity_counts)[self.row_passages]
+        self.row_entities = np.concatenate([p.row_entities for p in passages]) + first_entities
+        # Names are numbered within each passage.
+        self.names = np.concatenate([passage.names for passage in passages])
 
     def slices(self) -> Iterator[tuple[slice, slice]]:
         """The rows and the mentions of each passage."""

@@ -7,11 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import lengths, locate, owners_of, run_starts, unpack
+from wikiidrank.core.arrays import (
+    Floats,
+    Integers,
+    lengths,
+    locate,
+    owners_of,
+    paired,
+    ranges,
+    run_starts,
+    unpack,
+)
 from wikiidrank.core.passage import Passage
 from wikiidrank.core.terms import TERM, terms_around
 from wikiidrank.core.text import PARAGRAPH_BREAK
-from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.ranker.batch import Batch, Layout
 
 _MARGIN_WORDS = 50
@@ -20,38 +29,51 @@ _NO_TERM = np.zeros(1, np.uint32)
 
 
 class Window(NamedTuple):
-    """A line for each mention: the TF-IDF vector of the words around it, of unit length."""
+    """The TF-IDF vector of the words around each mention, of unit length, as [mention, word]."""
 
     columns: Integers
     weights: Floats
+    """0 where a word repeats the term before it."""
+
+
+class _SharedTerms(NamedTuple):
+    """The terms of entities that stand in their passages. Each array has a value for each."""
+
+    positions: Integers
+    entities: Integers
+    columns: Integers
 
 
 class Context:
-    """Each passage numbers its own terms, from 1. Such a number is a column."""
+    """The words of a batch's passages, end to end.
+
+    Each passage numbers its own distinct terms from 1, and such a number is a column. A column of
+    a passage is a key; the keys of all passages are in one sorted array.
+    """
 
     def __init__(self, batch: Batch) -> None:
         self._batch = batch
         words, firsts, lasts, breaks = zip(*map(_stretch, batch.passages), strict=True)
         # A stop word closes each passage. It is column 0, which stands for no term.
-        sizes = lengths(words) + 1
-        starts = sizes.cumsum() - sizes
+        word_counts = lengths(words) + 1
+        first_words = word_counts.cumsum() - word_counts
         terms = np.concatenate([part for its_words in words for part in (its_words, _NO_TERM)])
-        self._word_passages = owners_of(sizes)
-        self._keys, which, self._counts = np.unique(
-            self._word_passages << 32 | terms, return_inverse=True, return_counts=True
+        self._word_passages = owners_of(word_counts)
+        self._keys, word_keys, self._key_counts = np.unique(
+            paired(self._word_passages, terms), return_inverse=True, return_counts=True
         )
         self._key_passages = self._keys >> 32
         self._first_keys = self._key_passages.searchsorted(np.arange(len(words) + 1))
-        self.word_columns = which - self._first_keys[self._word_passages]
-        self._idf = batch.passages[0].vocabulary.idf(self._keys.astype(np.uint32))
-        self._idf[self._first_keys[:-1]] = 0
-        shifts = starts[batch.mention_layout.passages]
+        self._key_idf = batch.passages[0].vocabulary.idf(self._keys.astype(np.uint32))
+        self._key_idf[self._first_keys[:-1]] = 0
+        self.word_columns = word_keys - self._first_keys[self._word_passages]
+        shifts = first_words[batch.mention_layout.passages]
         self.firsts, self.lasts = np.concatenate(firsts) + shifts, np.concatenate(lasts) + shifts
         """For each mention, its first word and the one after its last."""
-        opening = np.zeros(len(terms), bool)
-        opening[starts] = True
-        opening[np.concatenate(breaks) + starts.repeat(lengths(breaks))] = True
-        self.word_paragraphs = opening.cumsum()
+        opens_paragraph = np.zeros(len(terms), bool)
+        opens_paragraph[first_words] = True
+        opens_paragraph[np.concatenate(breaks) + first_words.repeat(lengths(breaks))] = True
+        self.word_paragraphs = opens_paragraph.cumsum()
 
     def window(self, words: int, within_paragraph: bool = False) -> Window:
         return self._weighed(self._columns_around(words, within_paragraph))
@@ -59,7 +81,7 @@ class Context:
     def pooled_window(self, words: int) -> Window:
         """For each mention, the windows of all the mentions of its name as one bag of words."""
         layout, columns = self._batch.mention_layout, self._columns_around(words, False)
-        _, names = np.unique(layout.passages << 32 | self._batch.names, return_inverse=True)
+        _, names = np.unique(paired(layout.passages, self._batch.names), return_inverse=True)
         order = names.argsort(kind="stable")
         by_name = Layout.of(names[order], int(names.max()) + 1)
         pooled = np.zeros((*by_name.shape, columns.shape[1]), columns.dtype)
@@ -81,40 +103,67 @@ class Context:
         starts = np.flatnonzero(opens)
         counts = np.append(starts[1:], len(keys)) - starts
         weights = np.zeros(columns.shape)
-        weights.put(starts, (1 + np.log(counts)) * self._idf[keys[starts]])
+        weights.put(starts, (1 + np.log(counts)) * self._key_idf[keys[starts]])
         weights /= np.maximum(np.sqrt(np.vecdot(weights, weights)), 1e-9)[:, None]
         return Window(columns, weights)
 
     def cosines(self, packed_vectors: Sequence[bytes], windows: Sequence[Window]) -> Floats:
-        """Of each row's entity with each window of its mention, and then with its passage."""
+        """[scope, row]: of the entity's vector with each window, and then with the passage."""
         batch = self._batch
         if not any(packed_vectors):
             return np.zeros((len(windows) + 1, len(batch.rows)))
         stored, sizes = unpack(packed_vectors, TERM)
-        positions, entities, columns = self.find(stored["term"], sizes)
-        weights = stored["weight"][positions].astype(np.float32)
+        shared = self._shared(stored["term"], sizes)
+        weights = stored["weight"][shared.positions].astype(np.float32)
+        # Each entity's vector over the columns of its passage, end to end.
         widths = np.diff(self._first_keys)[batch.entity_passages]
-        starts = widths.cumsum() - widths
+        entity_starts = widths.cumsum() - widths
         vectors = np.zeros(widths.sum(), np.float32)
-        vectors[starts[entities] + columns] = weights
-        rows, mentions = starts[batch.row_entities, None], batch.row_mentions
-        near = [
-            np.vecdot(vectors[rows + w.columns[mentions]], w.weights[mentions]) for w in windows
+        vectors[entity_starts[shared.entities] + shared.columns] = weights
+        row_starts, mentions = entity_starts[batch.row_entities, None], batch.row_mentions
+        with_windows = [
+            np.vecdot(vectors[row_starts + window.columns[mentions]], window.weights[mentions])
+            for window in windows
         ]
-        keys = self._first_keys[batch.entity_passages[entities]] + columns
-        whole = np.bincount(entities, weights * self._passage_weights[keys], len(sizes))
-        return np.array([*near, whole[batch.row_entities]])
+        keys = self._first_keys[batch.entity_passages[shared.entities]] + shared.columns
+        with_passage = np.bincount(
+            shared.entities, weights * self._passage_weights[keys], len(sizes)
+        )
+        return np.array([*with_windows, with_passage[batch.row_entities]])
 
-    def find(self, terms: Integers, sizes: Integers) -> tuple[Integers, Integers, Integers]:
-        """Of a run of terms for each entity, those in its passage: position, entity and column."""
+    def echoes(self, terms: Integers, sizes: Integers, windows: Sequence[Window]) -> Floats:
+        """[scope, row]: of the entity's terms that the mention lacks, the share that is nearby."""
+        batch, shared = self._batch, self._shared(terms, sizes)
+        # An echo is a term of a row's entity that stands in the passage.
+        counts = np.bincount(shared.entities, minlength=len(sizes))[batch.row_entities]
+        columns = shared.columns[ranges(shared.entities.searchsorted(batch.row_entities), counts)]
+        rows = owners_of(counts)
+        mentions = batch.row_mentions[rows]
+        in_name = locate(self._name_columns, paired(mentions, columns))[1]
+        beyond_name = sizes[batch.row_entities] - np.bincount(rows[in_name], minlength=len(counts))
+        rows, mentions, columns = rows[~in_name], mentions[~in_name], columns[~in_name, None]
+        scopes = [*(rows[(w.columns[mentions] == columns).any(1)] for w in windows), rows]
+        echoed = np.array([np.bincount(its_rows, minlength=len(counts)) for its_rows in scopes])
+        shares: Floats = echoed / np.maximum(beyond_name, 1)
+        return shares
+
+    @cached_property
+    def _name_columns(self) -> Integers:
+        """Each mention paired with the column of each of its words, in order."""
+        words = np.maximum(self.lasts - self.firsts, 0)
+        return np.sort(paired(owners_of(words), self.word_columns[ranges(self.firsts, words)]))
+
+    def _shared(self, terms: Integers, sizes: Integers) -> _SharedTerms:
+        """`terms` is a run of `sizes` terms for each entity."""
         passages = self._batch.entity_passages
         cells = (passages << _SIEVE_BITS).astype(np.uint32).repeat(sizes)
         cells |= terms & (1 << _SIEVE_BITS) - 1
         likely = self._sieve.take(cells).nonzero()[0]
         entities = owners_of(np.diff(likely.searchsorted(sizes.cumsum()), prepend=0))
-        keys, found = locate(self._keys, passages[entities] << 32 | terms[likely])
+        keys, found = locate(self._keys, paired(passages[entities], terms[likely]))
         entities = entities[found]
-        return likely[found], entities, keys[found] - self._first_keys[passages[entities]]
+        columns = keys[found] - self._first_keys[passages[entities]]
+        return _SharedTerms(likely[found], entities, columns)
 
     @cached_property
     def _sieve(self) -> NDArray[np.bool_]:
@@ -125,7 +174,7 @@ class Context:
 
     @cached_property
     def _passage_weights(self) -> Floats:
-        weights = (1 + np.log(self._counts)) * self._idf
+        weights = (1 + np.log(self._key_counts)) * self._key_idf
         norms = np.sqrt(np.bincount(self._key_passages, weights * weights))
         unit: Floats = weights / np.maximum(norms, 1e-9)[self._key_passages]
         return unit
@@ -135,7 +184,7 @@ def window_cosines(
     passage: Passage, packed_vectors: Sequence[bytes], words: int, pooled: bool = False
 ) -> Floats:
     """For each row, the cosine of its entity's vector with the words around its mention."""
-    context = Context(Batch.of([passage]))
+    context = Context(Batch([passage]))
     window = context.pooled_window(words) if pooled else context.window(words)
     cosines: Floats = context.cosines(packed_vectors, [window])[0]
     return cosines

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import owners_of, ranges
+from wikiidrank.core.arrays import Floats, Integers, owners_of, ranges
 from wikiidrank.core.stored import Profile
-from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.ranker.postings import cross_intersections
 from wikiidrank.ranker.relations import milne_witten
 from wikiidrank.ranker.solver import Operator, propagate

@@ -6,12 +6,14 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from msgspec import Meta
+from msgspec.structs import replace
 
+from wikiidrank.core.arrays import Floats, Integers
+from wikiidrank.core.examples import NONE, UNLABELLED, TrainingExample
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.terms import LINK_CONTEXT_WORDS
-from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.indexer.store import Store
-from wikiidrank.ranker.base import PAPER_CANDIDATES, AuthorRanker
+from wikiidrank.ranker.base import PAPER_CANDIDATES, AuthorRanker, Settings, Trainer
 from wikiidrank.ranker.context import window_cosines
 from wikiidrank.ranker.interest_graph import InterestGraph
 from wikiidrank.ranker.relations import Relations
@@ -20,6 +22,7 @@ from wikiidrank.ranker.timelines import Timeline, post_of
 _MAX_POSTS_IN_A_GRAPH = 1000
 _MAX_INTERESTS = 100
 _MARGIN_PENALTY = 1.0
+_TAUS = tuple(step / 100 for step in range(60))
 
 
 class Kauri(AuthorRanker, frozen=True):
@@ -54,6 +57,25 @@ class Kauri(AuthorRanker, frozen=True):
         w = (self.alpha, self.beta, self.gamma)
         if min(w) < 0 or not isclose(sum(w), 1, abs_tol=1e-6):
             raise ValueError(f"alpha, beta and gamma must be shares of 1, not {w}")
+
+    def fit(self, trainer: Trainer) -> Settings:
+        """The weights by max-margin, and then the NIL threshold by a linear search."""
+        sample = trainer.sample()
+        differences = np.concatenate([feature_differences(e.passage, e.right_rows) for e in sample])
+        # The margin takes coherence against the right entities, which linking does not have.
+        # So its weights can overrate coherence, and must beat the defaults on whole links.
+        options = [{}, max_margin_weights(differences)] if len(differences) else [{}]
+        taus = (replace(self, **weights)._best_tau(sample, trainer.store) for weights in options)
+        return trainer.best(w | {"tau": tau} for w, tau in zip(options, taus, strict=True))
+
+    def _best_tau(self, sample: Sequence[TrainingExample], store: Store) -> float:
+        rankings, cases = self.rank_all([e.passage for e in sample], store, False), []
+        for example, ranking in zip(sample, rankings, strict=True):
+            for rows, answer in zip(example.passage.row_ranges, example.answers, strict=True):
+                if answer != UNLABELLED and len(own := ranking.scores[rows]):
+                    cases.append((own.max(), int(own.argmax() == answer) - (answer == NONE)))
+        bests, gains_over_nil = np.array(cases).T
+        return max(_TAUS, key=lambda tau: gains_over_nil[bests > tau].sum())
 
     def rank(self, passage: Passage) -> Ranking:
         return self._rank_together([passage])[0]

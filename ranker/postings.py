@@ -8,9 +8,8 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import distinct, lengths, run_starts, stack, unpack
+from wikiidrank.core.arrays import Floats, Integers, distinct, lengths, run_starts, stack, unpack
 from wikiidrank.core.stored import NUMBER
-from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.ranker.batch import Layout
 
 _VALUE = np.dtype("<u4")

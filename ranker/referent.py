@@ -7,9 +7,9 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from msgspec import Meta
 
+from wikiidrank.core.arrays import Floats
 from wikiidrank.core.passage import Candidates, Passage, Ranking
 from wikiidrank.core.records import Mention
-from wikiidrank.core.tokens import Floats
 from wikiidrank.ranker.base import PAPER_CANDIDATES, Ranker
 from wikiidrank.ranker.context import window_cosines
 from wikiidrank.ranker.relations import Relations, apart
@@ -58,6 +58,12 @@ class ReferentGraph(Ranker, frozen=True):
         r = walk(passage.by_entity(CP), SR, s, self.restart)[passage.row_entities]
         return Ranking(CP * r, None, importance * r, {"compatibility": CP, "graph": r})
 
+    def weigh_document(self, linked: Sequence[tuple[Passage, Ranking, list[Mention]]]) -> None:
+        importance = _DocumentImportance()
+        for each in linked:
+            importance.add(*each)
+        importance.assign()
+
     def _compatibility(self, passage: Passage) -> Floats:
         """CP(m, e) for each row; the weights where no candidate shares a word with the window."""
         texts = [entity.packed_text for entity in passage.entities]
@@ -69,7 +75,7 @@ class ReferentGraph(Ranker, frozen=True):
         return np.where(silent, weights, CP)
 
 
-class DocumentImportance:
+class _DocumentImportance:
     """s(m) · r(e) over a whole document, whose passages each had an s that sums to 1.
 
     r is linear in s, so each passage's r counts by its share of the document's TF-IDF.
@@ -79,10 +85,8 @@ class DocumentImportance:
         self._tf_idf: defaultdict[tuple[str, ...], float] = defaultdict(float)
         self._r: defaultdict[str, float] = defaultdict(float)
         self._links: list[tuple[Mention, tuple[str, ...], str]] = []
-        self._passages = 0
 
     def add(self, passage: Passage, ranking: Ranking, mentions: Sequence[Mention]) -> None:
-        self._passages += 1
         idf = name_idf(passage.candidates, passage.kb_size)
         for found, mention, its_idf in zip(passage.candidates, mentions, idf.tolist(), strict=True):
             self._tf_idf[found.words] += its_idf
@@ -96,8 +100,6 @@ class DocumentImportance:
 
     def assign(self) -> None:
         """Replace the importances of the links that were added."""
-        if self._passages == 1:
-            return
         total = sum(self._tf_idf.values())
         for mention, name, entity in self._links:
             r = self._r[entity] / total if self._r else 1

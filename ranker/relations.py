@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wikiidrank.core.arrays import lengths, locate, owners_of, unpack
+from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, locate, owners_of, unpack
 from wikiidrank.core.stored import LINK_COUNT, NUMBER, Profile
-from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.ranker.batch import Layout
 from wikiidrank.ranker.postings import shared_inlinks
 
@@ -47,6 +46,11 @@ class Relations:
         lines = layout.slots[order[positions[inside]]]
         links.put(lines * layout.width + layout.places[sources[inside]], counts[inside])
         return links
+
+    @cached_property
+    def linked(self) -> Flags:
+        """[i, j]: whether j links to i."""
+        return self.links > 0
 
     @cached_property
     def shared(self) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.tokens import Floats
+from wikiidrank.core.arrays import Floats
 
 _TOLERANCE = 1e-9
 MAX_STEPS = 300

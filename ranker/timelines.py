@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
+from wikiidrank.core.arrays import Floats
 from wikiidrank.core.passage import Passage
 from wikiidrank.core.stored import Profile
-from wikiidrank.core.tokens import Floats
 from wikiidrank.indexer.store import Store
 
 Post = list[Annotated[list[tuple[str, float]], Meta(min_length=1)]]

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from wikiidrank.core.arrays import Floats
 from wikiidrank.core.passage import Passage, Ranking
-from wikiidrank.core.tokens import Floats
 from wikiidrank.ranker.base import PAPER_CANDIDATES, Ranker
 from wikiidrank.ranker.relations import Relations, apart
 from wikiidrank.ranker.solver import propagate, propagate_shares

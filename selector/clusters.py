@@ -9,7 +9,7 @@ def nil_cluster(found: Candidates) -> str:
 
     It needs no memory of other documents, so processes and runs agree on it.
     """
-    words = list((found.longer if found.longer and found.longer.stage != 1 else found).words)
+    words = list((found.longer if found.longer and not found.longer.exact else found).words)
     if len(words) > 1 and words[0] == "the":
         del words[0]
     if len(words) > 1 and words[-1] == "s":

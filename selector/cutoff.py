@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.tokens import Floats
+from wikiidrank.core.arrays import Floats
 
 
 def top_share(scores: Floats, share: float) -> NDArray[np.bool_]:

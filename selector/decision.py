@@ -1,12 +1,12 @@
 """From a ranking to a link or NIL for each mention."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
 from wikiidrank.core.passage import Passage, Ranking
-from wikiidrank.core.records import Mention, Option
+from wikiidrank.core.records import Mention, ScoredCandidate
 from wikiidrank.selector.clusters import nil_cluster
 
 _TIES = 1e12
@@ -47,10 +47,9 @@ class Selector(Struct, frozen=True, kw_only=True):
             order = sorted(rows, key=standing) if len(rows) > 1 else rows
             confidence = shares[order[0]] if order else 0.0
             if nils is None:
-                sigma = self.sigma_low if found.stage == 1 else self.sigma_high
                 second = shares[order[1]] if len(order) > 1 else 0.0
-                plausible = confidence >= sigma * second - 1 / _TIES  # Equation 8 of WikiIdRank
-                confidence *= 1 if found.stage == 1 else _INEXACT_DISCOUNT
+                plausible = self.is_plausible(confidence, second, found.exact)
+                confidence *= 1 if found.exact else _INEXACT_DISCOUNT
                 nil_confidence = 1 - confidence
             else:
                 nil_confidence = nils[index]
@@ -58,7 +57,7 @@ class Selector(Struct, frozen=True, kw_only=True):
             if ranking.rejected is not None and ranking.rejected[index]:
                 plausible = False
             mention = Mention(span.start, span.end, text[span.start : span.end], None, None, 0)
-            if order and (not self.nil or (plausible and confidence >= self.threshold)):
+            if order and (not self.nil or (plausible and self.is_sure_enough(confidence))):
                 mention.entity, mention.title = entities[order[0]].id, entities[order[0]].title
                 mention.confidence = _rounded(confidence)
                 if ranking.importance is not None:
@@ -67,13 +66,21 @@ class Selector(Struct, frozen=True, kw_only=True):
                 mention.confidence, mention.cluster = _rounded(nil_confidence), nil_cluster(found)
             if self.candidates:
                 top = order[: self.candidates]
-                mention.candidates = [_option(passage, ranking, row, shares[row]) for row in top]
+                mention.candidates = [_scored(passage, ranking, row, shares[row]) for row in top]
             yield mention
 
-    def top_interests(self, ranking: Ranking) -> list[Option] | None:
+    def is_plausible(self, best: Any, second: Any, exact: Any) -> Any:
+        """Equation 8 of WikiIdRank, on numbers or on arrays of them."""
+        sigma = exact * self.sigma_low + (1 - exact) * self.sigma_high
+        return best >= sigma * second - 1 / _TIES
+
+    def is_sure_enough(self, confidence: Any) -> Any:
+        return confidence >= self.threshold
+
+    def top_interests(self, ranking: Ranking) -> list[ScoredCandidate] | None:
         total = sum(strength for _, strength in ranking.interests) or 1
         return [
-            Option(entity.id, entity.title, _rounded(strength / total))
+            ScoredCandidate(entity.id, entity.title, _rounded(strength / total))
             for entity, strength in ranking.interests[: self.interests]
         ] or None
 
@@ -89,10 +96,10 @@ class Selector(Struct, frozen=True, kw_only=True):
         return [mention for mention in mentions if mention.entity in kept]
 
 
-def _option(passage: Passage, ranking: Ranking, row: int, share: float) -> Option:
+def _scored(passage: Passage, ranking: Ranking, row: int, share: float) -> ScoredCandidate:
     entity = passage.entity_of(row)
     evidence = {kind: _rounded(parts[row]) for kind, parts in (ranking.evidence or {}).items()}
-    return Option(entity.id, entity.title, _rounded(share), evidence)
+    return ScoredCandidate(entity.id, entity.title, _rounded(share), evidence)
 
 
 def _rounded(value: float) -> float:

@@ -45,4 +45,4 @@ def test_every_setting_is_listed():
     rankers = map(ranker_type, ["fused", "wikiidrank", "referent", "kauri", "shine"])
     stages = [MentionFinder, CandidateFinder, Selector, *rankers]
     listed = set(re.findall(r"`(\w+)`", (ROOT / "docs/settings.md").read_text("utf-8")))
-    assert {name for stage in stages for name in stage.__struct_fields__} <= listed
+    assert {name for stage in stages for name in stage.__struct_encode_fields__} <= listed

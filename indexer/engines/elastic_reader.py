@@ -12,10 +12,10 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import SupersededError
 from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_profile
 from wikiidrank.core.text import stable_hash
-from wikiidrank.core.tokens import Integers
 from wikiidrank.indexer.engine import (
     LABEL_FIELDS,
     MODEL,

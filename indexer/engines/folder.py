@@ -18,11 +18,11 @@ from typing import TypeVar
 import msgspec
 import numpy as np
 
+from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.progress import log
 from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_profile
 from wikiidrank.core.text import stable_hash
-from wikiidrank.core.tokens import Integers
 from wikiidrank.formats.files import replacing
 from wikiidrank.indexer.engine import (
     LabelQuery,

@@ -16,9 +16,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import locate
+from wikiidrank.core.arrays import Integers, locate
 from wikiidrank.core.errors import KnowledgeBaseError
-from wikiidrank.core.tokens import Integers
 from wikiidrank.indexer.engine import closed
 
 _COLUMNS = ("<i8", "<i8", "<u4", "<u4")

@@ -4,25 +4,32 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from msgspec import Meta
+from msgspec import Meta, to_builtins
 
+from wikiidrank.core.arrays import Floats
+from wikiidrank.core.examples import TrainingExample
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.stored import Profile
-from wikiidrank.core.tokens import Floats
 from wikiidrank.indexer.store import Store
-from wikiidrank.ranker.base import AuthorRanker
+from wikiidrank.ranker.base import AuthorRanker, Settings, Trainer
 from wikiidrank.ranker.batch import Batch, alike_in_size
-from wikiidrank.ranker.fused.coherence import Background
-from wikiidrank.ranker.fused.evidence import KINDS, Evidence, Features
+from wikiidrank.ranker.fused.evidence import Evidence, Features, feature_lists
+from wikiidrank.ranker.fused.fitting import Case, Schedule, fit
 from wikiidrank.ranker.fused.model import Model, shipped_model
-from wikiidrank.ranker.fused.network import Network, softmax_with_nil
+from wikiidrank.ranker.fused.perceptron import Perceptron, softmax_with_nil
+from wikiidrank.ranker.fused.votes import Background
 from wikiidrank.ranker.timelines import Post, Timeline, post_of
 
 _MAX_BACKGROUND = 60
 _RULED_OUT = 1e-9
+_FINE_TUNING = Schedule(epochs=8, learning_rate=1e-3)
+_KINDS = (
+    "name", "prior", "popularity", "context", "links",
+    "relatedness", "cooccurrence", "type", "graph",
+)  # fmt: skip
 
 
 class Fused(AuthorRanker, frozen=True, dict=True):
@@ -34,12 +41,39 @@ class Fused(AuthorRanker, frozen=True, dict=True):
     """A mention whose answer is this probable after the first round needs no second."""
     model: Model | None = None
     """Set by `train`; by default, the model in the package."""
+    evidence: Literal["kinds", "features"] = "kinds"
+    """Whether an explanation sums the features by kind, or names each."""
 
     defaults: ClassVar[Mapping[str, Any]] = {"stages": 4}
 
     @cached_property
-    def networks(self) -> list[Network]:
-        return (self.model or shipped_model()).networks()
+    def _model(self) -> Model:
+        return self.model or shipped_model()
+
+    @cached_property
+    def _perceptrons(self) -> list[Perceptron]:
+        return self._model.perceptrons()
+
+    def check(self, store: Store) -> None:
+        feature_lists(self._model.inputs)
+
+    def fit(self, trainer: Trainer) -> Settings:
+        cases, checks = self.cases(trainer.examples()), self.cases(trainer.checks())
+        return {
+            "model": to_builtins(fit(cases, checks, self._model, _FINE_TUNING, trainer.progress))
+        }
+
+    def cases(self, examples: Iterable[TrainingExample]) -> list[Case]:
+        """Each example with what its author's other posts were found to mean."""
+        by_author: defaultdict[str | None, list[TrainingExample]] = defaultdict(list)
+        for example in examples:
+            by_author[example.passage.author or None].append(example)
+        cases: list[Case] = [(example, ()) for example in by_author.pop(None, ())]
+        for its in by_author.values():
+            passages = [example.passage for example in its]
+            posts, profiles = _posts(passages, self.rank_each(passages, explain=False))
+            cases += ((each, self._around(at, posts, profiles)) for at, each in enumerate(its))
+        return cases
 
     def rank(self, passage: Passage) -> Ranking:
         return self.rank_each([passage], explain=False)[0]
@@ -65,11 +99,6 @@ class Fused(AuthorRanker, frozen=True, dict=True):
         interests = _interests(posts, profiles)
         return [replace(ranking, interests=interests) for ranking in rankings]
 
-    def backgrounds(self, passages: Sequence[Passage]) -> list[Background]:
-        """For each post of one author, what the posts around it were found to mean."""
-        posts, profiles = _posts(passages, self.rank_each(passages, explain=False))
-        return [self._around(index, posts, profiles) for index in range(len(posts))]
-
     def _around(self, index: int, posts: list[Post], profiles: Mapping[str, Profile]) -> Background:
         reach = self.window // 2
         before, after = posts[max(0, index - reach) : index], posts[index + 1 : index + 1 + reach]
@@ -88,7 +117,7 @@ class Fused(AuthorRanker, frozen=True, dict=True):
     ) -> list[Ranking]:
         ranked: dict[int, Ranking] = {}
         for chosen in alike_in_size(passages, max(map(len, backgrounds), default=0)):
-            batch = Batch.of([passages[index] for index in chosen])
+            batch = Batch([passages[index] for index in chosen])
             rankings = self._rank_batch(batch, [backgrounds[index] for index in chosen], explain)
             ranked.update(zip(chosen, rankings, strict=True))
         return [ranked[index] for index in range(len(passages))]
@@ -96,19 +125,22 @@ class Fused(AuthorRanker, frozen=True, dict=True):
     def _rank_batch(
         self, batch: Batch, backgrounds: Sequence[Background], explain: bool
     ) -> list[Ranking]:
-        (first, second), evidence, groups = self.networks, Evidence(batch), batch.groups
+        (first, second), groups = self._perceptrons, batch.groups
+        evidence = Evidence(batch, self._model.inputs)
         scores = softmax_with_nil(first.logits(evidence.local.matrix), groups)
-        sureness = np.maximum(groups.spread(np.maximum, scores), 1 - groups.spread(np.add, scores))
+        sureness = np.maximum(groups.best(scores), 1 - groups.total(scores))
         in_doubt = sureness < self.settled
-        parts = _attributed(first, evidence.local, ~in_doubt) if explain else {}
+        parts: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(len(scores)))
+        for name, part in self._attributed(first, evidence.local).items() if explain else ():
+            parts[name] = part * ~in_doubt
         if in_doubt.any():
             features = evidence.collective(scores, in_doubt, backgrounds)
             scores[in_doubt] *= _RULED_OUT
             scores[features.rows] = softmax_with_nil(
                 second.logits(features.matrix), features.groups
             )
-            for kind, part in (_attributed(second, features) if explain else {}).items():
-                parts[kind][features.rows] = part
+            for name, part in self._attributed(second, features).items() if explain else ():
+                parts[name][features.rows] = part
         nil = np.maximum(1 - np.bincount(batch.row_mentions, scores, len(batch.candidates)), 0)
         return [
             Ranking(
@@ -117,10 +149,15 @@ class Fused(AuthorRanker, frozen=True, dict=True):
             for rows, mentions in batch.slices()
         ]
 
-
-def _attributed(network: Network, features: Features, share: Any = 1) -> dict[str, Floats]:
-    parts, kinds = network.attribute(features.matrix), np.array(features.kinds)
-    return {kind: parts[:, kinds == kind].sum(1) * share for kind in KINDS}
+    def _attributed(self, perceptron: Perceptron, features: Features) -> dict[str, Floats]:
+        parts = perceptron.attribute(features.matrix)
+        if self.evidence == "features":
+            return dict(zip(features.names, parts.T, strict=True))
+        kinds = np.array(features.kinds)
+        return {
+            kind: parts[:, kinds == kind].sum(1)
+            for kind in dict.fromkeys([*_KINDS, *features.kinds])
+        }
 
 
 def _posts(

@@ -1,4 +1,4 @@
-"""Fitting the networks, one round after the other, by Adam on the log-likelihood."""
+"""Fitting the perceptrons, one round after the other, by Adam on the log-likelihood."""
 
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
@@ -7,18 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import ranges
-from wikiidrank.core.passage import Passage
+from wikiidrank.core.arrays import Floats, Integers, ranges
+from wikiidrank.core.examples import UNLABELLED, TrainingExample
+from wikiidrank.core.groups import Groups
 from wikiidrank.core.progress import Progress, silent, track
-from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.ranker.batch import Batch, alike_in_size
-from wikiidrank.ranker.fused.coherence import Background
-from wikiidrank.ranker.fused.evidence import Evidence, Features
-from wikiidrank.ranker.fused.model import ROUNDS
-from wikiidrank.ranker.fused.network import Network, softmax_with_nil
-from wikiidrank.ranker.groups import Groups
-
-NONE, UNLABELLED = -1, -2
+from wikiidrank.ranker.fused.evidence import Evidence, Features, Inputs
+from wikiidrank.ranker.fused.features.registry import all_features
+from wikiidrank.ranker.fused.model import Model
+from wikiidrank.ranker.fused.perceptron import Perceptron, softmax_with_nil
+from wikiidrank.ranker.fused.votes import Background
 
 _HIDDEN = (80, 32)
 _BATCH_MENTIONS = 256
@@ -28,12 +26,7 @@ _NOISE = 0.2
 """Added to the standardised features, so that no verdict hangs on a small difference."""
 
 
-class Lesson(NamedTuple):
-    passage: Passage
-    answers: list[int]
-    """For each mention, the position of the right candidate, or NONE, or UNLABELLED."""
-    weight: float = 1.0
-    background: Background = ()
+Case = tuple[TrainingExample, Background]
 
 
 class Schedule(NamedTuple):
@@ -57,80 +50,104 @@ class _Table(NamedTuple):
 
 
 def fit(
-    lessons: Sequence[Lesson],
-    checks: Sequence[Lesson],
-    start: list[Network] | None,
+    cases: Sequence[Case],
+    checks: Sequence[Case],
+    start: Model | None,
     schedule: Schedule,
     progress: Progress,
-) -> list[Network]:
-    """Each network is kept as it was in the epoch that did best on `checks`, its start included."""
-    rng = np.random.default_rng(schedule.seed)
-    networks: list[Network] = []
-    for index in range(ROUNDS):
-        table, held_out = (
-            _tabulate(lessons, networks, progress),
-            _tabulate(checks, networks, silent),
-        )
-        network = _single_precision(start[index]) if start else _untrained(table.features, rng)
-        best, least = deepcopy(network), _loss(network, held_out)
-        for epoch, _ in enumerate(_descend(network, table, schedule, rng), 1):
+) -> Model:
+    """A model of all the features that there are. Those that `start` lacks begin at no weight.
+
+    Each perceptron is kept as it was in the epoch that did best on `checks`, its start included.
+    """
+    rng, known = np.random.default_rng(schedule.seed), all_features()
+    local = tuple(sorted(name for name in known if not known[name].collective))
+    inputs = Inputs(local, tuple(sorted(known.keys() - local)))
+    perceptrons: list[Perceptron] = []
+    for index in range(2):
+        table = _tabulate(cases, inputs, perceptrons, progress)
+        held_out = _tabulate(checks, inputs, perceptrons, silent)
+        perceptron = _untrained(table.features, rng)
+        if start:
+            names, its_names = (sum(each[: index + 1], ()) for each in (inputs, start.inputs))
+            perceptron = _taken_over(start.perceptrons()[index], its_names, perceptron, names)
+        best, least = deepcopy(perceptron), _loss(perceptron, held_out)
+        for epoch, _ in enumerate(_descend(perceptron, table, schedule, rng), 1):
             progress(f"Round {index + 1}: fitting", epoch, schedule.epochs)
-            if (loss := _loss(network, held_out)) < least:
-                best, least = deepcopy(network), loss
-        networks.append(best)
-    return networks
+            if (loss := _loss(perceptron, held_out)) < least:
+                best, least = deepcopy(perceptron), loss
+        perceptrons.append(best)
+    return Model.of(inputs, *perceptrons)
 
 
-def _tabulate(lessons: Sequence[Lesson], earlier: list[Network], progress: Progress) -> _Table:
+def _taken_over(
+    old: Perceptron, old_names: Sequence[str], new: Perceptron, names: Sequence[str]
+) -> Perceptron:
+    """The old one's function, of the new one's inputs."""
+    positions = [names.index(name) for name in old_names]
+    new.centre[positions], new.scale[positions] = old.centre, old.scale
+    first = np.zeros((len(names), old.weights[0].shape[1]))
+    first[positions] = old.weights[0]
+    return _single_precision(
+        Perceptron(new.centre, new.scale, [first, *old.weights[1:]], old.biases)
+    )
+
+
+def _tabulate(
+    cases: Sequence[Case], inputs: Inputs, earlier: list[Perceptron], progress: Progress
+) -> _Table:
     features, right, sizes, weights = [], [], [], []
-    sets = list(alike_in_size([lesson.passage for lesson in lessons]))
+    examples, backgrounds = zip(*cases, strict=True)
+    sets = list(alike_in_size([example.passage for example in examples]))
     for chosen in track(sets, f"Round {len(earlier) + 1}: features", len(sets), progress):
-        batch = Batch.of([lessons[index].passage for index in chosen])
+        batch = Batch([examples[index].passage for index in chosen])
         matrix, _, rows, groups = _features(
-            batch, earlier, [lessons[index].background for index in chosen]
+            batch, inputs, earlier, [backgrounds[index] for index in chosen]
         )
         mentions = batch.row_mentions[rows]
-        expected = np.concatenate([lessons[index].answers for index in chosen])[mentions]
+        expected = np.concatenate([examples[index].answers for index in chosen])[mentions]
         labelled = expected != UNLABELLED
         positions = rows - batch.row_mentions.searchsorted(mentions)
         features.append(matrix[labelled].astype(np.float32))
         right.append((positions == expected)[labelled].astype(np.float32))
         sizes.append(groups.sizes[labelled[groups.starts]])
         passages = batch.row_passages[rows[groups.starts]][labelled[groups.starts]]
-        weights.append(np.array([lessons[index].weight for index in chosen])[passages])
+        weights.append(np.array([examples[index].weight for index in chosen])[passages])
     groups = Groups.of_sizes(np.concatenate(sizes))
     return _Table(np.concatenate(features), np.concatenate(right), groups, np.concatenate(weights))
 
 
-def _features(batch: Batch, earlier: list[Network], backgrounds: list[Background]) -> Features:
+def _features(
+    batch: Batch, inputs: Inputs, earlier: list[Perceptron], backgrounds: list[Background]
+) -> Features:
     """The second round learns from every mention, as it cannot know which will be in doubt."""
-    evidence = Evidence(batch)
+    evidence = Evidence(batch, inputs)
     if not earlier:
         return evidence.local
     probabilities = softmax_with_nil(earlier[0].logits(evidence.local.matrix), batch.groups)
     return evidence.collective(probabilities, np.ones(len(probabilities), bool), backgrounds)
 
 
-def _untrained(features: Floats, rng: np.random.Generator) -> Network:
+def _untrained(features: Floats, rng: np.random.Generator) -> Perceptron:
     sample = features[:: len(features) // 200_000 + 1].astype(float)
     sizes = (features.shape[1], *_HIDDEN, 1)
     weights: list[Floats] = [rng.normal(0, (1 / a) ** 0.5, (a, b)) for a, b in pairwise(sizes)]
     biases: list[Floats] = [np.zeros(size) for size in sizes[1:]]
     # A feature that never varied in training must count for nothing later.
     scale = (sample.std(0) > 0) / (sample.std(0) + 0.05)
-    return _single_precision(Network(sample.mean(0), scale, weights, biases))
+    return _single_precision(Perceptron(sample.mean(0), scale, weights, biases))
 
 
-def _single_precision(network: Network) -> Network:
+def _single_precision(perceptron: Perceptron) -> Perceptron:
     def single(arrays: list[Floats]) -> list[Floats]:
         return [array.astype(np.float32) for array in arrays]
 
-    centre, scale = single([network.centre, network.scale])
-    return Network(centre, scale, single(network.weights), single(network.biases))
+    centre, scale = single([perceptron.centre, perceptron.scale])
+    return Perceptron(centre, scale, single(perceptron.weights), single(perceptron.biases))
 
 
-def _loss(network: Network, table: _Table) -> float:
-    probabilities = softmax_with_nil(network.logits(table.features), table.groups)
+def _loss(perceptron: Perceptron, table: _Table) -> float:
+    probabilities = softmax_with_nil(perceptron.logits(table.features), table.groups)
     of_right, total, answered = np.add.reduceat(
         [probabilities * table.right, probabilities, table.right], table.groups.starts, axis=1
     )
@@ -139,10 +156,10 @@ def _loss(network: Network, table: _Table) -> float:
 
 
 def _descend(
-    network: Network, table: _Table, schedule: Schedule, rng: np.random.Generator
+    perceptron: Perceptron, table: _Table, schedule: Schedule, rng: np.random.Generator
 ) -> Iterator[None]:
-    """Changes the network in place, and yields after each epoch."""
-    parameters = [*network.weights, *network.biases]
+    """Changes the perceptron in place, and yields after each epoch."""
+    parameters = [*perceptron.weights, *perceptron.biases]
     means = [np.zeros_like(parameter) for parameter in parameters]
     variances = deepcopy(means)
     batches = max(len(table.weights) // _BATCH_MENTIONS, min(len(table.weights), _LEAST_BATCHES))
@@ -153,8 +170,8 @@ def _descend(
             step += 1
             batch = table.select(mentions)
             noise = rng.standard_normal(batch.features.shape, np.float32) * _NOISE
-            noisy = batch.features + noise / np.maximum(network.scale, 1e-3)
-            gradients = loss_gradients(network, batch._replace(features=noisy))
+            noisy = batch.features + noise / np.maximum(perceptron.scale, 1e-3)
+            gradients = loss_gradients(perceptron, batch._replace(features=noisy))
             correction = (1 - 0.999**step) ** 0.5 / (1 - 0.9**step)
             for parameter, gradient, mean, variance in zip(
                 parameters, gradients, means, variances, strict=True
@@ -166,11 +183,11 @@ def _descend(
         yield
 
 
-def loss_gradients(network: Network, table: _Table) -> list[Floats]:
+def loss_gradients(perceptron: Perceptron, table: _Table) -> list[Floats]:
     """Of the weighted mean of −log P(right answer): for the weights, then for the biases."""
-    layers = network.activations(network.standardised(table.features))
+    layers = perceptron.activations(perceptron.standardised(table.features))
     errors = softmax_with_nil(layers[-1][:, 0], table.groups) - table.right
     errors *= (table.weights / table.weights.sum()).repeat(table.groups.sizes)
-    deltas = network.deltas(layers, errors.astype(layers[0].dtype))
+    deltas = perceptron.deltas(layers, errors.astype(layers[0].dtype))
     of_weights = [layer.T @ delta for layer, delta in zip(layers, deltas, strict=False)]
     return [*of_weights, *(delta.sum(0) for delta in deltas)]

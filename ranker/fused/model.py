@@ -1,62 +1,36 @@
-"""The fused ranker's networks as plain data."""
+"""The fused ranker's model as plain data: the features that it uses, and its two perceptrons."""
 
 from functools import cache
 from importlib.resources import files
+from typing import Literal
 
 import msgspec
-import numpy as np
 
-from wikiidrank.core.tokens import Floats
-from wikiidrank.ranker.fused.network import Network
-
-ROUNDS = 2
-FEATURES_VERSION = 1
-"""A model names the features that it was fitted to. New features need a new number."""
-
-
-class _Round(msgspec.Struct):
-    centre: list[float]
-    scale: list[float]
-    weights: list[list[list[float]]]
-    biases: list[list[float]]
+from wikiidrank.ranker.fused import first_release
+from wikiidrank.ranker.fused.evidence import Inputs
+from wikiidrank.ranker.fused.perceptron import Perceptron, StoredPerceptron
 
 
 class Model(msgspec.Struct):
-    features: int
-    rounds: list[_Round]
+    features: Literal[1] | tuple[tuple[str, ...], tuple[str, ...]]
+    """The names of the local and of the collective ones. The first release wrote 1."""
+    rounds: tuple[StoredPerceptron, StoredPerceptron]
 
     def __post_init__(self) -> None:
-        if self.features != FEATURES_VERSION or len(self.rounds) != ROUNDS:
-            raise ValueError("the model is from another release; upgrade, or run `train` again")
+        local, collective = map(len, self.inputs)
+        if [len(each.centre) for each in self.rounds] != [local, local + collective]:
+            raise ValueError("the model's weights do not fit its features; run `train` again")
 
     @classmethod
-    def of(cls, networks: list[Network]) -> "Model":
-        def plain(array: Floats) -> list:  # type: ignore[type-arg]
-            return array.astype(float).round(5).tolist()  # type: ignore[no-any-return]
+    def of(cls, inputs: Inputs, first: Perceptron, second: Perceptron) -> "Model":
+        return cls((inputs.local, inputs.collective), (first.stored(), second.stored()))
 
-        return cls(
-            FEATURES_VERSION,
-            [
-                _Round(
-                    plain(n.centre),
-                    plain(n.scale),
-                    [*map(plain, n.weights)],
-                    [*map(plain, n.biases)],
-                )
-                for n in networks
-            ],
-        )
+    @property
+    def inputs(self) -> Inputs:
+        return first_release.INPUTS if self.features == 1 else Inputs(*self.features)
 
-    def networks(self) -> list[Network]:
-        return [
-            Network(
-                np.array(r.centre),
-                np.array(r.scale),
-                [*map(np.array, r.weights)],
-                [*map(np.array, r.biases)],
-            )
-            for r in self.rounds
-        ]
+    def perceptrons(self) -> list[Perceptron]:
+        return [each.loaded() for each in self.rounds]
 
 
 @cache

@@ -5,20 +5,20 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field, to_builtins
 
+from wikiidrank.core.arrays import Floats
 from wikiidrank.core.errors import KnowledgeBaseError, unknown
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.progress import log
-from wikiidrank.core.tokens import Floats
 from wikiidrank.indexer.engine import NETWORK
 from wikiidrank.indexer.network import Network
 from wikiidrank.indexer.store import Store
-from wikiidrank.ranker.base import JointRanker
+from wikiidrank.ranker.base import JointRanker, Settings, Trainer
 from wikiidrank.ranker.shine.collection import Collection
 from wikiidrank.ranker.shine.learning import expectation_maximisation
 from wikiidrank.ranker.shine.paths import Path, name_of, parse
-from wikiidrank.ranker.shine.population import Finding, Population
+from wikiidrank.ranker.shine.population import ConfidentLink, Population
 from wikiidrank.ranker.shine.walks import Walker
 from wikiidrank.ranker.timelines import Timelines
 
@@ -35,7 +35,7 @@ class Fit(Struct, frozen=True):
     weights: dict[str, float]
     """By meta-path; the population path is last."""
     counts: dict[int, int]
-    findings: list[Finding]
+    confident_links: list[ConfidentLink] = field(name="findings")
 
 
 class Shine(JointRanker, frozen=True, dict=True):
@@ -48,7 +48,7 @@ class Shine(JointRanker, frozen=True, dict=True):
     population_threshold: Annotated[float, Meta(ge=0.5, le=1)] = 0.9
     nil_prior: Annotated[float, Meta(ge=0, lt=1)] = 0.001
     """The chance, before the text is read, that a known name means someone the network lacks."""
-    fit: Fit | None = None
+    learned: Fit | None = field(default=None, name="fit")
     """Set by `train`."""
 
     needs_network: ClassVar[bool] = True
@@ -66,6 +66,14 @@ class Shine(JointRanker, frozen=True, dict=True):
     def check(self, store: Store) -> None:
         self._paths(store)
 
+    def fit(self, trainer: Trainer) -> Settings:
+        """It needs texts but no labels."""
+        passages = [example.passage for example in trainer.examples()]
+        return {"fit": to_builtins(self.learn(passages, trainer.store)[0])}
+
+    def summary(self) -> dict[str, float]:
+        return self.learned.weights if self.learned else {}
+
     def rank_all(self, passages: Sequence[Passage], store: Store, explain: bool) -> list[Ranking]:
         if sum(bool(f.items) for p in passages for f in p.candidates) < _LEAST_MENTIONS_TO_LEARN:
             return super().rank_all(passages, store, explain)
@@ -76,7 +84,11 @@ class Shine(JointRanker, frozen=True, dict=True):
         self, passage: Passage, timelines: Timelines, store: Store, explain: bool
     ) -> Ranking:
         paths = self._paths(store)
-        fit = self.fit if self.fit and self.fit.type == self.type else Fit(self.type, {}, {}, [])
+        fit = (
+            self.learned
+            if self.learned and self.learned.type == self.type
+            else Fit(self.type, {}, {}, [])
+        )
         # A setting or an update may bring in a path that the fit has not met.
         learned = [fit.weights.get(name, 1 / len(paths)) for name in paths]
         weights = np.array([*learned, fit.weights.get(POPULATION_PATH, 0)])
@@ -93,22 +105,22 @@ class Shine(JointRanker, frozen=True, dict=True):
             collection.populate(population)
             *_, (weights, _) = expectation_maximisation(collection.seen, self.theta)
             posterior = collection.seen.posterior_with_nil(weights, self.theta, self.nil_prior)
-            findings = collection.findings(posterior, self.population_threshold)
-            if not rounds_left or not sum(map(population.add, findings)):
+            confident_links = collection.confident_links(posterior, self.population_threshold)
+            if not rounds_left or not sum(map(population.add, confident_links)):
                 break
         named = dict(zip([*paths, POPULATION_PATH], weights.tolist(), strict=True))
         for path, weight in sorted(named.items(), key=lambda pair: -pair[1]):
             if weight >= _SHOWN_WEIGHT:
                 log.info("weight %.3f  %s", weight, path)
-        findings_kept = list(population.findings.values())
-        return Fit(self.type, named, dict(collection.counts), findings_kept), collection
+        kept = list(population.confident_links.values())
+        return Fit(self.type, named, dict(collection.counts), kept), collection
 
     @cached_property
     def _stored_population(self) -> Population:
         return self._population()
 
     def _population(self) -> Population:
-        return Population(self.fit.findings if self.fit and self.population else ())
+        return Population(self.learned.confident_links if self.learned and self.population else ())
 
     def _paths(self, store: Store) -> dict[str, Path]:
         walker = _walker(store)

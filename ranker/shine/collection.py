@@ -5,16 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from wikiidrank.core.arrays import owners_of, stack
+from wikiidrank.core.arrays import Floats, owners_of, stack
+from wikiidrank.core.groups import Groups
 from wikiidrank.core.passage import Candidate, Passage
 from wikiidrank.core.stored import Field
 from wikiidrank.core.text import stable_hash
-from wikiidrank.core.tokens import Floats
-from wikiidrank.ranker.groups import Groups
 from wikiidrank.ranker.shine.learning import Observations
 from wikiidrank.ranker.shine.objects import objects_around
 from wikiidrank.ranker.shine.paths import Path
-from wikiidrank.ranker.shine.population import Finding, Population
+from wikiidrank.ranker.shine.population import ConfidentLink, Population
 from wikiidrank.ranker.shine.walks import Walker
 
 _ROWS_IN_A_WALK = 5000
@@ -58,7 +57,7 @@ class Collection:
         popularity = np.array([row.pagerank * _naming(row) for row in rows])
         self.seen = Observations(
             groups,
-            np.log(popularity / groups.spread(np.add, popularity)),
+            np.log(popularity / groups.total(popularity)),
             cell_rows,
             walks,
             generic / (sum(counts.values()) + _NETWORK_OBJECTS),
@@ -70,10 +69,12 @@ class Collection:
             objects = self._objects[mention].tolist()
             self.seen.walks[cells, -1] = population.walk(entity, self._documents[mention], objects)
 
-    def findings(self, posterior: Floats, least: float) -> Iterator[Finding]:
+    def confident_links(self, posterior: Floats, least: float) -> Iterator[ConfidentLink]:
         for row in np.flatnonzero(posterior > least).tolist():
             mention = self._mentions[row]
-            yield Finding(self._ids[row], self._documents[mention], self._objects[mention].tolist())
+            yield ConfidentLink(
+                self._ids[row], self._documents[mention], self._objects[mention].tolist()
+            )
 
 
 def _naming(row: Candidate) -> float:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wikiidrank.core.tokens import Floats, Integers
-from wikiidrank.ranker.groups import Groups
+from wikiidrank.core.arrays import Floats, Integers
+from wikiidrank.core.groups import Groups
 
 _TOLERANCE = 1e-4
 _MAX_STEPS = 100
@@ -33,8 +33,8 @@ class Observations:
     def posterior(self, weights: Floats, theta: float) -> tuple[Floats, Floats]:
         """For each row: Equation 16, and the logarithm of its denominator."""
         joint = self.log_popularity + self.log_odds(weights, theta)
-        peak = self.groups.spread(np.maximum, joint)
-        total = peak + np.log(self.groups.spread(np.add, np.exp(joint - peak)))
+        peak = self.groups.best(joint)
+        total = peak + np.log(self.groups.total(np.exp(joint - peak)))
         return np.exp(joint - total), total
 
     def posterior_with_nil(self, weights: Floats, theta: float, nil_prior: float) -> Floats:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wikiidrank.core.arrays import distinct, locate
+from wikiidrank.core.arrays import Integers, distinct, locate
 from wikiidrank.core.passage import Passage
 from wikiidrank.core.text import LOWER, SHAPE
-from wikiidrank.core.tokens import STOP, Integers, ngram_keys
+from wikiidrank.core.tokens import STOP, ngram_keys
 
 _MARGIN_WORDS = 1000
 

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from wikiidrank.core.arrays import distinct, locate
-from wikiidrank.core.tokens import Floats, Integers
+from wikiidrank.core.arrays import Floats, Integers, distinct, locate
 from wikiidrank.indexer.network import TERM_TYPE, VACANT, Network
 from wikiidrank.ranker.shine.paths import Path, Step, discover
 

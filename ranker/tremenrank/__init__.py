@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from wikiidrank.core.arrays import Floats, Integers
 from wikiidrank.core.progress import Progress, log, track
-from wikiidrank.core.tokens import Floats, Integers
 from wikiidrank.indexer.text_index import TextIndex
 from wikiidrank.ranker.solver import Operator, propagate_symmetric
 from wikiidrank.ranker.tremenrank.neighbours import Neighbours

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.tokens import Integers
+from wikiidrank.core.arrays import Integers
 from wikiidrank.indexer.text_index import TextIndex
 
 _DENSE_SHARE = 0.02

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse, special, stats
 
-from wikiidrank.core.arrays import stack
-from wikiidrank.core.tokens import Floats, Integers
+from wikiidrank.core.arrays import Floats, Integers, stack
 from wikiidrank.indexer.text_index import TextIndex
 from wikiidrank.ranker.tremenrank import Flags
 

@@ -15,8 +15,8 @@ from wikiidrank.knowledge_base import KnowledgeBase
 from wikiidrank.service.http import entity_pages, reconcile, routes
 from wikiidrank.service.http.context import KEY_PREFIX, Service, Shared, authorised, keyed
 from wikiidrank.service.http.middleware import BodyLimit, Metrics, OpenToOtherSites
+from wikiidrank.service.http.page import CONTENT_SECURITY_POLICY, live_page
 from wikiidrank.service.http.replies import REPLY_SCHEMAS, problem, problems, reply
-from wikiidrank.service.page import CONTENT_SECURITY_POLICY, live_page
 
 
 def from_environment() -> FastAPI:

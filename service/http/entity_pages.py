@@ -12,8 +12,8 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, Response
 
 from wikiidrank.lookup import Description
-from wikiidrank.service.entity_page import HEADERS, entity_card, entity_page, notice
 from wikiidrank.service.http.context import Service, Shared
+from wikiidrank.service.http.entity_page import HEADERS, entity_card, entity_page, notice
 
 router = APIRouter(prefix="/reconcile", include_in_schema=False)
 

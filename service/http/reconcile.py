@@ -10,8 +10,8 @@ from fastapi.responses import Response
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Span
 from wikiidrank.core.text import folded_words
-from wikiidrank.service.entity_page import CARD_HEIGHT, CARD_WIDTH
 from wikiidrank.service.http.context import KEY_PREFIX, MAX_BATCH, Service, Shared
+from wikiidrank.service.http.entity_page import CARD_HEIGHT, CARD_WIDTH
 from wikiidrank.service.http.entity_pages import PREVIEW, VIEW
 from wikiidrank.service.http.replies import reply
 

@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 from fastapi.responses import Response
 
-from wikiidrank.core.records import Filtered, Option, Result
+from wikiidrank.core.records import Filtered, Result, ScoredCandidate
 from wikiidrank.lookup import Description, Suggestion
 from wikiidrank.service.search import EntityQuery
 
@@ -18,7 +18,7 @@ _REPLY_TYPES = (
     Problem,
     Result,
     list[Result],
-    list[Option],
+    list[ScoredCandidate],
     list[Suggestion],
     Description,
     EntityQuery,

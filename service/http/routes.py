@@ -8,7 +8,14 @@ from fastapi.responses import Response
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from wikiidrank import lookup
-from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Filtered, Option, Result, Span
+from wikiidrank.core.records import (
+    MAX_NAME_LENGTH,
+    Document,
+    Filtered,
+    Result,
+    ScoredCandidate,
+    Span,
+)
 from wikiidrank.core.text import BOUNDARY
 from wikiidrank.linker import Linker
 from wikiidrank.name_filter import NameFilter
@@ -129,7 +136,7 @@ async def link_batch(request: BatchRequest, service: Shared) -> Response:
     )
 
 
-@router.get("/candidates", tags=["looking up"], responses=returns(list[Option]))
+@router.get("/candidates", tags=["looking up"], responses=returns(list[ScoredCandidate]))
 async def candidates(name: NameParameter, service: Shared, limit: Limit = 10) -> Response:
     """What a name may mean, without any context."""
     document = Document(name, mentions=[Span(0, len(name))])

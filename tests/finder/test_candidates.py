@@ -4,7 +4,7 @@ import pytest
 from support import links, marked, profile
 
 from wikiidrank import KnowledgeBase, Linker
-from wikiidrank.finder.candidates import slop
+from wikiidrank.finder.candidates.stages import slop
 
 
 def offered(kb, text, **settings):

@@ -12,7 +12,8 @@ from wikiidrank.core.stored import Field, Name
 from wikiidrank.core.text import LOWER, SHAPE, UPPER, label_key
 from wikiidrank.core.tokens import tokenizer
 from wikiidrank.indexer import build as build_module
-from wikiidrank.indexer import graph, incoming
+from wikiidrank.indexer import graph
+from wikiidrank.indexer.build import incoming
 
 PAGES = [
     page("Cat", "A pet that fears the [[dog]]. [[Hound|Hounds]] chase it, and so do [[dog]]s."),
@@ -95,8 +96,8 @@ def test_spilling_to_many_buckets_changes_nothing(build, demo, monkeypatch):
 
 
 def test_workers_change_nothing(build, demo, monkeypatch):
-    monkeypatch.setattr("wikiidrank.indexer.sources._LEAST_BYTES_FOR_WORKERS", 0)
-    monkeypatch.setattr("wikiidrank.indexer.sources._BATCH_CHARACTERS", 2000)
+    monkeypatch.setattr("wikiidrank.indexer.build.sources._LEAST_BYTES_FOR_WORKERS", 0)
+    monkeypatch.setattr("wikiidrank.indexer.build.sources._BATCH_CHARACTERS", 2000)
     assert contents(build(DEMO_DUMP, workers=2)) == contents(demo)
 
 

@@ -11,7 +11,7 @@ from rapidfuzz.distance import Levenshtein
 from support import DEMO_DUMP, links, marked, profile, random_entities
 
 from wikiidrank import Document, KnowledgeBase, Linker, Span, WikiIdRankError
-from wikiidrank.finder.candidates import slop
+from wikiidrank.finder.candidates.stages import slop
 from wikiidrank.indexer.engine import SEARCH_LIMIT, LabelQuery
 from wikiidrank.indexer.engines import engine_at
 

@@ -10,9 +10,9 @@ import pytest
 from support import DEMO_DUMP, links, marked
 
 from wikiidrank import Document, Linker, Span
+from wikiidrank.core.groups import Groups
 from wikiidrank.ranker.fused import fitting
-from wikiidrank.ranker.fused.network import Network
-from wikiidrank.ranker.groups import Groups
+from wikiidrank.ranker.fused.perceptron import Perceptron
 
 
 def test_the_model_is_small():
@@ -20,30 +20,32 @@ def test_the_model_is_small():
 
 
 @pytest.fixture
-def network():
+def perceptron():
     rng = np.random.default_rng(0)
     weights = [rng.normal(size=shape) for shape in [(3, 5), (5, 4), (4, 1)]]
-    return Network(np.zeros(3), np.ones(3), weights, [rng.normal(size=n) for n in (5, 4, 1)])
+    return Perceptron(np.zeros(3), np.ones(3), weights, [rng.normal(size=n) for n in (5, 4, 1)])
 
 
-def test_gradients_match_finite_differences(network):
+def test_gradients_match_finite_differences(perceptron):
     features = np.random.default_rng(1).normal(size=(6, 3))
     right, groups = np.array([0, 1, 0, 0, 0, 1.0]), Groups.of_sizes(np.array([3, 2, 1]))
     table = fitting._Table(features, right, groups, np.array([1, 2, 3.0]))
-    loss, gradients = fitting._loss(network, table), fitting.loss_gradients(network, table)
-    for parameter, gradient in zip([*network.weights, *network.biases], gradients, strict=True):
+    loss, gradients = fitting._loss(perceptron, table), fitting.loss_gradients(perceptron, table)
+    for parameter, gradient in zip(
+        [*perceptron.weights, *perceptron.biases], gradients, strict=True
+    ):
         for index in np.ndindex(parameter.shape):
             parameter[index] += 1e-6
-            assert (fitting._loss(network, table) - loss) / 1e-6 == pytest.approx(
+            assert (fitting._loss(perceptron, table) - loss) / 1e-6 == pytest.approx(
                 gradient[index], abs=1e-3
             )
             parameter[index] -= 1e-6
 
 
-def test_the_parts_of_an_explanation_add_up_to_the_logit(network):
+def test_the_parts_of_an_explanation_add_up_to_the_logit(perceptron):
     features = np.random.default_rng(1).normal(size=(6, 3))
-    rise = network.logits(features) - network.logits(np.zeros((1, 3)))
-    np.testing.assert_allclose(network.attribute(features).sum(1), rise, atol=0.1)
+    rise = perceptron.logits(features) - perceptron.logits(np.zeros((1, 3)))
+    np.testing.assert_allclose(perceptron.attribute(features).sum(1), rise, atol=0.1)
 
 
 def test_an_explanation_credits_the_evidence_that_decided(demo):

@@ -10,13 +10,13 @@ import pytest
 from support import ROOT, links, profile
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
+from wikiidrank.core.groups import Groups
 from wikiidrank.core.text import folded_words, label_key
 from wikiidrank.core.tokens import tokenizer
-from wikiidrank.ranker.groups import Groups
 from wikiidrank.ranker.shine import _walker
 from wikiidrank.ranker.shine.learning import Observations, expectation_maximisation
 from wikiidrank.ranker.shine.paths import name_of
-from wikiidrank.ranker.shine.population import Finding, Population
+from wikiidrank.ranker.shine.population import ConfidentLink, Population
 
 NODES, EDGES = (ROOT / f"examples/network/{name}.csv" for name in ("nodes", "edges"))
 
@@ -86,10 +86,12 @@ def test_em_recovers_known_weights_and_the_likelihood_never_falls():
 
 
 def test_a_document_does_not_vote_for_itself():
-    population = Population([Finding("e", 1, [10, 11]), Finding("e", 2, [11, 12, 13, 14])])
+    population = Population(
+        [ConfidentLink("e", 1, [10, 11]), ConfidentLink("e", 2, [11, 12, 13, 14])]
+    )
     assert list(population.walk("e", 1, [10, 11])) == [0, 0.25]
     assert list(population.walk("e", 3, [10, 11])) == [0.25, 0.375]
-    assert list(Population([Finding("e", 1, [10])]).walk("e", 1, [10])) == [0]
+    assert list(Population([ConfidentLink("e", 1, [10])]).walk("e", 1, [10])) == [0]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from support import DEMO_DUMP
 
 from wikiidrank import Linker
 from wikiidrank.service.cli import app
-from wikiidrank.service.terminal import show_result
+from wikiidrank.service.cli.terminal import show_result
 
 COMMAND = Path(sys.executable).with_name("wikiidrank")
 

@@ -8,8 +8,7 @@ from engines import CLUSTERS
 from support import DEMO_DUMP, ROOT
 
 from wikiidrank import KnowledgeBase, Linker
-from wikiidrank.service import enrich, point_in_time
-from wikiidrank.service.search import enrich_actions, entity_query
+from wikiidrank.service.search import enrich, enrich_actions, entity_query, point_in_time
 
 BODIES = ["Jordan left the Bulls.", "Amman lies east of the Dead Sea.", "Paris is on the Seine."]
 
@@ -255,7 +254,10 @@ def test_words_and_phrases_are_found_in_a_nested_field(index, demo):
 
 def test_killed_half_way_and_run_again_it_gives_what_one_run_gives(plain_index, demo):
     plain_index.fill(300)
-    script = "from wikiidrank.service import cli, point_in_time as p; p.PAGE = 2; cli.main()"
+    script = (
+        "from wikiidrank.service import cli\nfrom wikiidrank.service.search import point_in_time\n"
+    )
+    script += "point_in_time.PAGE = 2\ncli.main()"
     with subprocess.Popen(
         [sys.executable, "-c", script, "enrich", *plain_index.arguments]
     ) as process:

@@ -1,0 +1,9 @@
+"""Danish."""
+
+from wikiidrank.core.languages.record import Language
+
+LANGUAGE = Language(
+    "da",
+    disambiguation_templates=("flertydig",),
+    file_namespaces=("billede",),
+)

@@ -1,0 +1,15 @@
+"""German."""
+
+from wikiidrank.core.languages.record import Language, words
+
+LANGUAGE = Language(
+    "de",
+    stop_words=words(
+        """aber als am an auch auf aus bei bis das dass dem den der des die diese durch ein eine
+        einem einen einer eines er es fur hat ich im in ist mit nach nicht noch oder sich sie
+        sind uber um und vom von vor war wie wir wird wurde zu zum zur"""
+    ),
+    capitalises_nouns=True,
+    disambiguation_templates=("begriffsklärung",),
+    file_namespaces=("bild",),
+)

@@ -1,0 +1,13 @@
+"""Italian."""
+
+from wikiidrank.core.languages.record import Language, words
+
+LANGUAGE = Language(
+    "it",
+    stop_words=words(
+        """a ad al alla anche che come con da dal dei del dell della delle di e ed gli ha i il in l
+        la le lo ma nel nella non o per piu si sono su un una"""
+    ),
+    disambiguation_templates=("disambigua",),
+    file_namespaces=("immagine",),
+)

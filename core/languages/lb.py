@@ -1,0 +1,8 @@
+"""Luxembourgish."""
+
+from wikiidrank.core.languages.record import Language
+
+LANGUAGE = Language(
+    "lb",
+    capitalises_nouns=True,
+)

@@ -1,0 +1,13 @@
+"""Dutch."""
+
+from wikiidrank.core.languages.record import Language, words
+
+LANGUAGE = Language(
+    "nl",
+    stop_words=words(
+        """aan als bij dat de den der deze die dit door een en er het hij ik in is maar met naar
+        niet of om ook op te tot uit van voor was werd wij wordt zij zijn"""
+    ),
+    disambiguation_templates=("dp", "dpintro", "doorverwijspagina"),
+    file_namespaces=("afbeelding",),
+)

@@ -1,0 +1,55 @@
+"""All that wikiidrank knows of a language."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+Respelling = Callable[[str, Sequence[str]], Iterable[Sequence[str]]]
+
+
+def _none(*_: object) -> Iterable[Sequence[str]]:
+    return ()
+
+
+def words(listed: str) -> frozenset[str]:
+    return frozenset(listed.split())
+
+
+@dataclass(frozen=True, eq=False)
+class Language:
+    """The rules of one language. Only the code is needed; words are written in lower case.
+
+    To add a language, register an instance under the entry-point group `wikiidrank.languages`,
+    named by its code.
+    """
+
+    code: str
+    stop_words: frozenset[str] = frozenset()
+    """Function words, without accents. They neither make a name nor say what a text is about."""
+    stemmer: Callable[[str], str] | None = None
+    """By default Snowball's for the code, where it has one."""
+    segmenter: Callable[[str], Iterable[str]] | None = None
+    """Cuts a run of Han characters into words."""
+
+    particles: frozenset[str] = words("al bin da de del der di du el ibn la le van von")
+    """Words in lower case inside a person's name. Such names travel, so each language has these."""
+    elisions: str = r"[dl]|qu|\w*ll|un"
+    """A pattern of the words that an apostrophe joins to a name, as in "l'Italie"."""
+    title_words: frozenset[str] = frozenset()
+    """Capitalised words before a name that are no part of it: titles, weekdays and the like."""
+    headline_words: frozenset[str] = frozenset()
+    """Those that stay in lower case in a headline."""
+    joining_words: frozenset[str] = words("& of and")
+    """What follows one of these is no short form: "America" is not "Bank of America"."""
+    capitalises_nouns: bool = False
+    variants: Respelling = _none
+    """From a name and its folded words, the words of its other grammatical forms."""
+    singulars: Callable[[str], Iterable[str]] = lambda word: ()
+
+    disambiguation_templates: tuple[str, ...] = ()
+    """For a wiki. By language, since "dp" or "dab" may be something else on another one."""
+    disambiguation_pattern: str | None = None
+    """A pattern for a whole family of such templates."""
+    file_namespaces: tuple[str, ...] = ()
+    """Former names of a wiki's file namespace. Dumps list none, and old pages use them."""
+    link_trail: str = "a-zß-öø-ÿāăąćčďđēėęěğīįıłńňőœřśşšţťūůűųźżžșțά-ώа-џґ"
+    """The letters after a wiki link that belong to its anchor, as a regular expression's class."""

@@ -1,0 +1,8 @@
+"""Serbian."""
+
+from wikiidrank.core.languages.record import Language
+
+LANGUAGE = Language(
+    "sr",
+    file_namespaces=("слика",),
+)

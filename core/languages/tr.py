@@ -1,0 +1,9 @@
+"""Turkish."""
+
+from wikiidrank.core.languages.record import Language
+
+LANGUAGE = Language(
+    "tr",
+    disambiguation_templates=("anlam ayrımı",),
+    file_namespaces=("resim",),
+)

@@ -1,0 +1,86 @@
+"""The search for a name's candidates: generators in turn, whose hits are weighed together."""
+
+from collections.abc import Hashable, Iterable
+from itertools import chain
+from typing import Annotated, Any
+
+from msgspec import Meta
+from msgspec.structs import replace
+
+from wikiidrank.core.errors import likely_meant
+from wikiidrank.core.passage import Candidates
+from wikiidrank.core.progress import log
+from wikiidrank.core.text import folded_words, label_key, tidy
+from wikiidrank.finder.candidates.base import CandidateGenerator, Search
+from wikiidrank.finder.candidates.settings import SearchSettings
+from wikiidrank.finder.candidates.weights import Hit, weigh
+from wikiidrank.indexer.store import Store
+
+PAPER_GENERATORS = ("exact", "fuzzy", "proximity", "parts")
+
+
+class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
+    generators: tuple[Any, ...] = PAPER_GENERATORS
+    """As a setting, names or classes; once the linker is set up, instances."""
+    stages: Annotated[int, Meta(ge=1, le=4)] = 3
+    """The last stage whose generators run."""
+
+    def check(self, store: Store) -> None:
+        """A warning and no error, since an update may yet bring such an entity."""
+        if self.types and (known := store.types) is not None:
+            for kind in sorted(self.types - known):
+                hint = likely_meant(kind, known)
+                log.warning("no entity has the type %r%s, so none is offered for it", kind, hint)
+
+    def find(self, names: Iterable[str], store: Store) -> dict[str, Candidates]:
+        """At most one call of the engine for each generator, however many names there are."""
+
+        def search(keys: list[tuple[Hashable, str]]) -> dict[tuple[Hashable, str], Candidates]:
+            found = self._search([tidy(name) for _, name in keys], store)
+            return dict(zip(keys, found, strict=True))
+
+        found = store.candidates.get(((self, name) for name in names), search)
+        return {name: candidates for (_, name), candidates in found.items()}
+
+    def query_limit(self, found: Candidates) -> int:
+        return self.exact_limit if found.exact else self.inexact_limit
+
+    def _search(self, names: list[str], store: Store) -> list[Candidates]:
+        generators: list[CandidateGenerator] = [
+            g for g in self.generators if g.stage <= self.stages
+        ]
+        results = [Candidates(name, tuple(folded_words(name))) for name in names]
+        own_keys, search = [label_key(found.words) for found in results], Search(self, store)
+        if store.reader.remote:
+            later = (g.expected_keys(found, search) for g in generators for found in results)
+            search.expected = [*own_keys, *chain(*later)]
+        hits: list[list[Hit]] = [[] for _ in names]
+        most = max(self.exact_limit, self.inexact_limit, self.context_limit, self.link_limit)
+        for generator in generators:
+            if not (wanted := [at for at, found in enumerate(results) if generator.wants(found)]):
+                continue
+            new = self._of_type(generator.hits([results[at] for at in wanted], search), store)
+            for at, its_hits in zip(wanted, new, strict=True):
+                if its_hits:
+                    hits[at] += its_hits
+                    items = weigh(
+                        hits[at], store.info.entities, self.alpha_lucene, self.prior_share
+                    )
+                    stage = results[at].stage or generator.stage
+                    results[at] = replace(results[at], items=tuple(items[:most]), stage=stage)
+        own = search.labels(own_keys)
+        return [
+            replace(found, seen=own[key].seen, linked=own[key].linked) if key in own else found
+            for found, key in zip(results, own_keys, strict=True)
+        ]
+
+    def _of_type(self, hits: list[list[Hit]], store: Store) -> list[list[Hit]]:
+        if not self.types:
+            return hits
+        profiles = store.profiles(sense.entity for sense, *_ in chain(*hits))
+        fitting = {number for number, entity in profiles.items() if entity.type in self.types}
+        return [[hit for hit in its_hits if hit[0].entity in fitting] for its_hits in hits]
+
+
+def limited(found: Candidates, limit: int) -> Candidates:
+    return replace(found, items=found.items[:limit]) if len(found.items) > limit else found

@@ -1,0 +1,46 @@
+"""What a recogniser is, and the settings that all of them share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from wikiidrank.core.records import Document, Span
+from wikiidrank.core.tokens import Tokens
+from wikiidrank.indexer.store import Store
+
+Spots = dict[Span, float]
+"""Spans with their keyphraseness: 0 for a name that is known by its looks alone."""
+
+
+class MentionSettings(Struct, frozen=True, kw_only=True):
+    keyphraseness: Annotated[float, Meta(ge=0, le=1)] = 0.21
+    concepts: bool = True
+    """Whether common nouns are mentions too, or only names."""
+    repeat_concepts: bool = False
+    """Whether a concept is a mention each time, as a name is, or once in a stretch of text."""
+    spacy_model: str | None = None
+    """By default, the largest installed model of the KB's language."""
+    posts: bool | None = None
+    """Whether to pass over @-mentions, # signs and URLs. By default, where there is an author."""
+
+
+class Recognizer(Struct, frozen=True, kw_only=True):
+    """Finds spans that may be mentions. Its fields are its settings.
+
+    Define `find`, and list the class in the setting `recognizers`. Register it under the
+    entry-point group `wikiidrank.recognizers` to list it by name.
+    """
+
+    def find(self, text: str) -> Iterable[Span]:
+        """The spans of one text. They may overlap."""
+        raise TypeError(f"{type(self).__name__} must define find()")
+
+    def lack(self, settings: MentionSettings, store: Store) -> str | None:
+        """What it lacks to run. Then it is passed over."""
+        return None
+
+    def spot(self, texts: Sequence[Tokens], settings: MentionSettings, store: Store) -> list[Spots]:
+        """The recognisers in the package override this, as they work on many texts at once."""
+        checked = (Document(t.text, mentions=list(self.find(t.text))) for t in texts)
+        return [dict.fromkeys(document.mentions or (), 0.0) for document in checked]

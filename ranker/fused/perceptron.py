@@ -1,0 +1,77 @@
+"""A small multilayer perceptron that gives each candidate its log-odds against NIL."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from wikiidrank.core.arrays import Floats
+from wikiidrank.core.groups import Groups
+
+_ATTRIBUTION_STEPS = 32
+
+
+class StoredPerceptron(msgspec.Struct):
+    centre: list[float]
+    scale: list[float]
+    weights: list[list[list[float]]]
+    biases: list[list[float]]
+
+    def loaded(self) -> "Perceptron":
+        layers = [*map(np.array, self.weights)], [*map(np.array, self.biases)]
+        return Perceptron(np.array(self.centre), np.array(self.scale), *layers)
+
+
+@dataclass
+class Perceptron:
+    centre: Floats
+    scale: Floats
+    weights: list[Floats]
+    biases: list[Floats]
+
+    def stored(self) -> StoredPerceptron:
+        def plain(array: Floats) -> Any:
+            return array.astype(float).round(5).tolist()
+
+        layers = [*map(plain, self.weights)], [*map(plain, self.biases)]
+        return StoredPerceptron(plain(self.centre), plain(self.scale), *layers)
+
+    def logits(self, features: Floats) -> Floats:
+        return self.activations(self.standardised(features))[-1][:, 0]
+
+    def standardised(self, features: Floats) -> Floats:
+        """Clipped, because a user's KB may lie far outside what the perceptron has seen."""
+        inputs: Floats = (features - self.centre) * self.scale
+        return inputs.clip(-8, 8, out=inputs)
+
+    def activations(self, inputs: Floats) -> list[Floats]:
+        layers = [inputs]
+        for weights, biases in zip(self.weights, self.biases, strict=True):
+            if len(layers) > 1:
+                np.maximum(layers[-1], 0, out=layers[-1])
+            layers.append(layers[-1] @ weights + biases)
+        return layers
+
+    def deltas(self, layers: list[Floats], output: Floats) -> list[Floats]:
+        """Backpropagation: the gradient at the output of each layer, given that at the last."""
+        deltas = [output[:, None]]
+        for weights, layer in zip(self.weights[:0:-1], layers[-2:0:-1], strict=True):
+            deltas.insert(0, deltas[0] @ weights.T * (layer > 0))
+        return deltas
+
+    def attribute(self, features: Floats) -> Floats:
+        """Integrated gradients: each feature's part in a logit, against an average candidate."""
+        inputs = self.standardised(features)
+        ones, gradient = np.ones(len(inputs)), np.zeros(self.weights[0].shape[1])
+        for step in range(_ATTRIBUTION_STEPS):
+            layers = self.activations(inputs * (step + 0.5) / _ATTRIBUTION_STEPS)
+            gradient = gradient + self.deltas(layers, ones)[0]
+        parts: Floats = inputs * (gradient @ self.weights[0].T) / _ATTRIBUTION_STEPS
+        return parts
+
+
+def softmax_with_nil(logits: Floats, groups: Groups) -> Floats:
+    """NIL competes in every run with a logit of 0, so even a lone candidate can lose."""
+    odds = np.exp(np.minimum(logits, 60), dtype=float)
+    return odds / (1 + groups.total(odds))

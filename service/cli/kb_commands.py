@@ -1,0 +1,152 @@
+"""The commands that build and describe a knowledge base."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+from typer import Argument, Option
+
+from wikiidrank.core.errors import UsageError
+from wikiidrank.core.progress import log
+from wikiidrank.core.records import Entity
+from wikiidrank.formats.entities import read_entities
+from wikiidrank.formats.files import InputFile
+from wikiidrank.knowledge_base import KnowledgeBase
+from wikiidrank.service.cli.options import Encoding, Kb, SkipBad, print_facts
+
+
+def index(
+    kb: Kb,
+    sources: Annotated[
+        list[Path] | None,
+        Argument(
+            metavar="SOURCE",
+            help="Dumps, entities as JSON Lines or CSV, TAC's KB, dblp.xml, IMDb's TSV.",
+        ),
+    ] = None,
+    nodes: Annotated[Path | None, Option(help="A network's nodes: id, type, name.")] = None,
+    edges: Annotated[Path | None, Option(help="Its edges: source, relation, target.")] = None,
+    wiki: Annotated[
+        str | None, Option(help="Download this Wikipedia's current dump: simple, en, de, ...")
+    ] = None,
+    mirror: Annotated[str | None, Option(help="Download from this mirror of the dumps.")] = None,
+    contact: Annotated[
+        str | None,
+        Option(
+            envvar="WIKIIDRANK_CONTACT",
+            help="Your e-mail address or web page, which Wikimedia asks of those who download.",
+        ),
+    ] = None,
+    reference: Annotated[
+        Path | None, Option(help="TAC's KB XML, a file or a folder, whose ids `tac` answers with.")
+    ] = None,
+    language: Annotated[
+        str | None, Option(help="For stemming and stop words. Default: the dump's, or en.")
+    ] = None,
+    disambiguation_template: Annotated[
+        list[str] | None, Option(help="One more template that marks a disambiguation page.")
+    ] = None,
+    encoding: Encoding = None,
+    skip_bad: SkipBad = False,
+    workers: Annotated[int | None, Option(min=1, help="Processes that parse a dump.")] = None,
+    shards: Annotated[int | None, Option(min=1, help="On a cluster. Default: 1.")] = None,
+    replicas: Annotated[
+        int | None, Option(min=0, help="On a cluster. Default: 1 if there is a second node.")
+    ] = None,
+) -> None:
+    """Build a knowledge base, in place of the one that may be there.
+
+    Example: wikiidrank index --wiki simple --contact YOUR_EMAIL --kb kb
+    """
+    from wikiidrank.formats.wikimedia import download_dump
+    from wikiidrank.service.cli.terminal import progress_bars
+
+    if bool(nodes) != bool(edges) or (nodes and (sources or wiki)):
+        raise UsageError("--nodes and --edges go together, and with no other source")
+    if not (sources or wiki or nodes):
+        raise UsageError("name a source file, or a Wikipedia with --wiki")
+    with progress_bars() as progress:
+        downloaded = [download_dump(wiki, mirror, progress, contact)] if wiki else []
+        built = KnowledgeBase.build(
+            nodes or [*downloaded, *(sources or ())],
+            kb,
+            edges=edges,
+            reference=reference,
+            language=language,
+            encoding=encoding,
+            disambiguation_templates=disambiguation_template or (),
+            progress=progress,
+            skip_bad=skip_bad,
+            workers=workers or min(os.cpu_count() or 1, 6),
+            shards=shards,
+            replicas=replicas,
+        )
+    with built:
+        held = built.info
+    log.info(f"indexed {held.entities:,} entities, {held.labels:,} labels, {held.links:,} links")
+
+
+def update(
+    kb: Kb,
+    path: Annotated[
+        Path | None,
+        Argument(metavar="[ENTITIES_FILE]", help="Entities to add or replace: JSON Lines or CSV."),
+    ] = None,
+    delete: Annotated[list[str] | None, Option(metavar="ID", help="Remove this entity.")] = None,
+    refresh: Annotated[
+        bool, Option("--refresh", help="Compute PageRank again, which rewrites the whole KB.")
+    ] = False,
+    encoding: Encoding = None,
+    skip_bad: SkipBad = False,
+) -> None:
+    """Add, replace and remove entities while the knowledge base is in use.
+
+    Example: wikiidrank update new.jsonl --delete Old_entity --kb kb
+    """
+    from wikiidrank.service.cli.terminal import progress_bars
+
+    if not (path or delete or refresh):
+        raise UsageError("name a file of entities, --delete ID or --refresh")
+    with KnowledgeBase.open(kb) as opened:
+        entities: dict[str, Entity] = {}
+        if path:
+            with InputFile(path, encoding, skip_bad) as file:
+                for line, entity in read_entities(file):
+                    if entities.setdefault(entity.id, entity) is not entity:
+                        file.reject(f"the id {entity.id!r} occurs twice", line)
+        opened.update(entities.values(), delete or ())
+        if refresh:
+            with progress_bars() as progress:
+                opened.refresh(progress=progress)
+        log.info(f"the KB holds {len(opened):,} entities")
+
+
+def train(
+    kb: Kb,
+    gold: Annotated[
+        Path | None, Argument(help="Documents with labelled mentions. Default: the KB's own links.")
+    ] = None,
+    encoding: Encoding = None,
+    skip_bad: SkipBad = False,
+) -> None:
+    """Fit the default method and the others' thresholds, and store the fit with the KB.
+
+    Example: wikiidrank train labelled.jsonl --kb kb
+    """
+    from wikiidrank.service.cli.terminal import progress_bars
+
+    with progress_bars() as progress, KnowledgeBase.open(kb) as opened:
+        report = opened.train(gold, progress=progress, encoding=encoding, skip_bad=skip_bad)
+    print_facts(report)
+
+
+def info(kb: Kb) -> None:
+    """Describe a knowledge base.
+
+    Example: wikiidrank info --kb kb
+    """
+    with KnowledgeBase.open(kb) as opened:
+        facts = msgspec.structs.asdict(opened.info)
+    del facts["numbers"], facts["person_types"]
+    print_facts({name: value for name, value in facts.items() if value is not None})

@@ -1,0 +1,219 @@
+"""The commands that link texts and score the links."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from importlib.resources import as_file, files
+from itertools import tee
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+from typer import Argument, Option
+
+from wikiidrank.core.errors import NoKnowledgeBaseError, UsageError
+from wikiidrank.core.progress import log
+from wikiidrank.core.records import Document, Result
+from wikiidrank.formats.documents import read_documents
+from wikiidrank.formats.files import STANDARD_INPUT, InputFile, files_under
+from wikiidrank.knowledge_base import KnowledgeBase
+from wikiidrank.linker import Linker
+from wikiidrank.service.cli import options
+from wikiidrank.service.cli.options import make_linker, print_facts, writing
+from wikiidrank.service.http.page import saved_page
+
+_DEMO_TEXTS = (
+    "Jordan left the Bulls for Space Jam.",
+    "Jordan borders Israel, and its capital is Amman.",
+    "Mercury orbits closer to the Sun than Venus does.",
+    "Mercury sang Bohemian Rhapsody with Queen, said Imelda Okonkwo.",
+)
+
+
+def demo(
+    kb: Annotated[str | None, Option(help="Keep the demo's knowledge base here.")] = None,
+) -> None:
+    """Build a small knowledge base from the dump in the package, and link a few sentences.
+
+    Example: wikiidrank demo --kb demo-kb
+    """
+    from wikiidrank.service.cli.terminal import show_result
+
+    if kb:
+        with suppress(NoKnowledgeBaseError), KnowledgeBase.open(kb) as existing:
+            if existing.info.sources != ("demo.xml",):
+                raise UsageError("--kb holds a knowledge base that is not the demo's; name another")
+    with (
+        TemporaryDirectory(prefix="wikiidrank-") as scratch,
+        as_file(files("wikiidrank.service") / "demo.xml") as dump,
+        KnowledgeBase.build(dump, kb or Path(scratch, "kb")) as built,
+    ):
+        linker = Linker(built)
+        log.info("indexed %d entities from the demo dump", len(linker.kb))
+        for text in _DEMO_TEXTS:
+            show_result(text, linker.link(text))
+
+
+def link(
+    kb: options.Kb,
+    paths: Annotated[
+        list[Path] | None,
+        Argument(metavar="FILE", help="Plain text, JSON Lines or CSV. Default: standard input."),
+    ] = None,
+    text: Annotated[list[str] | None, Option(help="Link this text.")] = None,
+    method: options.Method = None,
+    preset: options.Preset = None,
+    settings: options.Settings = None,
+    no_nil: options.NoNil = False,
+    threshold: options.Threshold = None,
+    detect: Annotated[bool, Option("--detect", help="Ignore the mentions in the input.")] = False,
+    names_only: Annotated[bool, Option("--names-only", help="Find no concepts.")] = False,
+    keep: Annotated[
+        int | None, Option(help="Keep only the links to this many entities, the most important.")
+    ] = None,
+    candidates: Annotated[int | None, Option(help="Show this many candidates a mention.")] = None,
+    explain: Annotated[bool, Option("--explain", help="Show the evidence for each link.")] = False,
+    stream: Annotated[
+        bool, Option("--stream", help="Answer each document, or line of plain text, as it comes.")
+    ] = False,
+    state: Annotated[
+        Path | None, Option(help="With --stream: resume from this file, and save to it at the end.")
+    ] = None,
+    interests: Annotated[
+        int | None, Option(help="Show this many of the author's interests.")
+    ] = None,
+    workers: Annotated[int, Option(min=1, help="Processes that share the documents.")] = 1,
+    encoding: options.Encoding = None,
+    skip_bad: options.SkipBad = False,
+    output: options.Output = None,
+) -> None:
+    """Find the names in texts and link them.
+
+    With -o FILE.html it writes a page that shows the links and their evidence.
+
+    Example: wikiidrank link --kb kb --text "Jordan left the Bulls."
+    """
+    if not paths and not text and sys.stdin.isatty():
+        raise UsageError("give a file, --text, or text on standard input")
+    if state and not stream:
+        raise UsageError("--state goes with --stream")
+    inputs = files_under(paths or ([] if text else [STANDARD_INPUT]))
+    options.check_output(output, state, *inputs)
+    linker = make_linker(
+        kb,
+        method,
+        preset,
+        settings,
+        nil=False if no_nil else None,
+        concepts=False if names_only else None,
+        threshold=threshold,
+        keep=keep,
+        candidates=candidates,
+        interests=interests,
+    )
+    as_page = output is not None and output.suffix.lower() in (".html", ".htm")
+    explain = explain or as_page
+    open_file = partial(InputFile, encoding=encoding, skip_bad=skip_bad)
+    documents, shown = tee(_documents(text or [], inputs, open_file, detect, by_line=stream))
+    results = (
+        _streamed(linker, documents, state, explain)
+        if stream
+        else linker.link_many(documents, explain=explain, workers=workers)
+    )
+    if output is None and sys.stdout.isatty():
+        from wikiidrank.service.cli.terminal import show_result
+
+        for result, document in zip(results, shown, strict=True):
+            show_result(document.text, result)
+        return
+    with writing(output) as out:
+        if as_page:
+            out.write(saved_page(zip(shown, results, strict=True)).encode())
+            return
+        for result, _ in zip(results, shown, strict=True):
+            out.write(result.to_json().encode() + b"\n")
+            if stream:
+                out.flush()
+
+
+def _streamed(
+    linker: Linker, documents: Iterator[Document], state: Path | None, explain: bool
+) -> Iterator[Result]:
+    stream = linker.stream(state if state and state.exists() else None)
+    try:
+        for document in documents:
+            yield stream.link(document, explain=explain)
+    finally:
+        if state:
+            stream.save(state)
+
+
+def _documents(
+    texts: list[str],
+    paths: list[Path],
+    open_file: Callable[[Path], InputFile],
+    detect: bool,
+    by_line: bool,
+) -> Iterator[Document]:
+    for position, text in enumerate(texts, 1):
+        # Bytes that the shell could not decode arrive as lone surrogates, which JSON cannot hold.
+        yield Document(text.encode(errors="replace").decode(), str(position) * (len(texts) > 1))
+    for path in paths:
+        with open_file(path) as file:
+            for document in read_documents(file, by_line):
+                if detect:
+                    document.mentions = None
+                yield document
+
+
+def tac(
+    queries: Annotated[Path, Argument(help="A TAC-KBP query file.")],
+    corpus: Annotated[str, Option(help="The source documents: a file or a folder.")],
+    kb: options.Kb,
+    method: options.Method = None,
+    preset: options.Preset = None,
+    settings: options.Settings = None,
+    no_nil: options.NoNil = False,
+    threshold: options.Threshold = None,
+    two_columns: Annotated[
+        bool, Option("--two-columns", help="Write only id and answer, with bare NIL.")
+    ] = False,
+    encoding: options.Encoding = None,
+    skip_bad: options.SkipBad = False,
+    output: options.Output = None,
+) -> None:
+    """Answer TAC-KBP entity linking queries.
+
+    Example: wikiidrank tac queries.xml --corpus docs/ --kb kb -o answers.tab
+    """
+    from wikiidrank.formats.tac_corpus import read_corpus
+    from wikiidrank.formats.tac_queries import read_queries
+    from wikiidrank.service.cli.terminal import progress_bars
+    from wikiidrank.tac import answer_queries
+
+    options.check_output(output, queries, Path(corpus))
+    linker = make_linker(
+        kb, method, preset, settings, nil=False if no_nil else None, threshold=threshold
+    )
+    with InputFile(queries, encoding, skip_bad) as file:
+        asked = list(read_queries(file))
+    with writing(output) as out:
+        with progress_bars() as progress:
+            documents = read_corpus(corpus, (q.document_id for q in asked), progress, encoding)
+            answers = answer_queries(linker, asked, documents, progress)
+        out.writelines(answer.to_line(two_columns).encode() for answer in answers)
+
+
+def evaluate(
+    gold: Annotated[Path, Argument(help="A TAC key, or labelled documents or texts.")],
+    predicted: Annotated[Path, Argument(help="The output of `link`, `tac` or `filter`.")],
+    encoding: options.Encoding = None,
+) -> None:
+    """Score answers against gold labels.
+
+    Example: wikiidrank evaluate key.tab answers.tab
+    """
+    from wikiidrank.training import evaluation
+
+    print_facts(evaluation.evaluate(gold, predicted, encoding))

@@ -1,0 +1,93 @@
+"""The options that several commands share."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Annotated, Any
+
+import msgspec
+from typer import BadParameter, Option
+
+from wikiidrank.core.errors import UsageError
+from wikiidrank.core.progress import log
+from wikiidrank.formats.encodings import is_text_encoding
+from wikiidrank.formats.files import replacing
+from wikiidrank.linker import Linker
+
+
+def _known_encoding(name: str | None) -> str | None:
+    if name and not is_text_encoding(name):
+        raise BadParameter(f"unknown encoding {name!r}")
+    return name
+
+
+Kb = Annotated[
+    str, Option("--kb", metavar="KB", help="A folder, lucene:FOLDER or http(s)://HOST:9200/NAME.")
+]
+Method = Annotated[
+    str | None, Option(help="fused (default), wikiidrank, referent, kauri, shine or prior.")
+]
+Preset = Annotated[
+    str | None, Option(help="Named settings of the method, such as run1 of wikiidrank.")
+]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; repeatable.")
+]
+NoNil = Annotated[bool, Option("--no-nil", help="Take the best candidate whenever there is one.")]
+Threshold = Annotated[float | None, Option(help="Answer NIL below this confidence.")]
+Output = Annotated[Path | None, Option("--output", "-o", help="Write to this file.")]
+SkipBad = Annotated[bool, Option("--skip-bad", help="Count bad records and go on.")]
+Encoding = Annotated[
+    str | None,
+    Option(callback=_known_encoding, help="For files that are neither UTF-8 nor UTF-16."),
+]
+
+
+def make_linker(
+    kb: str, method: str | None, preset: str | None, assignments: list[str] | None, **flags: Any
+) -> Linker:
+    return Linker(kb, method, preset=preset, **chosen_settings(assignments, **flags))
+
+
+def chosen_settings(assignments: list[str] | None, **flags: Any) -> dict[str, Any]:
+    """`flags` are the settings that have options of their own; None means not given."""
+    settings = {name: value for name, value in flags.items() if value is not None}
+    for assignment in assignments or ():
+        name, equals, value = assignment.partition("=")
+        if not equals or name in ("kb", "method", "preset", "names", "seeds", "engine"):
+            raise UsageError(f"--set takes a setting as NAME=VALUE, not {assignment!r}")
+        settings[name.strip().replace("-", "_")] = value.strip()
+    return settings
+
+
+def check_output(output: Path | None, *inputs: Path | None) -> None:
+    if output is None:
+        return
+    if output.is_file() and any(p and p.exists() and p.samefile(output) for p in inputs):
+        raise UsageError(f"{output} is an input too, and the results would replace it")
+    if output.suffix.lower() in (".csv", ".xlsx"):
+        log.warning(
+            "%s will not be a spreadsheet: results keep their format under any name", output
+        )
+
+
+@contextmanager
+def writing(output: Path | None) -> Iterator[IO[bytes]]:
+    if output is None or str(output) == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        with replacing(output) as file:
+            yield file
+
+
+def print_facts(facts: Mapping[str, object]) -> None:
+    """A table on a terminal, and one JSON object in a pipe."""
+    if sys.stdout.isatty():
+        from wikiidrank.service.cli.terminal import show_facts
+
+        show_facts(facts)
+    else:
+        with writing(None) as out:
+            out.write(msgspec.json.encode(facts) + b"\n")

@@ -1,0 +1,151 @@
+"""Entities in a search application's own index: its fields, new documents, and queries."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import msgspec
+
+from wikiidrank.core.errors import InputError, UsageError
+from wikiidrank.core.records import Mention
+from wikiidrank.linker import Linker
+from wikiidrank.service.search.fingerprints import Fingerprints
+
+__all__ = ["EntityQuery", "enrich_actions", "entity_mappings", "entity_query"]
+
+Json = dict[str, Any]
+
+_BATCH = 64
+_MAX_ALTERNATIVES = 5
+_OURS = {"made_by": "wikiidrank"}
+
+
+class Fields(NamedTuple):
+    """The names of the fields that are added for one text field."""
+
+    entities: str
+    mentions: str
+    fingerprint: str
+
+    @classmethod
+    def of(cls, field: str) -> "Fields":
+        return cls(*(f"{field.replace('.', '_')}_{name}" for name in cls._fields))
+
+
+class EntityQuery(msgspec.Struct):
+    clause: Json
+    """For the `query` of a search, or inside a `bool`."""
+    mentions: list[Mention]
+    """The names in the search string, each with its alternatives as `candidates`."""
+
+
+def entity_mappings(field: str) -> Json:
+    """The `properties` that an index needs before it takes enriched documents."""
+    fields = Fields.of(field)
+    return {
+        fields.entities: {"type": "keyword", "meta": _OURS},
+        fields.mentions: {"type": "object", "enabled": False},
+        fields.fingerprint: {"type": "keyword", "index": False, "meta": _OURS},
+    }
+
+
+def enrich_actions(
+    actions: Iterable[Mapping[str, Any]], linker: Linker, field: str
+) -> Iterator[Json]:
+    """Copies of actions for `elasticsearch.helpers.bulk`, with the entities of the field."""
+    remaining = iter(actions)
+    while batch := list(map(dict, islice(remaining, _BATCH))):
+        sources = []
+        for action in batch:
+            key = "doc" if action.get("_op_type") == "update" else "_source"
+            if isinstance(action.get(key), Mapping):
+                action[key] = dict(action[key])
+                sources.append(action[key])
+            elif action.get("_op_type", "index") in ("index", "create"):
+                sources.append(action)
+        holding = [source for source in sources if _values(source, field)]
+        added = additions([texts_in(source, field) for source in holding], linker, field)
+        for source, its_fields in zip(holding, added, strict=True):
+            source.update(its_fields)
+        yield from batch
+
+
+def entity_query(
+    text: str, linker: Linker, field: str, least_score: float = 0.15, *, nested: str | None = None
+) -> EntityQuery:
+    """A clause that asks for the entities of a search string, or for its words if it has none.
+
+    An ambiguous name matches any of its readings that has at least `least_score`. If the field
+    lies in an object of the type `nested`, give the path of the innermost such object.
+    """
+    if nested and not field.startswith(f"{nested}."):
+        raise UsageError(f"the field {field!r} does not lie in the nested object {nested!r}")
+
+    def in_text(kind: str, words: str) -> Json:
+        clause = {kind: {field: words}}
+        return {"nested": {"path": nested, "query": clause}} if nested else clause
+
+    mentions = linker._with(candidates=_MAX_ALTERNATIVES).link(text).mentions
+    has_names = any(not mention.text.islower() for mention in mentions)
+    clauses: dict[str, list[Json]] = {"must": [], "should": []}
+    for mention in mentions:
+        readings = [
+            {"term": {Fields.of(field).entities: {"value": option.entity, "boost": option.score}}}
+            for option in mention.candidates or ()
+            if option.score >= least_score or option.entity == mention.entity
+        ]
+        by_words = in_text("match_phrase", mention.text)
+        # In "the planet Mercury" the concept only says which Mercury is meant.
+        role = "should" if has_names and mention.text.islower() else "must"
+        clauses[role].append({"bool": {"should": readings}} if mention.entity else by_words)
+    words = in_text("match", text)
+    if not any(mention.entity for mention in mentions):
+        return EntityQuery(words, mentions)
+    return EntityQuery({"bool": clauses | {"should": [*clauses["should"], words]}}, mentions)
+
+
+def texts_in(source: Json, field: str) -> list[str]:
+    values = _values(source, field)
+    if strays := [value for value in values if not isinstance(value, str | int | float | None)]:
+        raise InputError(f"the field {field!r} holds {type(strays[0]).__name__} and not text")
+    return ["" if value is None else str(value) for value in values]
+
+
+def additions(documents: Sequence[list[str]], linker: Linker, field: str) -> list[Json]:
+    """For the texts of each document, the values of the added fields."""
+    fields = Fields.of(field)
+    # Taken first: if the KB changes meanwhile, the next run does these documents again.
+    stamps = list(map(str, map(Fingerprints(linker).of, documents)))
+    results = linker.link_many(text for texts in documents for text in texts)
+    added = []
+    for texts, stamp in zip(documents, stamps, strict=True):
+        spans = [
+            {
+                "value": index,
+                "start": m.start,
+                "end": m.end,
+                "entity": m.entity,
+                "confidence": m.confidence,
+            }
+            for index, result in enumerate(islice(results, len(texts)))
+            for m in result.mentions
+            if m.entity
+        ]
+        entities = list(dict.fromkeys(span["entity"] for span in spans))
+        added.append(dict(zip(fields, (entities, spans, stamp), strict=True)))
+    return added
+
+
+def _values(source: Any, path: str) -> list[Any]:
+    """A dot may stand between nested objects or inside a key, and any level may be a list."""
+    if isinstance(source, list):
+        return [value for item in source for value in _values(item, path)]
+    if not path:
+        return [source]
+    keys = source if isinstance(source, Mapping) else ()
+    return [
+        value
+        for key in keys
+        if path == key or path.startswith(f"{key}.")
+        for value in _values(source[key], path[len(key) + 1 :])
+    ]

@@ -1,0 +1,138 @@
+"""A knowledge base with something taken out of it, for training."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from msgspec.structs import replace
+
+from wikiidrank.core.arrays import locate
+from wikiidrank.core.stored import Example, Field, Label, Profile, Sense
+from wikiidrank.core.terms import LINK_CONTEXT_WORDS, terms_around
+from wikiidrank.core.text import folded_words, tidy
+from wikiidrank.indexer.engine import LabelQuery
+from wikiidrank.indexer.graph import DAMPING
+from wikiidrank.indexer.store import Store
+
+Lack = Literal["anchors", "anchor counts", "text", "links", "popularity", "types"]
+
+_BLANKS: dict[Lack, dict[str, Any]] = {
+    "popularity": {"stated_popularity": None},
+    "text": {"packed_text": b"", "packed_context": b""},
+    "links": {"packed_inlinks": b"", "packed_outlinks": b"", "packed_outlink_counts": b""},
+    "types": {"type": None},
+}
+
+
+def masked_kb(
+    store: Store,
+    pages: Collection[Example] = (),
+    hidden: Collection[int] = (),
+    lacking: Collection[Lack] = (),
+) -> Store:
+    """The KB as if it had never held some pages, some entities, or whole kinds of evidence."""
+    return store.through(
+        _MaskedReader(store, [_Page(store, page) for page in pages], hidden, lacking)
+    )
+
+
+class _Page:
+    """What one page added to the knowledge base, so that a link is no evidence for itself."""
+
+    def __init__(self, store: Store, page: Example) -> None:
+        self.number = page.number
+        self._store = store
+        self._anchors = Counter(
+            (target, tidy(anchor)) for target, anchor, _ in page.links if anchor
+        )
+        self._names: Counter[int] = Counter()
+        self._words: Counter[int] = Counter()
+        for (target, anchor), count in self._anchors.items():
+            self._names[target] += count
+            self._words[target] += count * len(folded_words(anchor))
+        profile = store.profiles([page.number])[page.number]
+        self._targets = set(profile.outlinks.tolist())
+        self._pagerank_given = DAMPING * profile.pagerank / max(len(self._targets), 1)
+        in_text = [link for link in page.links if link[2] >= 0]
+        tokens = store.tokenize(page.text)
+        words = tokens.covering([s for *_, s in in_text], [s + len(a) for _, a, s in in_text])
+        self._context_targets = np.array([target for target, *_ in in_text], int)
+        self._contexts = terms_around(tokens.codes["term"], *words, LINK_CONTEXT_WORDS)
+
+    def sense_without(self, sense: Sense) -> Sense:
+        if sense.entity not in self._targets:
+            return sense
+        if sense.field is Field.ANCHORS:
+            sense = replace(
+                sense,
+                count=sense.count - self._anchors[sense.entity, sense.form],
+                field_names=max(1, sense.field_names - self._names[sense.entity]),
+                field_words=max(1, sense.field_words - self._words[sense.entity]),
+            )
+        pagerank = max(sense.pagerank - self._pagerank_given, sense.pagerank / 10)
+        return replace(sense, popularity=max(0, sense.popularity - 1), pagerank=pagerank)
+
+    def profile_without(self, profile: Profile) -> Profile:
+        if profile.number not in self._targets:
+            return profile
+        context = profile.context
+        positions, found = locate(
+            context["term"], self._contexts[self._context_targets == profile.number].ravel()
+        )
+        counts = context["count"] - np.bincount(positions[found], minlength=len(context))
+        return replace(
+            profile,
+            packed_inlinks=profile.inlinks[profile.inlinks != self.number].tobytes(),
+            packed_context=self._store.vocabulary.weigh(
+                context["term"][counts > 0], counts[counts > 0]
+            ).tobytes(),
+        )
+
+
+class _MaskedReader:
+    def __init__(
+        self, store: Store, pages: list[_Page], hidden: Collection[int], lacking: Collection[Lack]
+    ) -> None:
+        self._store = store
+        self._pages = pages
+        self._hidden = {*hidden, *(page.number for page in pages)}
+        self._lacking = lacking
+        self._blanks = {
+            name: blank for lack in lacking for name, blank in _BLANKS.get(lack, {}).items()
+        }
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._store.reader, name)
+
+    def labels(self, keys: Sequence[int]) -> dict[int, Label]:
+        return {key: self._label(label) for key, label in self._store.labels(keys).items()}
+
+    def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
+        return [list(map(self._label, labels)) for labels in self._store.reader.search(queries)]
+
+    def profiles(self, numbers: Sequence[int]) -> dict[int, Profile]:
+        found = self._store.profiles(numbers)
+        for page in self._pages:
+            found = {number: page.profile_without(p) for number, p in found.items()}
+        return {n: replace(p, **self._blanks) for n, p in found.items()} if self._blanks else found
+
+    def _label(self, label: Label) -> Label:
+        seen = (0, 0, 0, 0) if "text" in self._lacking else label.seen
+        return replace(label, senses=tuple(self._senses(label)), seen=seen)
+
+    def _senses(self, label: Label) -> Iterator[Sense]:
+        for sense in label.senses:
+            is_anchor = sense.field is Field.ANCHORS
+            if sense.entity in self._hidden or (is_anchor and "anchors" in self._lacking):
+                continue
+            for page in self._pages:
+                sense = page.sense_without(sense)
+            if sense.count <= 0:
+                continue
+            if is_anchor and "anchor counts" in self._lacking:
+                sense = replace(sense, field=Field.REDIRECTS, count=1, field_names=4, field_words=8)
+            if "popularity" in self._lacking:
+                inlinks = len(self.profiles([sense.entity])[sense.entity].inlinks)
+                sense = replace(sense, popularity=float(inlinks), pagerank=inlinks + 1.0)
+            yield sense

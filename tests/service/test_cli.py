@@ -1,11 +1,13 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 from importlib import metadata
 from pathlib import Path
 
+import httpx
 import pytest
 import typer
 from support import DEMO_DUMP
@@ -235,12 +237,13 @@ def test_serve_shuts_down_gracefully(demo_path, stop):
     with subprocess.Popen(
         arguments, stderr=subprocess.PIPE, text=True, preexec_fn=hear_interrupts
     ) as process:
-        next(line for line in process.stderr if "running on" in line)
+        started = next(line for line in process.stderr if "running on" in line)
+        httpx.get(f"{re.search(r'http://[0-9.:]+', started)[0]}/health", timeout=120)
         process.send_signal(stop)
         said = process.stderr.read()
     assert "shutdown complete" in said
     assert "Traceback" not in said
-    assert process.returncode in (0, -stop)
+    assert process.returncode in ((0, 130) if stop == signal.SIGINT else (-stop,))
 
 
 def test_a_terminal_in_cp1252_shows_every_title(write, tmp_path, run):

@@ -23,7 +23,8 @@ class Entity(Struct, kw_only=True, omit_defaults=True):
 
     `aliases` are its other names, and `anchors` names with how often each was used for it. `links`
     are the ids or titles of related entities. `text` describes it. `popularity` decides between
-    namesakes where nothing else does; without it, in-links do.
+    namesakes where nothing else does; without it, in-links do. `qid` is its id in Wikidata, and
+    `alternative_ids` are others by which labelled documents may name it.
     """
 
     id: str = ""
@@ -35,6 +36,8 @@ class Entity(Struct, kw_only=True, omit_defaults=True):
     type: str | None = None
     popularity: Annotated[float, msgspec.Meta(ge=0, le=1e30)] | None = None
     url: str | None = None
+    qid: str | None = None
+    alternative_ids: list[str] = []
 
     def __post_init__(self) -> None:
         if not self.title.strip():
@@ -113,6 +116,8 @@ class Mention(Struct, omit_defaults=True):
     candidates: list[ScoredCandidate] | None = None
     support: list[Support] | None = None
     url: str | None = None
+    type: str | None = None
+    qid: str | None = None
 
 
 class Result(Struct, omit_defaults=True, dict=True):

@@ -137,6 +137,9 @@ class Profile(Struct, array_like=True, frozen=True, kw_only=True, gc=False):
     packed_inlinks: bytes = b""
     packed_text: bytes = b""
     packed_context: bytes = b""
+    qid: str | None = None
+    """Its id in Wikidata."""
+    alternative_ids: tuple[str, ...] = ()
 
     @property
     def vacant(self) -> bool:

@@ -33,6 +33,8 @@ def described(
         title=entity.title,
         type=entity.type or next(types, None),
         url=entity.url,
+        qid=entity.qid,
+        alternative_ids=tuple(entity.alternative_ids),
         summary=_summary(entity.text),
         stated_popularity=entity.popularity,
         packed_own_names=pack_names(names),

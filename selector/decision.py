@@ -30,6 +30,8 @@ class Selector(Struct, frozen=True, kw_only=True):
 
     interests: Annotated[int, Meta(ge=0)] = 0
     """How many of its author's interests each result shows."""
+    details: bool = False
+    """Whether each link shows its entity's `type` and `url`."""
 
     def select(self, passage: Passage, ranking: Ranking) -> Iterator[Mention]:
         scores = passage.shares(ranking.scores) if ranking.nil is None else ranking.scores
@@ -59,7 +61,9 @@ class Selector(Struct, frozen=True, kw_only=True):
             mention = Mention(span.start, span.end, text[span.start : span.end], None, None, 0)
             if order and (not self.nil or (plausible and self.is_sure_enough(confidence))):
                 mention.entity, mention.title = entities[order[0]].id, entities[order[0]].title
-                mention.confidence = _rounded(confidence)
+                mention.confidence, mention.qid = _rounded(confidence), entities[order[0]].qid
+                if self.details:
+                    mention.type, mention.url = entities[order[0]].type, entities[order[0]].url
                 if ranking.importance is not None:
                     mention.importance = float(f"{ranking.importance[order[0]]:.4g}")
             else:

@@ -2,6 +2,7 @@
 
 import pytest
 import servers
+from engines import CLUSTERS
 
 ALWAYS_SLOW = {"jvm", "browser"}
 
@@ -15,6 +16,8 @@ def needs_more_than_python(item):
     fixtures = set(item.fixturenames)
     chosen = item.callspec.params.values() if hasattr(item, "callspec") else ()
     embedded = any(isinstance(value, str) and value == "embedded" for value in chosen)
+    if any(isinstance(value, str) and value in (*CLUSTERS, "cluster") for value in chosen):
+        return True
     return bool(fixtures & ALWAYS_SLOW) or ("start_server" in fixtures and not embedded)
 
 

@@ -98,11 +98,16 @@ class Votes:
 
         `relation` is [passage, i, j]: how much entity j speaks for entity i.
         """
+        asked, width = self._asked_layout, self.layout.width
+        of_asked = relation.reshape(-1, width).take(self._padded_lines, axis=0)
+        expected: Floats = (of_asked @ self.beliefs).reshape(-1, self.beliefs.shape[2])
+        return expected.take(asked.slots, axis=0)
+
+    @cached_property
+    def _padded_lines(self) -> Integers:
+        """[passage, asked row]: its entity's line in a relation whose passages are end to end."""
         asked = self._asked_layout
-        of_asked = np.zeros((*asked.shape, self.layout.width))
-        of_asked[asked.passages, asked.places] = self.of_rows(relation)
-        expected: Floats = (of_asked @ self.beliefs)[asked.passages, asked.places]
-        return expected
+        return asked.padded(asked.passages * self.layout.width + self._asked_places)
 
     @cached_property
     def cooccurrence(self) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wikiidrank.core.arrays import owners_of, unpack
+from wikiidrank.core.arrays import lengths, owners_of, unpack
 from wikiidrank.core.passage import Match
 from wikiidrank.core.stored import Field
 from wikiidrank.core.terms import TERM
@@ -42,7 +42,7 @@ def candidates(rows: Rows) -> Values:
 
 @feature("name", "one_word", "words")
 def words(rows: Rows) -> Values:
-    count = rows.of_name(lambda name: len(name.words))
+    count = rows.groups.of_rows(lengths([name.words for name in rows.names]))
     return count == 1, np.minimum(count, 4)
 
 

@@ -33,7 +33,7 @@ bench: dev
 	for run in 200000 2000000 network filter; do $(BIN)/python benchmarks/scale.py $$run || exit; done
 
 model: dev
-	$(BIN)/python benchmarks/train_model.py $(DATA)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/train_model.py $(DATA)
 
 es: dev
 	$(BIN)/python tests/servers.py

@@ -20,11 +20,14 @@ from wikiidrank.training.evaluation import Scores, score_answers, score_results
 
 GOLD = {"simplewiki": "simplewiki/documents.jsonl", "aida": "aida/dev.jsonl"}
 ALL_GOLD = GOLD | {"posts": "simplewiki/posts.jsonl", "authors": "authors/documents.jsonl"}
+OWN_KBS = ("ncbi", "bc5cdr", "habitats", "tumours", "jobs-en", "jobs-nl", "places")
 SOURCES = {
     "authors": "authors/nodes.csv",
     "simplewiki": "simplewiki/dump.xml.bz2",
-    "aida": "aida/entities.jsonl.gz",
+    "ptwiki": "ptwiki/dump.xml.bz2",
+    **{name: f"{name}/entities.jsonl.gz" for name in ("aida", *OWN_KBS)},
 }
+LANGUAGES = {"tumours": "es", "jobs-nl": "nl"}
 
 
 class Bench:
@@ -37,7 +40,8 @@ class Bench:
             reference = self.data / "tac/kb_part-0001.xml" if name == "simplewiki" else None
             edges = self.data / "authors/edges.csv" if name == "authors" else None
             source = self.data / SOURCES[name]
-            KnowledgeBase.build(source, self.kbs / name, reference=reference, edges=edges)
+            options = {"reference": reference, "edges": edges, "language": LANGUAGES.get(name)}
+            KnowledgeBase.build(source, self.kbs / name, **options)
         return self.kbs / name
 
     def link(self, name: str, detect: bool = False, **settings: object) -> Scores:

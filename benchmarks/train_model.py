@@ -1,119 +1,152 @@
-"""Reproduces the model in the package. Usage: train_model.py DATA_FOLDER [KB_FOLDER]
+"""Trains the ranker in the package. Usage: train_model.py DATA_FOLDER [KB_FOLDER]
 
-It learns from aida/train.jsonl.gz and from the links inside simplewiki/dump.xml.bz2, nothing else.
+It learns from the links inside simplewiki's dump and from the files in `TRAIN`, nothing else.
 """
 
 import random
-from collections.abc import Collection, Iterator, Sequence
-from functools import reduce
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 from bench import Bench, labelled, main
 
 from wikiidrank import KnowledgeBase
+from wikiidrank.core.examples import TrainingExample
 from wikiidrank.methods import configure
 from wikiidrank.ranker.fused import Fused
-from wikiidrank.ranker.fused.fitting import Schedule, TrainingExample, fit
+from wikiidrank.ranker.fused.fitting import Schedule, fit
 from wikiidrank.ranker.fused.model import Model
 from wikiidrank.service.cli.terminal import progress_bars
-from wikiidrank.training import HIDDEN_SHARE
-from wikiidrank.training.examples import Source, examples, gold_sources, own_sources
-from wikiidrank.training.masking import Lack
+from wikiidrank.training.augmentation import Augmentation as A  # noqa: N817
+from wikiidrank.training.examples import training_examples
+from wikiidrank.training.masking import remembering
+from wikiidrank.training.names import LearnedNames
+from wikiidrank.training.sources import gold_sources, own_sources
 
 SHIPPED = Path(__file__).parent.parent / "ranker/fused/model.json"
-SCHEDULE = Schedule(epochs=10, learning_rate=3e-3)
+SCHEDULE = Schedule(epochs=8, learning_rate=3e-3)
+SEARCH = {"generators": ("normalised", "similar"), "abbreviations": True}
+POOR = ("text", "links", "popularity", "types")
 
 
-class Augmentation(NamedTuple):
-    """A share of the documents, seen in some form against a KB that may lack something."""
-
-    share: float
-    form: Literal["whole", "excerpt", "joined"] = "whole"
-    lacking: tuple[Lack, ...] = ()
+class Course(NamedTuple):
+    kb: str
+    gold: str | None
+    """Without it, the KB's own pages."""
+    augmentations: list[A]
+    weight: float = 1.0
+    hidden_share: float = 0.0
+    learned_share: float = 0.0
+    """Of the documents, those whose names the KB has learned."""
 
 
 # Users link search queries and whole books, to KBs that are poorer than Wikipedia.
-AUGMENTATIONS = {
-    "simplewiki": [
-        Augmentation(0.8),
-        Augmentation(0.8, "excerpt"),
-        Augmentation(0.1, "joined"),
-        Augmentation(0.15, "whole", ("anchor counts",)),
-        Augmentation(0.8, "excerpt", ("anchor counts",)),
-        Augmentation(0.1, "joined", ("anchor counts",)),
-        Augmentation(0.5, "whole", ("anchor counts", "text")),
-        Augmentation(0.4, "excerpt", ("anchor counts", "text")),
-        Augmentation(0.1, "whole", ("anchor counts", "links", "popularity")),
-        Augmentation(0.1, "whole", ("text",)),
-        Augmentation(0.1, "whole", ("anchors", "text")),
-        Augmentation(0.5, "excerpt", ("anchors", "text")),
-        Augmentation(0.3, "excerpt", ("anchors",)),
-        Augmentation(0.3, "excerpt", ("anchors", "text", "links", "popularity")),
-    ],
-    "aida": [
-        Augmentation(1.0),
-        Augmentation(1.0, "excerpt"),
-        Augmentation(0.15, "joined"),
-        Augmentation(0.3, "whole", ("types", "popularity")),
-        Augmentation(1.0, "excerpt", ("types", "popularity")),
-        Augmentation(1.0, "excerpt", ("types", "links")),
-    ],
+TRAIN = {
+    "simplewiki": Course(
+        "simplewiki",
+        None,
+        [
+            A(0.7),
+            A(0.6, "excerpt"),
+            A(0.4, "query"),
+            A(0.07, "joined"),
+            A(0.1, "whole", ("anchor counts",)),
+            A(0.5, "excerpt", ("anchor counts",)),
+            A(0.2, "query", ("anchor counts",)),
+            A(0.05, "joined", ("anchor counts",)),
+            A(0.25, "whole", ("anchor counts", "text")),
+            A(0.25, "excerpt", ("anchor counts", "text")),
+            A(0.05, "whole", ("anchor counts", "links", "popularity")),
+            A(0.05, "whole", ("text",)),
+            A(0.04, "whole", ("anchors", "text")),
+            A(0.2, "excerpt", ("anchors", "text")),
+            A(0.15, "excerpt", ("anchors",)),
+            A(0.2, "excerpt", ("anchors", *POOR)),
+            A(0.3, "query", ("anchors", *POOR)),
+        ],
+        hidden_share=0.05,
+    ),
+    "gum": Course(
+        "simplewiki",
+        "marked/gum-train.jsonl.gz",
+        [A(1), A(5, "excerpt"), A(0.5, "whole", ("anchors", *POOR))],
+    ),
+    "aida": Course(
+        "aida",
+        "aida/train.jsonl.gz",
+        [
+            A(1),
+            A(1, "excerpt"),
+            A(1, "query"),
+            A(0.15, "joined"),
+            A(0.3, "whole", ("types", "popularity")),
+            A(1, "excerpt", ("types", "popularity")),
+            A(1, "excerpt", ("types", "links")),
+        ],
+        weight=2.5,
+    ),
+    "places": Course(
+        "places", "places/train.jsonl.gz", [A(1), A(2, "excerpt"), A(1, "query")], 2.5
+    ),
+    "places, learned": Course("places", "places/train.jsonl.gz", [A(1)], 2, learned_share=1),
+    **{
+        f"{name}{variant}": Course(name, f"{name}/train.jsonl.gz", forms, weight, 0.04, learned)
+        for name, weight in (("ncbi", 2.0), ("habitats", 5.0))
+        for variant, learned, forms in (
+            (
+                "",
+                0,
+                [
+                    A(1),
+                    A(0.5, "whole", POOR),
+                    A(0.7, "whole", ("the name",)),
+                    A(3, "query"),
+                    A(3, "query", ("the name", *POOR)),
+                ],
+            ),
+            (", learned", 1, [A(1)]),
+            (", a few learned", 0.1, [A(0.4)]),
+        )
+    },
 }
 
 
-def augmented(
-    sources: list[Source], augmentation: Augmentation, rng: random.Random
-) -> list[Source]:
-    chosen = rng.sample(sources, int(augmentation.share * len(sources)))
-    if augmentation.form == "excerpt":
-        return [source.excerpt(rng, rng.randint(1, 4)) for source in chosen]
-    if augmentation.form == "joined":
-        parts = (
-            [s.excerpt(rng, rng.randint(1, 6)) for s in rng.sample(sources, 8)] for _ in chosen
-        )
-        return [reduce(Source.followed_by, its_parts) for its_parts in parts]
-    return chosen
-
-
-def examples_of(bench: Bench, name: str) -> tuple[list[TrainingExample], list[TrainingExample]]:
+def examples_of(
+    bench: Bench, course: Course
+) -> tuple[list[TrainingExample], list[TrainingExample]]:
     """Those to fit, and those that decide when to stop."""
-    store = KnowledgeBase.open(bench.kb(name))._current()
-    if name == "aida":
-        sources = gold_sources(labelled(bench.data / "aida/train.jsonl.gz"), store)
-    else:
-        sources = own_sources(store)
-    rng, stages = random.Random(0), configure(Fused, store, {})
+    store, rng = KnowledgeBase.open(bench.kb(course.kb))._current(), random.Random(0)
+    gold = labelled(bench.data / course.gold) if course.gold else None
+    sources = gold_sources(gold, store) if gold else own_sources(store)
+    sources = [source for source in sources if source.entities]
     rng.shuffle(sources)
-    cut = len(sources) // 20
-    hidden_share, weight = (0.0, 2.5) if name == "aida" else (HIDDEN_SHARE, 1.0)
-    fitting, stopping = [], []
-    for part, made in ((sources[cut:], fitting), (sources[:cut], stopping)):
-        for augmentation in AUGMENTATIONS[name]:
-            chosen = augmented([source for source in part if source.entities], augmentation, rng)
-            made += examples(chosen, store, stages, hidden_share, augmentation.lacking, weight)
+    learned = len(sources) - int(course.learned_share * len(sources))
+    sources[:learned] = (replace(source, names=()) for source in sources[:learned])
+    cut, fitting, stopping = max(len(sources) // 20, 8), [], []
+    with LearnedNames.of(sources, store).tried_on(store) as taught:
+        taught = remembering(taught)
+        stages = configure(Fused, taught, SEARCH)
+        for part, made in ((sources[cut:], fitting), (sources[:cut], stopping)):
+            for each in course.augmentations:
+                options = course.hidden_share, each.lacking, course.weight
+                made += training_examples(each.of(part, rng), taught, stages, *options)
     return fitting, stopping
 
 
-def trained_models(
-    bench: Bench, names: Collection[str], more: Sequence[TrainingExample] = ()
-) -> Iterator[Model]:
+def trained_models(bench: Bench, names: Collection[str]) -> Iterator[Model]:
     """One for each seed, from 0 on."""
-    fitting, stopping = (
-        list(chain(*parts)) for parts in zip(*(examples_of(bench, n) for n in names), strict=True)
-    )
+    parts = zip(*(examples_of(bench, TRAIN[name]) for name in names), strict=True)
+    fitting, stopping = ([(example, ()) for example in chain(*part)] for part in parts)
     for seed in count():
         with progress_bars() as progress:
-            perceptrons = fit(
-                [*fitting, *more], stopping, None, SCHEDULE._replace(seed=seed), progress
-            )
-        yield Model.of(perceptrons)
+            yield fit(fitting, stopping, None, SCHEDULE._replace(seed=seed), progress)
 
 
 def ship(bench: Bench) -> None:
-    SHIPPED.write_bytes(msgspec.json.encode(next(trained_models(bench, AUGMENTATIONS))) + b"\n")
+    SHIPPED.write_bytes(msgspec.json.encode(next(trained_models(bench, TRAIN))) + b"\n")
 
 
 if __name__ == "__main__":

@@ -2,9 +2,17 @@
 
 from typing import NamedTuple
 
+from wikiidrank.core.arrays import Floats
 from wikiidrank.core.passage import Passage
 
 NONE, UNLABELLED = -1, -2
+
+
+def is_clear_gain(gains: Floats) -> bool:
+    """Whether their sum is two standard errors above 0. A few labels can say little, and a fit that
+    they do not clearly support is not kept.
+    """
+    return bool(gains.sum() > 2 * (gains @ gains) ** 0.5)
 
 
 class TrainingExample(NamedTuple):
@@ -13,9 +21,11 @@ class TrainingExample(NamedTuple):
     """For each mention, the position of the right one among its candidates; NONE if no candidate
     is right, and UNLABELLED if that is not known."""
     weight: float = 1.0
+    also_right: tuple[int, ...] = ()
+    """Further right rows of the passage, for mentions with several right entities."""
 
     @property
     def right_rows(self) -> list[int]:
-        """The rows of the passage that are right."""
+        """The rows of the passage that are right, one for each mention that has any."""
         pairs = zip(self.passage.row_ranges, self.answers, strict=True)
         return [rows.start + answer for rows, answer in pairs if answer >= 0]

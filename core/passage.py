@@ -1,6 +1,6 @@
 """The records through which the finder, the rankers and the selector meet."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from wikiidrank.core.arrays import Floats, Integers, lengths, owners_of
 from wikiidrank.core.groups import Groups
+from wikiidrank.core.likeness import Comparer
 from wikiidrank.core.records import Span
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.terms import Vocabulary
@@ -18,7 +19,7 @@ from wikiidrank.core.tokens import Tokens
 
 
 class Match(IntEnum):
-    """How a name met a label, from the surest way down."""
+    """How a name met a label. The values never change, so new ways come last."""
 
     EXACT = 0
     FOLDED = 1
@@ -28,6 +29,14 @@ class Match(IntEnum):
     PROXIMITY = 5
     INHERITED = 6
     PART = 7
+    RESPELT = 8
+    """The same plain words, closed up or apart: "IL6" and "IL-6"."""
+    INFLECTED = 9
+    SHORTENED = 10
+    """Without a company's legal form, or what follows a comma."""
+    DERIVED = 11
+    """By the language's list: "Turkish" and "Turkey"."""
+    SIMILAR = 12
 
 
 class Candidate(Struct, gc=False):
@@ -49,6 +58,12 @@ class Candidate(Struct, gc=False):
     fields: int = 0
     inherited: float = 0.0
     """Its prior under a longer name in the same document."""
+    learned: int = 0
+    """How many labelled mentions of the name meant this entity."""
+    label: str = ""
+    """The one that the name met best."""
+    support: float = 0.0
+    """How many of its labels are similar to the name, the more alike counting for more."""
 
 
 class Candidates(Struct, frozen=True, gc=False):
@@ -63,6 +78,9 @@ class Candidates(Struct, frozen=True, gc=False):
     linked: tuple[int, ...] = (0, 0, 0, 0)
     longer: "Candidates | None" = None
     """The nearest longer name in the document that this one may be short for."""
+    abbreviated: frozenset[int] | None = None
+    """If the mention is an abbreviation that the text defines, `name` is its long form, and these
+    are the entities that have the short form as a label."""
 
     @property
     def exact(self) -> bool:
@@ -150,6 +168,8 @@ class Passage(CandidateTable):
     vocabulary: Vocabulary
     language: str
     author: str | None = None
+    comparer: Callable[[], Comparer] | None = None
+    """Gives the KB's measure of how alike two names are."""
 
     @property
     def word_ranges(self) -> tuple[Integers, Integers]:

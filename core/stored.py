@@ -11,10 +11,13 @@ import numpy as np
 from msgspec import Struct
 
 from wikiidrank.core.arrays import Integers
+from wikiidrank.core.spelling import Normal
 from wikiidrank.core.terms import TERM, Vector
 from wikiidrank.core.text import KEY_MASK, label_key
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 adds to format 1 and changes nothing in it: the normal forms of labels, with their keys
+and terms, and the names that training learns."""
 NUMBER = np.dtype("<i4")
 LINK_COUNT = np.dtype("<u2")
 
@@ -52,10 +55,12 @@ class Field(IntEnum):
     DISAMBIGUATION_ASIDE = 4
     """A disambiguation page links to the entity, but not as an entry of its list."""
     SHORT_TITLE = 5
-    """The title without its qualifier."""
+    """The title without its qualifier, or another spelling of a name."""
+    LEARNED = 6
+    """A labelled mention, stored by `train`."""
 
 
-PAPER_FIELDS = (*list(Field)[:4], Field.DISAMBIGUATION, Field.SOURCE)
+PAPER_FIELDS = (*list(Field)[:4], Field.DISAMBIGUATION, Field.SOURCE, Field.ANCHORS)
 """For each field, the one of WikiIdRank's that it counts under."""
 
 
@@ -91,6 +96,13 @@ class Label(Struct, array_like=True, frozen=True, gc=False):
     """By shape: how many texts hold these words."""
     linked: tuple[int, ...] = (0, 0, 0, 0)
     """By shape: how many texts hold them as a link."""
+    plain: str = ""
+    stems: str = ""
+    """These two are its normal form. They are empty in format 1."""
+
+    @property
+    def normal(self) -> Normal:
+        return Normal(self.plain, self.stems)
 
     @property
     def key(self) -> int:
@@ -140,15 +152,21 @@ class Profile(Struct, array_like=True, frozen=True, kw_only=True, gc=False):
     qid: str | None = None
     """Its id in Wikidata."""
     alternative_ids: tuple[str, ...] = ()
+    learned_names: tuple[Name, ...] = ()
+    """They outlast a replacement, and the next training replaces them."""
 
     @property
     def vacant(self) -> bool:
         return not self.title
 
     @property
+    def own_names(self) -> list[Name]:
+        return _decode_names(self.packed_own_names)
+
+    @property
     def names(self) -> list[Name]:
-        own, given = _decode_names(self.packed_own_names), _decode_names(self.packed_given_names)
-        return counted_names([*own, *given]) if given else own
+        own, given = self.own_names, _decode_names(self.packed_given_names)
+        return [*(counted_names([*own, *given]) if given else own), *self.learned_names]
 
     @property
     def outlinks(self) -> Integers:

@@ -56,9 +56,9 @@ class Tokenizer(dict[str, bytes]):
     def __init__(self, rules: Language) -> None:
         self.language = rules
         try:
-            self._stem = rules.stemmer or Stemmer.Stemmer(rules.code, 0).stemWord
+            self.stem = rules.stemmer or Stemmer.Stemmer(rules.code, 0).stemWord
         except KeyError:
-            self._stem = str
+            self.stem = str
 
     def __call__(self, text: str) -> Tokens:
         gaps_and_words = WORD.split(text)
@@ -75,7 +75,7 @@ class Tokenizer(dict[str, bytes]):
             self.clear()
         folded = fold(word)
         is_stop = folded in self.language.stop_words
-        term = 0 if is_stop else zlib.crc32(self._stem(folded).encode())
+        term = 0 if is_stop else zlib.crc32(self.stem(folded).encode())
         flags = shape(word) | CAPITAL * word[0].isupper() | STOP * is_stop
         code = self[word] = _PACK_CODE(stable_hash(folded), term, flags)
         return code

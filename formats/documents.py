@@ -20,6 +20,12 @@ class LabelledSpan(Struct):
     start: int
     end: int
     entity: str | msgspec.UnsetType | None = msgspec.UNSET
+    accept: list[str] = []
+    """All the right ids, where there are several."""
+    optional: bool = False
+    """Whether it counts neither way."""
+    named: bool = True
+    """False for a concept, where only names are marked in full."""
     ambiguous: bool = False
     confidence: float | None = None
     candidates: list[ScoredCandidate] | None = None
@@ -30,6 +36,16 @@ class LabelledDocument(Struct):
     text: str = ""
     author: str | None = None
     mentions: list[LabelledSpan] = []
+    scored: tuple[int, int] | None = None
+    """The range of the text that is labelled, if that is not all of it."""
+
+    def is_scored(self, start: int, end: int) -> bool:
+        return self.scored is None or self.scored[0] <= start < end <= self.scored[1]
+
+    def counts(self, mention: LabelledSpan) -> bool:
+        """Whether it has a label that must be met."""
+        is_labelled = mention.entity is not msgspec.UNSET and not mention.optional
+        return is_labelled and self.is_scored(mention.start, mention.end)
 
     def unlabelled(self) -> Document:
         return Document(
@@ -108,6 +124,8 @@ def _parse_labelled(row: Row) -> LabelledDocument:
     for mention in row["mentions"] if isinstance(row.get("mentions"), list) else ():
         if isinstance(mention, dict) and "entity" in mention:
             mention["entity"] = as_text(mention["entity"])
+            if isinstance(mention.get("accept"), list):
+                mention["accept"] = list(map(as_text, mention["accept"]))
     document = msgspec.convert(row, LabelledDocument, strict=False)
     if document.text:
         document.unlabelled()

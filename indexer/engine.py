@@ -5,27 +5,31 @@ An engine that fails raises KnowledgeBaseError, so an outage cannot look like NI
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, TypeVar
 
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
+from wikiidrank.core.spelling import grams
 from wikiidrank.core.stored import FORMAT_VERSION, PAPER_FIELDS, Info, Label, Profile
 
+Hit = TypeVar("Hit")
+
+_TIE = 1e-4
 SEARCH_LIMIT = 50
 """A search keeps this many labels: the first by `Label.order`."""
 
 
 LABEL_FIELDS = ("source", "anchors", "redirects", "disambiguation")
 
-ATTACHMENTS = ("vocabulary", "examples", "model", "network", "types")
-VOCABULARY, EXAMPLES, MODEL, NETWORK, TYPES = ATTACHMENTS
+ATTACHMENTS = ("vocabulary", "examples", "model", "network", "types", "lexicon", "learned")
+VOCABULARY, EXAMPLES, MODEL, NETWORK, TYPES, LEXICON, LEARNED = ATTACHMENTS
 """The named blobs that are stored beside the records."""
 
 
 class LabelQuery(NamedTuple):
-    kind: Literal["fuzzy", "phrase", "prefix"]
+    kind: Literal["fuzzy", "phrase", "prefix", "similar"]
     text: str
-    """Folded words with single spaces."""
+    """Folded words with single spaces; for "similar", some of `Normal.terms`."""
     distance: int = 0
     """For "fuzzy", edits (at most 2, no transpositions); for "phrase", Lucene's slop."""
     limit: int = SEARCH_LIMIT
@@ -46,8 +50,17 @@ class Reader(Protocol):
 
     def labels(self, keys: Sequence[int]) -> dict[int, Label]: ...
 
+    def sift_loose(self, keys: Integers) -> Integers:
+        """The same as `sift`, for loose keys."""
+
+    def loose_labels(self, keys: Sequence[int]) -> list[Label]:
+        """The labels that have any of these among their `Normal.keys`."""
+
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
-        """The labels that match each query. A sloppy phrase may match too many."""
+        """The labels that match each query. A sloppy phrase may match too many.
+
+        "similar" gives the best by BM25, cut by `without_last_tie`; the others, the first by order.
+        """
 
     def profiles(self, numbers: Sequence[int]) -> dict[int, Profile]: ...
 
@@ -93,9 +106,9 @@ class Engine(Protocol):
 
 
 def check_format(version: object, address: str) -> None:
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise KnowledgeBaseError(
-            f"{address} has format {version} and this release reads format {FORMAT_VERSION}; "
+            f"{address} has format {version} and this release reads up to {FORMAT_VERSION}; "
             "upgrade wikiidrank, or build the KB again with `index`"
         )
 
@@ -109,6 +122,24 @@ def no_knowledge_base(address: str) -> KnowledgeBaseError:
 
 def closed(address: object) -> KnowledgeBaseError:
     return KnowledgeBaseError(f"{address} has been closed; open the knowledge base again")
+
+
+def without_last_tie(scored: Sequence[tuple[float, Hit]], limit: int) -> list[Hit]:
+    """Of the best `limit` + 1 hits, those that beat the last. Each engine breaks ties its way."""
+    if len(scored) <= limit:
+        return [hit for _, hit in scored]
+    return [hit for score, hit in scored if score > scored[-1][0] * (1 + _TIE)]
+
+
+def similar_fields(label: Label) -> dict[str, str]:
+    """The terms of the search for similar labels, by field. Format 1 has none."""
+    if not label.plain:
+        return {}
+    return {"stems": " ".join(label.normal.stem_terms), "grams": " ".join(grams(label.plain))}
+
+
+def similar_field(term: str) -> str:
+    return "stems" if term[0] == "=" else "grams"
 
 
 def fields_of(label: Label) -> set[str]:

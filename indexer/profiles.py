@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from wikiidrank.core.person_names import short_forms
 from wikiidrank.core.records import MAX_NAME_LENGTH, Entity
+from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import PAPER_FIELDS, Field, Name, Profile, Sense, counted_names, encode
 from wikiidrank.core.terms import Vector
 from wikiidrank.core.text import folded_words, tidy, without_qualifier
@@ -42,6 +43,15 @@ def described(
     )
 
 
+def with_other_spellings(profile: Profile, language: str) -> Profile:
+    names, spell = profile.own_names, speller(language).other_spellings
+    forms = {name.form for name in names if name.field is not Field.ANCHORS}
+    if not (others := {other for form in forms for other in spell(form)} - forms):
+        return profile
+    names += (Name(other, Field.SHORT_TITLE) for other in others)
+    return replace(profile, packed_own_names=pack_names(names))
+
+
 def pack_names(names: Iterable[Name]) -> bytes:
     return encode(counted_names(name for name in names if 0 < len(name.form) <= MAX_NAME_LENGTH))
 
@@ -52,7 +62,7 @@ def senses_of(profile: Profile) -> Iterator[tuple[str, Sense]]:
     words = [folded_words(name.form) for name in names]
     field_names, field_words = [0] * 4, [0] * 4
     for name, its_words in zip(names, words, strict=True):
-        if name.field is not Field.SHORT_TITLE:
+        if name.field < Field.SHORT_TITLE:
             field_names[PAPER_FIELDS[name.field]] += name.count
             field_words[PAPER_FIELDS[name.field]] += name.count * len(its_words)
     for name, its_words in zip(names, words, strict=True):
@@ -64,8 +74,11 @@ def senses_of(profile: Profile) -> Iterator[tuple[str, Sense]]:
                 name.form,
                 name.field,
                 name.count,
-                field_names[field],
-                field_words[field],
+                *(
+                    (1, 1)
+                    if name.field is Field.LEARNED
+                    else (field_names[field], field_words[field])
+                ),
                 profile.pagerank,
                 profile.popularity,
             ),

@@ -8,8 +8,9 @@ from msgspec.structs import replace
 
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.stored import Label, Profile
-from wikiidrank.indexer.engine import ATTACHMENTS, Engine
+from wikiidrank.indexer.engine import ATTACHMENTS, LEXICON, Engine
 from wikiidrank.indexer.graph import Graph
+from wikiidrank.indexer.labels import write_labels
 
 
 def refresh(engine: Engine, progress: Progress) -> None:
@@ -41,8 +42,11 @@ def refresh(engine: Engine, progress: Progress) -> None:
                 yield replace(label, senses=tuple(senses))
 
         writer.put_profiles(track(profiles(), "Writing entities", size, progress))
-        writer.put_labels(track(labels(), "Writing labels", reader.info.labels, progress))
-        for name in ATTACHMENTS:
+        if reader.info.format > 1:
+            write_labels(writer, labels(), reader.info.labels, reader.info.language, progress)
+        else:
+            writer.put_labels(track(labels(), "Writing labels", reader.info.labels, progress))
+        for name in set(ATTACHMENTS) - {LEXICON}:
             if (data := reader.attachment(name)) is not None:
                 writer.attach(name, data)
         writer.commit(replace(reader.info, changes=0))

@@ -8,11 +8,14 @@ from typing import Any
 import msgspec
 
 from wikiidrank.core.cache import BatchCache, Value
+from wikiidrank.core.lexicon import Lexicon
+from wikiidrank.core.likeness import Comparer
 from wikiidrank.core.passage import Candidates
+from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import Label, Profile
 from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.tokens import tokenizer
-from wikiidrank.indexer.engine import MODEL, TYPES, VOCABULARY, Reader
+from wikiidrank.indexer.engine import LEXICON, MODEL, TYPES, VOCABULARY, LabelQuery, Reader
 
 _LABEL_CACHE_BYTES = 48 << 20
 _CANDIDATE_CACHE_BYTES = 32 << 20
@@ -26,6 +29,8 @@ class Store:
         self.info = reader.info
         self.tokenize = tokenizer(reader.info.language)
         self.language = self.tokenize.language
+        self.speller = speller(reader.info.language)
+        self.has_normal_forms = reader.info.format > 1
         self.vocabulary = Vocabulary.from_bytes(reader.attachment(VOCABULARY) or bytes(4))
         self.trained: dict[str, dict[str, Any]] = msgspec.json.decode(
             reader.attachment(MODEL) or b"{}"
@@ -43,6 +48,13 @@ class Store:
             return None
         return {entity.type for entity in self.reader.all_profiles() if entity.type}
 
+    @property
+    def comparer(self) -> Comparer:
+        def make() -> Comparer:
+            return Comparer(Lexicon(self.reader.attachment(LEXICON)), self.speller)
+
+        return self.derived("comparer", make)
+
     def derived(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Something that is made once for this version."""
         if key not in self._derived:
@@ -59,6 +71,7 @@ class Store:
 
     def _start_caches(self) -> None:
         self._labels = BatchCache[int, Label | None](_LABEL_CACHE_BYTES, _label_bytes)
+        self._loose = BatchCache[int, tuple[Label, ...]](_LABEL_CACHE_BYTES, _labels_bytes)
         self._profiles = BatchCache[int, Profile](_PROFILE_CACHE_BYTES, _profile_bytes)
         self.candidates = BatchCache[tuple[Hashable, str], Candidates](
             _CANDIDATE_CACHE_BYTES, _candidates_bytes
@@ -70,6 +83,23 @@ class Store:
         found = self._labels.get(keys, lambda new: dict.fromkeys(new) | self.reader.labels(new))
         return {key: label for key, label in found.items() if label and label.senses}
 
+    def loose_labels(self, keys: Iterable[int]) -> dict[int, tuple[Label, ...]]:
+        """For each of these loose keys, the labels that have it, in the order of their texts."""
+
+        def fetch(new: list[int]) -> dict[int, tuple[Label, ...]]:
+            found: dict[int, tuple[Label, ...]] = dict.fromkeys(new, ())
+            for label in sorted(self.reader.loose_labels(new), key=lambda label: label.text):
+                for key in label.normal.keys if label.senses else ():
+                    if key in found and label not in found[key]:
+                        found[key] += (label,)
+            return found
+
+        return self._loose.get(keys, fetch)
+
+    def search(self, queries: Sequence[LabelQuery]) -> dict[LabelQuery, list[Label]]:
+        asked = list(dict.fromkeys(queries))
+        return dict(zip(asked, self.reader.search(asked), strict=True)) if asked else {}
+
     def profiles(self, numbers: Iterable[int]) -> dict[int, Profile]:
         return self._profiles.get(numbers, self.reader.profiles)
 
@@ -80,6 +110,10 @@ class Store:
 
 def _label_bytes(label: Label | None) -> int:
     return 400 + 250 * len(label.senses) if label else 100
+
+
+def _labels_bytes(labels: tuple[Label, ...]) -> int:
+    return 100 + sum(map(_label_bytes, labels))
 
 
 def _profile_bytes(profile: Profile) -> int:

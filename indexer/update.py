@@ -16,8 +16,9 @@ from wikiidrank.core.text import folded_words, label_key
 from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import NETWORK, TYPES, Engine, Reader
 from wikiidrank.indexer.graph import pack_outlinks
+from wikiidrank.indexer.labels import normalised
 from wikiidrank.indexer.network import Network
-from wikiidrank.indexer.profiles import described, senses_of
+from wikiidrank.indexer.profiles import described, senses_of, with_other_spellings
 from wikiidrank.indexer.store import Store
 
 
@@ -30,7 +31,7 @@ def update(engine: Engine, upserts: list[Entity], deletions: list[str]) -> None:
     with engine.amend() as writer, closing(engine.open()) as reader:
         store = Store(reader)
         change = _Change(store, _with_links_resolved(upserts, store), deletions)
-        old_labels, labels = _relabel(reader, change.before, change.after, change.subjects)
+        old_labels, labels = relabel(reader, change.before, change.after, change.subjects)
         writer.put_profiles(change.profiles())
         writer.put_labels(labels)
         if reader.info.target_type is not None:
@@ -136,7 +137,8 @@ class _Change:
             packed_outlink_counts=outlink_counts,
         )
         terms = store.tokenize(entity.text).codes["term"]
-        return described(linked, entity, store.vocabulary.vector(terms), store.info.person_types)
+        new = described(linked, entity, store.vocabulary.vector(terms), store.info.person_types)
+        return with_other_spellings(new, store.info.language) if store.has_normal_forms else new
 
     def _move_inlinks(self) -> None:
         toggled = defaultdict(list)
@@ -179,10 +181,11 @@ def _vacated(profile: Profile) -> Profile:
         packed_given_names=profile.packed_given_names,
         packed_inlinks=profile.packed_inlinks,
         packed_context=profile.packed_context,
+        learned_names=profile.learned_names,
     )
 
 
-def _relabel(
+def relabel(
     reader: Reader, before: dict[int, Profile], after: dict[int, Profile], subjects: list[int]
 ) -> tuple[list[Label], list[Label]]:
     """The labels that the subjects had or have: as they were, and as they are now."""
@@ -195,6 +198,8 @@ def _relabel(
     keys = [label_key(text.split(" ")) for text in gained]
     stored, changed = reader.labels(keys), set(subjects)
     old = [stored.get(key, Label(text)) for key, text in zip(keys, gained, strict=True)]
+    if reader.info.format > 1:
+        old = [label if label.plain else normalised(label, reader.info.language) for label in old]
     return old, [
         replace(
             label,

@@ -94,7 +94,7 @@ def configure(
         base = _preset(ranker, preset)
     else:
         base = store.trained.get(method_name(method), {}) if trained else {}
-    settings = {**ranker.defaults, **base, **chosen}
+    settings = {**ranker.defaults_for(store, {**base, **chosen}), **base, **chosen}
     if ranker.needs_network:
         if store.info.target_type is None:
             raise UsageError(f"{method} needs a network; build one with `index --nodes --edges`")

@@ -8,7 +8,8 @@ from wikiidrank.core.parallel import batches
 from wikiidrank.core.passage import Candidates, Passage
 from wikiidrank.core.records import Document, Span
 from wikiidrank.core.tokens import Tokens
-from wikiidrank.finder.candidates import limited
+from wikiidrank.finder.abbreviations import long_forms, spelt_out
+from wikiidrank.finder.candidates import as_defined, limited
 from wikiidrank.finder.candidates.coreference import inherit
 from wikiidrank.finder.mentions.posts import without_post_markup
 from wikiidrank.methods import Stages
@@ -42,7 +43,7 @@ def batch_share(document: Document) -> int:
 
 
 def _prepare(documents: Sequence[Document], stages: Stages) -> Iterator[tuple[int, Passage]]:
-    store, finder = stages.store, stages.candidates
+    store = stages.store
     texts = [
         store.tokenize(without_post_markup(d.text) if stages.mentions.cleans(d.author) else d.text)
         for d in documents
@@ -54,23 +55,37 @@ def _prepare(documents: Sequence[Document], stages: Stages) -> Iterator[tuple[in
         [tokens.text[s.start : s.end].strip() or document.text[s.start : s.end] for s in its_spans]
         for document, tokens, its_spans in zip(documents, texts, spans, strict=True)
     ]
-    by_name = {
-        name: limited(found, finder.link_limit)
-        for name, found in finder.find(dict.fromkeys(chain(*names)), store).items()
-    }
-
-    def in_context(index: int) -> list[Candidates]:
-        found = [by_name[name] for name in names[index]]
-        return inherit(spans[index], found) if finder.expand else found
-
+    in_context = candidates_in_context(texts, spans, names, stages)
     waiting = (
         (index, run._replace(author=documents[index].author))
         for index, tokens in enumerate(texts)
-        for run in _runs(tokens, spans[index], in_context(index))
+        for run in _runs(tokens, spans[index], in_context[index])
     )
     while batch := list(islice(waiting, _BATCH_RUNS)):
         fetched = passages([run for _, run in batch], stages)
         yield from zip((index for index, _ in batch), fetched, strict=True)
+
+
+def candidates_in_context(
+    texts: Sequence[Tokens], spans: list[list[Span]], names: list[list[str]], stages: Stages
+) -> list[list[Candidates]]:
+    """For each mention of each text. A text may define a name, or hold a longer one."""
+    finder, store = stages.candidates, stages.store
+    meant = names
+    if finder.abbreviations:
+        meanings = (long_forms(tokens.text, its) for tokens, its in zip(texts, spans, strict=True))
+        meant = [
+            [spelt_out(name, defined) for name in its] if defined else its
+            for its, defined in zip(names, meanings, strict=True)
+        ]
+    by_name = finder.find(dict.fromkeys(chain(*meant, *names)), store)
+    by_name = {name: limited(found, finder.link_limit) for name, found in by_name.items()}
+
+    found = [
+        [as_defined(by_name[name], by_name[meaning]) for name, meaning in zip(*pair, strict=True)]
+        for pair in zip(names, meant, strict=True)
+    ]
+    return list(map(inherit, spans, found)) if finder.expand else found
 
 
 def _runs(tokens: Tokens, spans: list[Span], found: list[Candidates]) -> Iterator[MentionRun]:
@@ -98,7 +113,7 @@ def passages(batch: Sequence[MentionRun], stages: Stages) -> Iterator[Passage]:
     about_kb = store.info.entities, store.vocabulary, store.info.language
     for (tokens, spans, found, author), its_numbers in zip(batch, numbers, strict=True):
         entities = [profiles[number] for number in its_numbers]
-        yield Passage(tokens, spans, found, entities, *about_kb, author)
+        yield Passage(tokens, spans, found, entities, *about_kb, author, lambda: store.comparer)
 
 
 def _furthest(found: list[Candidates], start: int) -> int:

@@ -12,7 +12,8 @@ from wikiidrank.core.progress import Progress, log, silent, track
 from wikiidrank.core.records import Span
 from wikiidrank.core.text import tidy
 from wikiidrank.core.tokens import Tokens
-from wikiidrank.finder.candidates import CandidateFinder, limited
+from wikiidrank.finder.abbreviations import long_forms, spelt_out
+from wikiidrank.finder.candidates import CandidateFinder, as_defined, limited
 from wikiidrank.finder.candidates.coreference import inherit
 from wikiidrank.formats.tac_document import SourceDocument
 from wikiidrank.formats.tac_queries import NIL, Answer, Query
@@ -69,7 +70,10 @@ def _judge(
     tokens = store.tokenize(source.text if source else "")
     [spans] = stages.mentions.find([tokens], store)
     names = {span: tokens.text[span.start : span.end] for span in spans}
-    by_name = stages.candidates.find([*names.values(), *(query.name for query in queries)], store)
+    meanings = long_forms(tokens.text) if stages.candidates.abbreviations else {}
+    meant = {n: spelt_out(n, meanings) for n in [*names.values(), *(q.name for q in queries)]}
+    found = stages.candidates.find([*meant, *meant.values()], store)
+    by_name = {name: as_defined(found[name], found[meaning]) for name, meaning in meant.items()}
     context = {span: by_name[name] for span, name in names.items()}
     graphs = [
         _run_around(

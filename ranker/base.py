@@ -36,7 +36,7 @@ class Trainer(Protocol):
         """Some of both, for a search over settings."""
 
     def best(self, options: Iterable[Settings]) -> Settings:
-        """The settings that link the sample best; of equals, the first."""
+        """The settings that link the sample best: the first, unless others clearly beat them."""
 
     def thresholds(self, settings: Settings) -> Settings:
         """These settings, with the thresholds for NIL that then link the sample best."""
@@ -53,6 +53,11 @@ class Ranker(Struct, frozen=True, kw_only=True):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     """Named sets of settings, of any stage."""
     needs_network: ClassVar[bool] = False
+
+    @classmethod
+    def defaults_for(cls, store: Store, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Override this if the defaults depend on the KB, or on the other settings."""
+        return cls.defaults
 
     def check(self, store: Store) -> None:
         """Raise if the settings do not fit this knowledge base."""

@@ -66,7 +66,8 @@ class Kauri(AuthorRanker, frozen=True):
         # So its weights can overrate coherence, and must beat the defaults on whole links.
         options = [{}, max_margin_weights(differences)] if len(differences) else [{}]
         taus = (replace(self, **weights)._best_tau(sample, trainer.store) for weights in options)
-        return trainer.best(w | {"tau": tau} for w, tau in zip(options, taus, strict=True))
+        fitted = [w | {"tau": tau} for w, tau in zip(options, taus, strict=True)]
+        return trainer.best([{}, *fitted])
 
     def _best_tau(self, sample: Sequence[TrainingExample], store: Store) -> float:
         rankings, cases = self.rank_all([e.passage for e in sample], store, False), []

@@ -9,7 +9,7 @@ from wikiidrank.core.errors import InputError
 from wikiidrank.formats.documents import read_documents, read_labelled
 from wikiidrank.formats.files import InputFile
 from wikiidrank.indexer.store import Store
-from wikiidrank.training.examples import Source, gold_sources, own_sources
+from wikiidrank.training.sources import Source, gold_sources, own_sources
 
 HIDDEN_SHARE = 0.05
 """How many entities are hidden to make examples of NIL, where the labels have none."""
@@ -52,6 +52,10 @@ class Corpus:
             for d in read_documents(file)
         ]
         return cls(file.name, sources, [], [])
+
+    @property
+    def sources(self) -> list[Source]:
+        return [*self.fitting, *self.stopping, *self.scoring]
 
     def sizes(self) -> dict[str, float]:
         learned, scored = len(self.fitting) + len(self.stopping), len(self.scoring)

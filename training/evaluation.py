@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from msgspec import UNSET
 
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import log
@@ -27,7 +26,10 @@ class _Pair(NamedTuple):
 
     @property
     def right(self) -> bool:
-        return self.gold.entity == ((self.predicted.entity or None) if self.predicted else None)
+        return self.accepts((self.predicted.entity or None) if self.predicted else None)
+
+    def accepts(self, entity: str | None) -> bool:
+        return entity == self.gold.entity or entity in self.gold.accept
 
 
 def evaluate(gold_path: StrPath, predicted_path: StrPath, encoding: str | None = None) -> Scores:
@@ -65,10 +67,17 @@ def score_results(gold: Iterable[LabelledDocument], results: Iterable[LabelledDo
     _check_coverage(gold_by_id, results_by_id, "documents")
     pairs: list[_Pair] = []
     links_made = 0
-    for document_id, spans in gold_by_id.items():
-        predicted = results_by_id.get(document_id, {})
-        pairs += (_Pair(s, predicted.get(at)) for at, s in spans.items() if s.entity is not UNSET)
-        links_made += sum(bool(span.entity) for span in predicted.values())
+    for name, document in gold_by_id.items():
+        given = results_by_id[name].mentions if name in results_by_id else ()
+        predicted = {(span.start, span.end): span for span in given}
+        labelled = {(span.start, span.end): span for span in document.mentions}
+        pairs += (_Pair(s, predicted.get(at)) for at, s in labelled.items() if document.counts(s))
+        links_made += sum(
+            bool(span.entity)
+            and document.is_scored(*at)
+            and not (at in labelled and labelled[at].optional)
+            for at, span in predicted.items()
+        )
     if not pairs:
         raise InputError("no mention in the gold file has an `entity`")
     in_kb = [pair for pair in pairs if pair.gold.entity]
@@ -111,14 +120,12 @@ def score_filtered(gold: Iterable[JudgedText], results: Iterable[JudgedText]) ->
     return scores
 
 
-def _by_id(
-    documents: Iterable[LabelledDocument], kind: str
-) -> dict[str, dict[tuple[int, int], LabelledSpan]]:
+def _by_id(documents: Iterable[LabelledDocument], kind: str) -> dict[str, LabelledDocument]:
     by_id = {}
     for document in documents:
         if document.id in by_id:
             raise InputError(f"the document id {document.id!r} occurs twice in the {kind}")
-        by_id[document.id] = {(span.start, span.end): span for span in document.mentions}
+        by_id[document.id] = document
     return by_id
 
 
@@ -155,12 +162,12 @@ def _candidate_scores(pairs: list[_Pair]) -> Scores:
     if all(pair.predicted is None or pair.predicted.candidates is None for pair in pairs):
         return {}
     offered = [
-        (gold.entity, [option.entity for option in (predicted and predicted.candidates) or ()])
-        for gold, predicted in pairs
+        [pair.accepts(c.entity) for c in (pair.predicted and pair.predicted.candidates) or ()]
+        for pair in pairs
     ]
-    scores = _mean("candidate_recall", [entity in options for entity, options in offered])
+    scores = _mean("candidate_recall", list(map(any, offered)))
     for k in _RANKS:
-        scores |= _mean(f"accuracy_at_{k}", [entity in options[:k] for entity, options in offered])
+        scores |= _mean(f"accuracy_at_{k}", [any(right[:k]) for right in offered])
     return scores
 
 

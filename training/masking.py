@@ -8,14 +8,19 @@ import numpy as np
 from msgspec.structs import replace
 
 from wikiidrank.core.arrays import locate
-from wikiidrank.core.stored import Example, Field, Label, Profile, Sense
+from wikiidrank.core.cache import BatchCache
+from wikiidrank.core.stored import Example, Field, Label, Name, Profile, Sense, encode
 from wikiidrank.core.terms import LINK_CONTEXT_WORDS, terms_around
 from wikiidrank.core.text import folded_words, tidy
-from wikiidrank.indexer.engine import LabelQuery
+from wikiidrank.indexer.engine import LabelQuery, Reader
 from wikiidrank.indexer.graph import DAMPING
 from wikiidrank.indexer.store import Store
+from wikiidrank.training.sources import Source
 
-Lack = Literal["anchors", "anchor counts", "text", "links", "popularity", "types"]
+Lack = Literal["anchors", "anchor counts", "text", "links", "popularity", "types", "the name"]
+"""With "the name", the right entity lacks the labels that are its mention, except its title."""
+
+_SEARCH_CACHE_BYTES = 600 << 20
 
 _BLANKS: dict[Lack, dict[str, Any]] = {
     "popularity": {"stated_popularity": None},
@@ -26,15 +31,34 @@ _BLANKS: dict[Lack, dict[str, Any]] = {
 
 
 def masked_kb(
-    store: Store,
-    pages: Collection[Example] = (),
-    hidden: Collection[int] = (),
-    lacking: Collection[Lack] = (),
+    store: Store, source: Source, hidden: Collection[int] = (), lacking: Collection[Lack] = ()
 ) -> Store:
-    """The KB as if it had never held some pages, some entities, or whole kinds of evidence."""
-    return store.through(
-        _MaskedReader(store, [_Page(store, page) for page in pages], hidden, lacking)
-    )
+    """The KB as if it had never held a document, some entities, or whole kinds of evidence."""
+    if not (source.pages or source.names or hidden or lacking):
+        return store
+    return store.through(_MaskedReader(store, source, hidden, lacking))
+
+
+def remembering(store: Store) -> Store:
+    """Every masked KB asks the same searches again, so they are answered once."""
+    return store.through(_RememberingReader(store.reader))
+
+
+class _RememberingReader:
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._answers = BatchCache[LabelQuery, list[Label]](
+            _SEARCH_CACHE_BYTES, lambda labels: 200 + 700 * len(labels)
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._reader, name)
+
+    def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
+        answers = self._answers.get(
+            queries, lambda new: dict(zip(new, self._reader.search(new), strict=True))
+        )
+        return [answers[query] for query in queries]
 
 
 class _Page:
@@ -52,8 +76,8 @@ class _Page:
             self._names[target] += count
             self._words[target] += count * len(folded_words(anchor))
         profile = store.profiles([page.number])[page.number]
-        self._targets = set(profile.outlinks.tolist())
-        self._pagerank_given = DAMPING * profile.pagerank / max(len(self._targets), 1)
+        self.targets = set(profile.outlinks.tolist())
+        self._pagerank_given = DAMPING * profile.pagerank / max(len(self.targets), 1)
         in_text = [link for link in page.links if link[2] >= 0]
         tokens = store.tokenize(page.text)
         words = tokens.covering([s for *_, s in in_text], [s + len(a) for _, a, s in in_text])
@@ -61,7 +85,7 @@ class _Page:
         self._contexts = terms_around(tokens.codes["term"], *words, LINK_CONTEXT_WORDS)
 
     def sense_without(self, sense: Sense) -> Sense:
-        if sense.entity not in self._targets:
+        if sense.entity not in self.targets:
             return sense
         if sense.field is Field.ANCHORS:
             sense = replace(
@@ -74,7 +98,7 @@ class _Page:
         return replace(sense, popularity=max(0, sense.popularity - 1), pagerank=pagerank)
 
     def profile_without(self, profile: Profile) -> Profile:
-        if profile.number not in self._targets:
+        if profile.number not in self.targets:
             return profile
         context = profile.context
         positions, found = locate(
@@ -92,11 +116,21 @@ class _Page:
 
 class _MaskedReader:
     def __init__(
-        self, store: Store, pages: list[_Page], hidden: Collection[int], lacking: Collection[Lack]
+        self, store: Store, source: Source, hidden: Collection[int], lacking: Collection[Lack]
     ) -> None:
         self._store = store
-        self._pages = pages
-        self._hidden = {*hidden, *(page.number for page in pages)}
+        self._pages = [_Page(store, page) for page in source.pages]
+        self._hidden = {*hidden, *(page.number for page in source.pages)}
+        self._own_names = Counter(source.names)
+        self._withheld = {
+            (number, self._stems(source.text[span.start : span.end]))
+            for span, number in (source.entities.items() if "the name" in lacking else ())
+        }
+        self._touched = {number for number, _ in (*self._own_names, *self._withheld)}
+        self._touched.update(self._hidden, *(page.targets for page in self._pages))
+        self._masks_every_label = not {"anchors", "anchor counts", "popularity", "text"}.isdisjoint(
+            lacking
+        )
         self._lacking = lacking
         self._blanks = {
             name: blank for lack in lacking for name, blank in _BLANKS.get(lack, {}).items()
@@ -108,16 +142,42 @@ class _MaskedReader:
     def labels(self, keys: Sequence[int]) -> dict[int, Label]:
         return {key: self._label(label) for key, label in self._store.labels(keys).items()}
 
+    def loose_labels(self, keys: Sequence[int]) -> list[Label]:
+        found = {each.text: each for its in self._store.loose_labels(keys).values() for each in its}
+        return list(map(self._label, found.values()))
+
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
         return [list(map(self._label, labels)) for labels in self._store.reader.search(queries)]
 
     def profiles(self, numbers: Sequence[int]) -> dict[int, Profile]:
         found = self._store.profiles(numbers)
+        found |= {n: self._without_names(found[n]) for n in found.keys() & self._touched}
         for page in self._pages:
             found = {number: page.profile_without(p) for number, p in found.items()}
         return {n: replace(p, **self._blanks) for n, p in found.items()} if self._blanks else found
 
+    def _without_names(self, profile: Profile) -> Profile:
+        learned = (
+            Name(name.form, name.field, name.count - self._own_names[profile.number, name.form])
+            for name in profile.learned_names
+        )
+        profile = replace(profile, learned_names=tuple(name for name in learned if name.count > 0))
+        if not self._withheld:
+            return profile
+        kept = [name for name in profile.own_names if not self._is_withheld(profile.number, name)]
+        return replace(profile, packed_own_names=encode(kept))
+
+    def _is_withheld(self, number: int, name: Name | Sense) -> bool:
+        return name.field is not Field.SOURCE and (number, self._stems(name.form)) in self._withheld
+
+    def _stems(self, name: str) -> frozenset[str]:
+        return frozenset(self._store.comparer.of_name(name).stems)
+
     def _label(self, label: Label) -> Label:
+        if not self._masks_every_label and self._touched.isdisjoint(
+            [s.entity for s in label.senses]
+        ):
+            return label
         seen = (0, 0, 0, 0) if "text" in self._lacking else label.seen
         return replace(label, senses=tuple(self._senses(label)), seen=seen)
 
@@ -126,13 +186,29 @@ class _MaskedReader:
             is_anchor = sense.field is Field.ANCHORS
             if sense.entity in self._hidden or (is_anchor and "anchors" in self._lacking):
                 continue
+            if (
+                self._withheld
+                and sense.entity in self._touched
+                and self._is_withheld(sense.entity, sense)
+            ):
+                continue
+            if sense.field is Field.LEARNED:
+                sense = replace(
+                    sense, count=sense.count - self._own_names[sense.entity, sense.form]
+                )
             for page in self._pages:
                 sense = page.sense_without(sense)
-            if sense.count <= 0:
-                continue
-            if is_anchor and "anchor counts" in self._lacking:
-                sense = replace(sense, field=Field.REDIRECTS, count=1, field_names=4, field_words=8)
-            if "popularity" in self._lacking:
-                inlinks = len(self.profiles([sense.entity])[sense.entity].inlinks)
-                sense = replace(sense, popularity=float(inlinks), pagerank=inlinks + 1.0)
-            yield sense
+            if sense.count > 0:
+                yield self._impoverished(sense)
+
+    def _impoverished(self, sense: Sense) -> Sense:
+        if sense.field is Field.ANCHORS and "anchor counts" in self._lacking:
+            sense = replace(sense, field=Field.REDIRECTS, count=1, field_names=4, field_words=8)
+        if "popularity" in self._lacking:
+            inlinks = 0 if "links" in self._lacking else self._inlinks(sense.entity)
+            sense = replace(sense, popularity=float(inlinks), pagerank=inlinks + 1.0)
+        return sense
+
+    def _inlinks(self, number: int) -> int:
+        inlinks = len(self._store.profiles([number])[number].inlinks)
+        return inlinks - sum(number in page.targets for page in self._pages)

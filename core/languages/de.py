@@ -12,4 +12,5 @@ LANGUAGE = Language(
     capitalises_nouns=True,
     disambiguation_templates=("begriffsklärung",),
     file_namespaces=("bild",),
+    endings=words("""s es e en em er n"""),
 )

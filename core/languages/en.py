@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from wikiidrank.core.languages._english_names import PLACES
 from wikiidrank.core.languages.record import Language, words
 
 _POSSESSIVE = re.compile(r"\w ?['’][sS]$")
+_BRITISH = re.compile(r"[ao](e)(?=[a-z]{3}|a$)|(?<=[a-z]{3}o)u(r)(?=s?$|al|ed)|is(?=ation|ed$)")
 
 
 def _variants(name: str, folded: Sequence[str]) -> list[Sequence[str]]:
@@ -17,6 +19,18 @@ def _variants(name: str, folded: Sequence[str]) -> list[Sequence[str]]:
         bare = bare[1:]
     lasts = [*_singulars(bare[-1]), f"{bare[-1]}s", *(_verbs(bare[-1]) if name.islower() else ())]
     return [*found, bare, ["the", *bare], *([*bare[:-1], last] for last in lasts)]
+
+
+def _american(word: str) -> str:
+    """ "Anaemia" is "anemia", and "tumour" is "tumor"; "Michael" and "four" stay."""
+    return _BRITISH.sub(lambda match: match[1] or match[2] or "iz", word) if len(word) > 5 else word
+
+
+def _places(name: str, folded: Sequence[str]) -> Sequence[str]:
+    word = "".join(folded)
+    if name.islower() and len(word) < 6:  # "us", "ill" and "miss" are words first.
+        return ()
+    return PLACES.get(word) or (PLACES.get(word.removesuffix("s"), ()) if len(word) > 4 else ())
 
 
 def _verbs(word: str) -> list[str]:
@@ -66,6 +80,8 @@ LANGUAGE = Language(
     headline_words=words("a an and as at by for in of on the to with"),
     variants=_variants,
     singulars=_singulars,
+    other_names=_places,
+    common_spelling=_american,
     disambiguation_pattern=r"(?!italic )[a-z -]{1,40} disambiguation",
     disambiguation_templates=(
         "dab",

@@ -1,9 +1,14 @@
 """Hungarian."""
 
-from wikiidrank.core.languages.record import Language
+from wikiidrank.core.languages.record import Language, words
 
 LANGUAGE = Language(
     "hu",
     disambiguation_templates=("egyért", "egyert"),
     file_namespaces=("kép",),
+    endings=words(
+        """a e t at et ot n on en ban ben ba be bol rol tol nal nel nak nek hoz hez ra re val vel
+        ig i"""
+    ),
+    most_endings=2,
 )

@@ -1,9 +1,10 @@
 """Polish."""
 
-from wikiidrank.core.languages.record import Language
+from wikiidrank.core.languages.record import Language, words
 
 LANGUAGE = Language(
     "pl",
     disambiguation_templates=("ujednoznacznienie",),
     file_namespaces=("grafika",),
+    endings=words("""a e i o u y em ie iem om ow ach ami owi ej ego emu ym im ia iu ii"""),
 )

@@ -1,13 +1,25 @@
 """All that wikiidrank knows of a language."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 Respelling = Callable[[str, Sequence[str]], Iterable[Sequence[str]]]
 
 
 def _none(*_: object) -> Iterable[Sequence[str]]:
     return ()
+
+
+def pairs(listed: str) -> dict[str, str]:
+    return dict(pair.split("=") for pair in listed.split())
+
+
+_SHORT_FORMS = pairs(
+    """saint=st sainte=ste sankt=st mount=mt fort=ft corporation=corp incorporated=inc company=co
+    limited=ltd brothers=bros"""
+)
+_COMPANY_FORMS = """inc corp co ltd llc llp lp plc gmbh ag kg kgaa se sa sas sarl srl nv bv ab
+    asa oy oyj pty ооо оао пао зао"""
 
 
 def words(listed: str) -> frozenset[str]:
@@ -44,6 +56,22 @@ class Language:
     variants: Respelling = _none
     """From a name and its folded words, the words of its other grammatical forms."""
     singulars: Callable[[str], Iterable[str]] = lambda word: ()
+
+    short_forms: Mapping[str, str] = field(default_factory=lambda: _SHORT_FORMS)
+    """Words that are the same as their abbreviations."""
+    company_forms: frozenset[str] = words(_COMPANY_FORMS)
+    """The last words of a firm's name that it can do without."""
+    other_names: Callable[[str, Sequence[str]], Iterable[str]] = lambda name, words: ()
+    """From a name and its folded words, the names that it stands for: "Turkish" for Turkey."""
+    common_spelling: Callable[[str], str] = str
+    """Gives the regional spellings of a word one form, before it is stemmed."""
+    endings: frozenset[str] = frozenset()
+    """Those that a name takes, without accents. Where there are any, names are not stemmed."""
+    most_endings: int = 1
+    alternations: tuple[tuple[str, str], ...] = ()
+    """How the last letters of a stem change before an ending, and what they were."""
+    prefixes: tuple[str, ...] = ()
+    """Words that are written as one with the name after them."""
 
     disambiguation_templates: tuple[str, ...] = ()
     """For a wiki. By language, since "dp" or "dab" may be something else on another one."""

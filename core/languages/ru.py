@@ -1,9 +1,18 @@
 """Russian."""
 
-from wikiidrank.core.languages.record import Language
+from wikiidrank.core.languages.record import Language, words
 
 LANGUAGE = Language(
     "ru",
     disambiguation_templates=("неоднозначность", "многозначность", "список однофамильцев"),
     file_namespaces=("изображение",),
+    stop_words=words(
+        """а без бы был была были было в во вот все для до его ее если есть еще же за и из или им
+        их к как ко ли на над не нет ни но о об он она они от по под при с со так также то у
+        уже что это я"""
+    ),
+    endings=words(
+        """а я у ю е и ы о ь ом ем ам ям ах ях ами ями ои еи ою ею ии ыи ая яя ое ее ие ые ого
+        его ому ему ым им ую юю ых их ыми ими ия ию иеи ью"""
+    ),
 )

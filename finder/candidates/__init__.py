@@ -8,7 +8,7 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from wikiidrank.core.errors import likely_meant
-from wikiidrank.core.passage import Candidates
+from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.progress import log
 from wikiidrank.core.text import folded_words, label_key, tidy
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
@@ -68,10 +68,12 @@ class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
                     )
                     stage = results[at].stage or generator.stage
                     results[at] = replace(results[at], items=tuple(items[:most]), stage=stage)
-        own = search.labels(own_keys)
+        if (own := search.own) is None:
+            own = {label.text: label for label in search.labels(own_keys).values()}
+        labels = (own.get(" ".join(found.words)) for found in results)
         return [
-            replace(found, seen=own[key].seen, linked=own[key].linked) if key in own else found
-            for found, key in zip(results, own_keys, strict=True)
+            replace(found, seen=label.seen, linked=label.linked) if label else found
+            for found, label in zip(results, labels, strict=True)
         ]
 
     def _of_type(self, hits: list[list[Hit]], store: Store) -> list[list[Hit]]:
@@ -80,6 +82,14 @@ class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
         profiles = store.profiles(sense.entity for sense, *_ in chain(*hits))
         fitting = {number for number, entity in profiles.items() if entity.type in self.types}
         return [[hit for hit in its_hits if hit[0].entity in fitting] for its_hits in hits]
+
+
+def as_defined(written: Candidates, meant: Candidates) -> Candidates:
+    """Those of a name as the text defines it. The definition overrules the KB."""
+    if written is meant:
+        return written
+    bearers = frozenset(item.number for item in written.items if item.match is not Match.SIMILAR)
+    return replace(meant, abbreviated=bearers)
 
 
 def limited(found: Candidates, limit: int) -> Candidates:

@@ -22,6 +22,8 @@ class Search:
     store: Store
     expected: list[int] = field(default_factory=list)
     """Keys that later generators may ask for. They ride with the first request."""
+    own: dict[str, Label] | None = None
+    """The names' own labels by their text, if a generator has come across all that there are."""
 
     def labels(self, keys: Iterable[int]) -> dict[int, Label]:
         expected, self.expected = self.expected, []

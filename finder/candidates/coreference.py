@@ -44,7 +44,7 @@ def inherit(spans: list[Span], found: list[Candidates]) -> list[Candidates]:
     results = list(found)
     merged: dict[tuple[str, ...], Candidates] = {}
     for at, (span, own) in enumerate(zip(spans, found, strict=True)):
-        if longer_names.keys().isdisjoint(forms.get(own.name, ())):
+        if own.abbreviated is not None or longer_names.keys().isdisjoint(forms.get(own.name, ())):
             continue
         near = sorted(
             (abs(start - span.start), index)
@@ -98,7 +98,9 @@ def _merged(own: Candidates, longer: list[Candidates]) -> Candidates:
     }
     total = sum(item.prior for item in offered.values())
     for number, source in offered.items():
-        blank = Candidate(number, Match.INHERITED, source.popularity, source.pagerank)
+        blank = Candidate(
+            number, Match.INHERITED, source.popularity, source.pagerank, label=source.label
+        )
         item = items.setdefault(number, blank)
         item.inherited = source.prior
         item.weight += share * source.prior / total

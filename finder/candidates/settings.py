@@ -28,6 +28,8 @@ class SearchSettings(Struct, frozen=True, kw_only=True, dict=True, cache_hash=Tr
     """For every name when a whole text is linked."""
     expand: bool = True
     """Go beyond the papers: folding, variants, short titles, and longer names in the document."""
+    abbreviations: bool = False
+    """Take an abbreviation that the text defines for its long form."""
     whole_disambiguation: bool = False
     """Take every link of a disambiguation page, and not only the entries of its list."""
     anchors_only: bool = False
@@ -48,7 +50,7 @@ class SearchSettings(Struct, frozen=True, kw_only=True, dict=True, cache_hash=Tr
     def _fields(self) -> set[Field]:
         fields = {Field.ANCHORS} if self.anchors_only else set(Field)
         if not self.expand:
-            fields.discard(Field.SHORT_TITLE)
+            fields -= {Field.SHORT_TITLE, Field.LEARNED}
         if not self.whole_disambiguation:
             fields.discard(Field.DISAMBIGUATION_ASIDE)
         return fields

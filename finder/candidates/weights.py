@@ -13,15 +13,33 @@ _TRUST = {
     Match.PHRASE: 0.5,
     Match.PROXIMITY: 0.5,
     Match.PART: 1.0,
+    Match.RESPELT: 0.1,
+    Match.INFLECTED: 0.03,
+    Match.SHORTENED: 0.05,
+    Match.DERIVED: 0.05,
+    Match.SIMILAR: 0.02,
 }
 """What one use of a label counts for, among the matches of one stage."""
+
+_SURENESS = {
+    match: rank
+    for rank, match in enumerate(
+        Match[name]
+        for name in """EXACT FOLDED RESPELT VARIANT INFLECTED SHORTENED DERIVED FUZZY PHRASE
+        PROXIMITY INHERITED PART SIMILAR""".split()  # noqa: SIM905
+    )
+}
+_PARSED = {Match.PHRASE, Match.PROXIMITY, Match.PART}
+_INEXACT = {Match.FUZZY, *_PARSED}
+_SHARPNESS = 4
+"""The power of its similarity by which a similar label counts."""
 
 _NAMING_USES = {Field.SOURCE: 1.0, Field.REDIRECTS: 1.0, Field.SHORT_TITLE: 0.5}
 _OTHER_USES = 0.2
 
 
 # Looking a member up in its enum would be much of the work in the loops below.
-_ANCHORS, _EXACT, _FUZZY, _PHRASE = Field.ANCHORS, Match.EXACT, Match.FUZZY, Match.PHRASE
+_ANCHORS, _LEARNED, _EXACT, _SIMILAR = Field.ANCHORS, Field.LEARNED, Match.EXACT, Match.SIMILAR
 
 Hit = tuple[Sense, Match, float]
 """A sense, how the name met it, and how alike the two are."""
@@ -58,8 +76,8 @@ def lucene_scores(hits: list[Hit], kb_size: int) -> dict[int, float]:
     """Lucene 3's score for a query with a clause for each field: coord × Σ √tf × idf² × norm."""
     clauses: dict[tuple[Field, bool], dict[int, float]] = {}
     for sense, match, similarity in hits:
-        parsed = match >= _PHRASE
-        tf = sense.count * (similarity if match >= _FUZZY else _TRUST[match])
+        parsed = match in _PARSED
+        tf = sense.count * (similarity if match in _INEXACT else _trust(match, similarity))
         length = sense.field_words if parsed else sense.field_names
         densities = clauses.setdefault((PAPER_FIELDS[sense.field], parsed), {})
         densities[sense.entity] = densities.get(sense.entity, 0) + tf / length
@@ -73,15 +91,23 @@ def lucene_scores(hits: list[Hit], kb_size: int) -> dict[int, float]:
     return {number: coord[number] * total for number, total in sums.items()}
 
 
+def _trust(match: Match, similarity: float) -> float:
+    return _TRUST[match] * (similarity**_SHARPNESS if match is _SIMILAR else similarity)
+
+
 def _tally(hits: list[Hit]) -> dict[int, Candidate]:
     candidates: dict[int, Candidate] = {}
     for sense, match, similarity in hits:
         candidate = candidates.get(sense.entity)
         if candidate is None:
             candidate = Candidate(sense.entity, match, sense.popularity, sense.pagerank)
-            candidates[sense.entity] = candidate
-        elif match < candidate.match:
-            candidate.match = match
+            candidates[sense.entity], candidate.label = candidate, sense.form
+        elif (_SURENESS[match], -similarity) < (_SURENESS[candidate.match], -candidate.similarity):
+            candidate.match, candidate.label = match, sense.form
+        if match is _SIMILAR:
+            candidate.support += similarity**_SHARPNESS
+        if sense.field is _LEARNED and (match is not _SIMILAR or sense.form == candidate.label):
+            candidate.learned += sense.count
         if similarity > candidate.similarity:
             candidate.similarity = similarity
         anchors = sense.count if sense.field is _ANCHORS else 0
@@ -100,8 +126,8 @@ def _uses(hits: list[Hit], candidates: dict[int, Candidate]) -> dict[int, float]
     """
     anchored, named = dict.fromkeys(candidates, 0.0), dict.fromkeys(candidates, 0.0)
     for sense, match, similarity in hits:
-        trust = _TRUST[match] * similarity
-        if sense.field is _ANCHORS:
+        trust = _trust(match, similarity)
+        if sense.field is _ANCHORS or sense.field is _LEARNED:
             anchored[sense.entity] += trust * sense.count
         else:
             use = trust * _NAMING_USES.get(sense.field, _OTHER_USES)

@@ -22,8 +22,9 @@ from wikiidrank.indexer.engine import EXAMPLES, NETWORK, TYPES, VOCABULARY, Engi
 from wikiidrank.indexer.examples import pack_examples, sampled_numbers
 from wikiidrank.indexer.graph import Graph, pack_outlinks
 from wikiidrank.indexer.build.incoming import Incoming, Received
+from wikiidrank.indexer.labels import write_labels
 from wikiidrank.indexer.network import NetworkDraft
-from wikiidrank.indexer.profiles import described, pack_names, senses_of
+from wikiidrank.indexer.profiles import described, pack_names, senses_of, with_other_spellings
 from wikiidrank.indexer.build.sources import Sources, collect
 from wikiidrank.indexer.build.spill import Buckets, Spill
 
@@ -89,9 +90,8 @@ class _Build:
         phrases = PhraseCounter(np.array(self._keys))
         if self._terms.texts:
             phrases.count(self._entity_drafts("Counting labels in text"))
-        writer.put_labels(
-            track(self._labels(phrases), "Writing labels", len(phrases), self._progress)
-        )
+        language = self._drafts.language
+        write_labels(writer, self._labels(phrases), len(phrases), language, self._progress)
         writer.commit(
             Info(
                 language=self._drafts.language,
@@ -236,6 +236,7 @@ class _Build:
         )
         text_vector = vocabulary.vector(draft.codes["term"])
         profile = described(linked, entity, text_vector, self._drafts.person_types)
+        profile = with_other_spellings(profile, self._drafts.language)
         self._types.add(profile.type)
         for text, sense in senses_of(profile):
             key = label_key(text.split(" "))

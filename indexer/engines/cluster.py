@@ -78,7 +78,7 @@ class Cluster:
             return list(map(self._hits, _one_for_each(reply.get("responses"), batch)))
 
         lines = (
-            json_lines({"index": i}, {"track_total_hits": False, **search})
+            json_lines({"index": i} | _search_type(search), {"track_total_hits": False, **search})
             for i, search in searches
         )
         return [hits for part in _batches(lines) for hits in self._retrying(partial(attempt, part))]
@@ -184,6 +184,12 @@ class Cluster:
                 if pause is None or hopeless or time.monotonic() > give_up:
                     raise self.error(error) from None
                 time.sleep(pause)
+
+
+def _search_type(search: Json) -> Json:
+    """Where scores decide, all shards must use the same statistics."""
+    is_ranked = "should" in search["query"].get("bool", ()) and "sort" not in search
+    return {"search_type": "dfs_query_then_fetch"} if is_ranked else {}
 
 
 def _one_for_each(answers: list[Json] | None, asked: Collection[object]) -> list[Json]:

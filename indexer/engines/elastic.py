@@ -14,7 +14,7 @@ import msgspec
 from wikiidrank.core.errors import KnowledgeBaseError, SupersededError, UsageError
 from wikiidrank.core.stored import Info, Label, Profile, encode
 from wikiidrank.core.text import KEY_MASK
-from wikiidrank.indexer.engine import LABEL_FIELDS, Writer, fields_of
+from wikiidrank.indexer.engine import LABEL_FIELDS, Writer, fields_of, similar_fields
 from wikiidrank.indexer.engines.cluster import Cluster, Json
 from wikiidrank.indexer.engines.elastic_reader import (
     HEADER_KEY,
@@ -248,6 +248,8 @@ def _label_document(label: Label) -> Json:
     if not label.senses:
         # Readers of the version before must still find it, so it keeps its fields and sorts last.
         return document | {"order": KEY_MASK}
+    if label.plain:
+        document |= {"loose": label.normal.keys, **similar_fields(label)}
     used = fields_of(label)
     return document | {field: label.text if field in used else None for field in LABEL_FIELDS}
 

@@ -18,11 +18,14 @@ from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_pr
 from wikiidrank.core.text import stable_hash
 from wikiidrank.indexer.engine import (
     LABEL_FIELDS,
+    LEXICON,
     MODEL,
     VOCABULARY,
     LabelQuery,
     check_format,
     no_knowledge_base,
+    similar_field,
+    without_last_tie,
 )
 from wikiidrank.indexer.engines.cluster import Cluster, ForbiddenError, Json
 
@@ -63,7 +66,7 @@ class ElasticReader:
         self._cluster = cluster
         self._alias_only = False
         # What every linker needs comes with the header, so that opening takes one request.
-        early = [part_key(name, 0) for name in (VOCABULARY, MODEL)]
+        early = [part_key(name, 0) for name in (VOCABULARY, MODEL, LEXICON)]
         hits = self._through_alias([HEADER_KEY, *early])
         header = hits.pop(HEADER_KEY)
         self.version: object = header["_index"], header["_source"]["generation"]
@@ -89,8 +92,31 @@ class ElasticReader:
         records = self._records(self.lookup(self.indices.labels, keys))
         return {key: decode_label(record) for key, record in records.items()}
 
+    def sift_loose(self, keys: Integers) -> Integers:
+        return np.arange(len(keys))
+
+    def loose_labels(self, keys: Sequence[int]) -> list[Label]:
+        chunks = [
+            keys[at : at + _RESULT_WINDOW // 2] for at in range(0, len(keys), _RESULT_WINDOW // 2)
+        ]
+        found: list[Json] = []
+        while chunks:
+            searches = [
+                _terms_search("loose", c, _RECORD) | {"size": _RESULT_WINDOW} for c in chunks
+            ]
+            answers, asked, chunks = self._search(self.indices.labels, searches), chunks, []
+            for chunk, hits in zip(asked, answers, strict=True):
+                if len(hits) == _RESULT_WINDOW and len(chunk) > 1:  # It may have been cut short.
+                    chunks += chunk[::2], chunk[1::2]
+                else:
+                    found += hits
+        return list(map(decode_label, self._records(found).values()))
+
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
         answers = self._search(self.indices.labels, list(map(_label_search, queries)))
+        for at, query in enumerate(queries):
+            if query.kind == "similar":
+                answers[at] = without_last_tie([(h["_score"], h) for h in answers[at]], query.limit)
         records = self._records([hit for hits in answers for hit in hits])
         labels = {key: decode_label(record) for key, record in records.items()}
         found = ([labels.get(int(hit["_id"])) for hit in hits] for hits in answers)
@@ -198,7 +224,8 @@ def _within(index: str, search: Json) -> Json:
     """The same search for the alias. Naming the index in a boost makes it fail, and not come back
     empty, once a rebuild has taken that index away.
     """
-    query = {"bool": {"must": search["query"], "filter": {"term": {"_index": index}}}}
+    own = {"should": search["query"], "minimum_should_match": 1}
+    query = {"bool": own | {"filter": {"term": {"_index": index}}}}
     return search | {"query": query, "indices_boost": [{index: 1}]}
 
 
@@ -208,6 +235,9 @@ def _terms_search(field: str, values: Sequence[object], source: list[str] | bool
 
 
 def _label_search(query: LabelQuery) -> Json:
+    if query.kind == "similar":
+        terms = [{"term": {similar_field(term): term}} for term in query.text.split(" ")]
+        return {"query": {"bool": {"should": terms}}, "size": query.limit + 1, "_source": _RECORD}
     if query.kind == "fuzzy":
         # The default rewrite would keep only 50 terms, and different ones on each shard.
         fuzzy = {

@@ -193,7 +193,9 @@ class FolderReader:
         self.info = manifest.info
         with ExitStack() as opened:
             self.segments = [
-                opened.enter_context(closing(Segment(engine.folder / name, engine.index_type)))
+                opened.enter_context(
+                    closing(Segment(engine.folder / name, engine.index_type, self.info.format > 1))
+                )
                 for name in manifest.segments
             ]
             self._opened = opened.pop_all()
@@ -213,6 +215,14 @@ class FolderReader:
     def labels(self, keys: Sequence[int]) -> dict[int, Label]:
         return {key: decode_label(record) for key, record in self._get("labels", keys).items()}
 
+    def sift_loose(self, keys: Integers) -> Integers:
+        found = (segment.loose.find(keys)[1] for segment in self.segments if segment.loose)
+        return np.flatnonzero(reduce(np.logical_or, found, np.zeros(len(keys), bool)))
+
+    def loose_labels(self, keys: Sequence[int]) -> list[Label]:
+        found = set(chain(*(segment.label_keys(keys) for segment in self.segments)))
+        return list(self.labels(list(found)).values())
+
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
         hits = [
             {key for segment in self.segments for key in segment.search(query, query.limit)}
@@ -221,7 +231,7 @@ class FolderReader:
         labels = self.labels(list(set(chain(*hits))))
         answers = [[labels[key] for key in keys if labels[key].senses] for keys in hits]
         for query, answer in zip(queries, answers, strict=True):
-            if len(answer) > query.limit:
+            if len(answer) > query.limit and query.kind != "similar":
                 answer.sort(key=lambda label: label.order)
                 del answer[query.limit :]
         return answers

@@ -15,7 +15,15 @@ from wikiidrank.formats.lucene import (
     sort_values,
     term,
 )
-from wikiidrank.indexer.engine import LABEL_FIELDS, LabelQuery, closed, fields_of
+from wikiidrank.indexer.engine import (
+    LABEL_FIELDS,
+    LabelQuery,
+    closed,
+    fields_of,
+    similar_field,
+    similar_fields,
+    without_last_tie,
+)
 from wikiidrank.indexer.engines.table import damaged
 
 
@@ -38,6 +46,8 @@ class LuceneIndex:
         self._sort = java("search.Sort")(
             *(java("search.SortField")(f, long) for f in ("order", "key"))
         )
+        field = java("search.SortField")
+        self._by_score = java("search.Sort")(field.FIELD_SCORE, field("key", long))
 
     @staticmethod
     def check_process() -> None:
@@ -49,9 +59,12 @@ class LuceneIndex:
 
     def search(self, query: LabelQuery, limit: int) -> list[int]:
         any_field = java("search.BooleanQuery$Builder")()
-        for field in LABEL_FIELDS:
-            any_field.add(_clause(field, query), java("search.BooleanClause$Occur").SHOULD)
+        for clause in _clauses(query):
+            any_field.add(clause, java("search.BooleanClause$Occur").SHOULD)
         try:
+            if query.kind == "similar":
+                hits = self._searcher.search(any_field.build(), limit + 1, self._by_score).scoreDocs
+                return without_last_tie(list(map(tuple, map(sort_values, hits))), limit)
             hits = self._searcher.search(any_field.build(), limit, self._sort).scoreDocs
         except java_error() as error:
             if not self._release.alive:
@@ -67,6 +80,12 @@ def _close(reader: Any, directory: Any) -> None:
     if not jvm_is_inherited():
         reader.close()
         directory.close()
+
+
+def _clauses(query: LabelQuery) -> list[Any]:
+    if query.kind == "similar":
+        return [java("search.TermQuery")(term(similar_field(t), t)) for t in query.text.split(" ")]
+    return [_clause(field, query) for field in LABEL_FIELDS]
 
 
 def _clause(field: str, query: LabelQuery) -> Any:
@@ -99,6 +118,7 @@ class _Writer:
             )
             for name in LABEL_FIELDS
         }
+        self._similar = {n: java("document.TextField")(n, "", unstored) for n in ("stems", "grams")}
         self._document = java("document.Document")()
 
     def add(self, key: int, label: Label) -> None:
@@ -110,6 +130,9 @@ class _Writer:
             for field in self._fields[name]:
                 field.setStringValue(label.text)
                 self._document.add(field)
+        for name, terms in similar_fields(label).items():
+            self._similar[name].setStringValue(terms)
+            self._document.add(self._similar[name])
         self._writer.addDocument(self._document)
 
     def finish(self) -> None:

@@ -2,14 +2,17 @@
 
 import mmap
 import zlib
-from collections.abc import Callable, Iterable
+from array import array
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
 import msgspec
 import numpy as np
 
+from wikiidrank.core.arrays import run_starts
 from wikiidrank.core.errors import KnowledgeBaseError, WikiIdRankError
 from wikiidrank.core.stored import Label, Profile, decode_label, encode
 from wikiidrank.core.text import stable_hash
@@ -17,6 +20,9 @@ from wikiidrank.indexer.engine import LabelQuery
 from wikiidrank.indexer.engines.table import Table, TableWriter, damaged
 
 TABLES = ("profiles", "numbers", "labels", "attachments")
+_LOOSE = "loose"
+"""A table from loose keys to the keys of labels. Segments of format 1 lack it."""
+_KEY = np.dtype("<i8")
 _SEARCH_CHECKSUMS = -1
 """The key, among the attachments, of the checksums of the search index's files."""
 
@@ -44,18 +50,21 @@ class LabelIndex(Protocol):
     def writer(folder: Path) -> LabelIndexWriter: ...
 
     def search(self, query: LabelQuery, limit: int) -> list[int]:
-        """The keys of the first labels, by `Label.order`, that match."""
+        """The keys of the first labels, by `Label.order`, that match; or of the most similar."""
 
     def close(self) -> None: ...
 
 
 class Segment:
-    def __init__(self, folder: Path, index_type: type[LabelIndex]) -> None:
+    def __init__(self, folder: Path, index_type: type[LabelIndex], has_loose: bool) -> None:
         self.name = folder.name
         with ExitStack() as opened:
             self.tables = {
                 name: opened.enter_context(closing(Table(folder / name))) for name in TABLES
             }
+            self.loose = (
+                opened.enter_context(closing(Table(folder / _LOOSE))) if has_loose else None
+            )
             self._index = opened.enter_context(closing(index_type(folder / "search")))
             self._unverified = _open_search_files(folder, self.tables["attachments"])
             opened.callback(self._unverified.clear)
@@ -63,6 +72,11 @@ class Segment:
 
     def close(self) -> None:
         self._opened.close()
+
+    def label_keys(self, loose_keys: Sequence[int]) -> list[int]:
+        records = [record for _, record in self.loose.get(loose_keys)] if self.loose else []
+        keys: list[int] = np.frombuffer(b"".join(records), _KEY).tolist()
+        return keys
 
     def search(self, query: LabelQuery, limit: int) -> list[int]:
         """The index is verified before its first use, which many a process never reaches."""
@@ -108,6 +122,8 @@ class SegmentWriter:
         self._tables = {
             name: resources.enter_context(closing(TableWriter(folder / name))) for name in TABLES
         }
+        self._loose = resources.enter_context(closing(TableWriter(folder / _LOOSE)))
+        self._loose_pairs = array("q")
         self._index = resources.enter_context(
             closing(self._indexing(index_type.writer, self._search))
         )
@@ -127,6 +143,8 @@ class SegmentWriter:
             self._tables["labels"].add(key, encode(label))
             if label.senses:
                 self._indexing(self._index.add, key, label)
+                for loose_key in label.normal.keys if label.plain else ():
+                    self._loose_pairs.extend((loose_key, key))
 
     def attach(self, name: str, data: bytes) -> None:
         self._tables["attachments"].add(stable_hash(name), data)
@@ -160,5 +178,15 @@ class SegmentWriter:
         )
         checksums = {path.name: _file_checksum(path) for path in files}
         self._tables["attachments"].add(_SEARCH_CHECKSUMS, encode(checksums))
-        for table in self._tables.values():
+        self._write_loose()
+        for table in (*self._tables.values(), self._loose):
             table.finish()
+
+    def _write_loose(self) -> None:
+        loose_keys, keys = np.frombuffer(self._loose_pairs, np.int64).reshape(-1, 2).T
+        order = np.lexsort((keys, loose_keys))
+        loose_keys, packed = loose_keys[order], keys[order].astype(_KEY).tobytes()
+        starts = np.flatnonzero(run_starts(loose_keys))
+        edges = pairwise(map(int, np.append(starts, len(order)) * _KEY.itemsize))
+        for loose_key, (start, end) in zip(map(int, loose_keys[starts]), edges, strict=True):
+            self._loose.add(loose_key, packed[start:end])

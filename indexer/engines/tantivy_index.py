@@ -11,7 +11,13 @@ import tantivy
 from tantivy import Occur, Query
 
 from wikiidrank.core.stored import Label
-from wikiidrank.indexer.engine import LabelQuery, closed
+from wikiidrank.indexer.engine import (
+    LabelQuery,
+    closed,
+    similar_field,
+    similar_fields,
+    without_last_tie,
+)
 from wikiidrank.indexer.engines.table import damaged
 
 _LOCK = ".tantivy-meta.lock"
@@ -48,11 +54,14 @@ class TantivyIndex:
         if (searcher := self._searcher) is None:
             raise closed(self._folder)
         try:
-            hits = searcher.search(
-                self._query(query), limit, False, "order", order=tantivy.Order.Asc
-            ).hits
-            addresses = [address for _, address in hits]
-            keys = searcher.fast_field_values("key", addresses) if hits else []
+            if query.kind == "similar":
+                hits = searcher.search(self._query(query), limit + 1, False).hits
+                addresses = without_last_tie(hits, limit)
+            else:
+                order = tantivy.Order.Asc
+                hits = searcher.search(self._query(query), limit, False, "order", order=order).hits
+                addresses = [address for _, address in hits]
+            keys = searcher.fast_field_values("key", addresses) if addresses else []
         except ValueError as error:
             raise damaged(self._folder, error) from None
         return [int(key or 0) for key in keys]
@@ -61,6 +70,10 @@ class TantivyIndex:
         self._searcher = None
 
     def _query(self, query: LabelQuery) -> Query:
+        if query.kind == "similar":
+            terms = query.text.split(" ")
+            clauses = (Query.term_query(self._schema, similar_field(t), t, "freq") for t in terms)
+            return Query.boolean_query([(Occur.Should, clause) for clause in clauses])
         if query.kind != "phrase":
             as_prefix = query.kind == "prefix"
             return Query.fuzzy_term_query(
@@ -113,6 +126,8 @@ class _Writer:
             tantivy.SchemaBuilder()
             .add_text_field("exact", tokenizer_name="raw", index_option="basic")
             .add_text_field("parsed", tokenizer_name="whitespace")
+            .add_text_field("stems", tokenizer_name="whitespace", index_option="freq")
+            .add_text_field("grams", tokenizer_name="whitespace", index_option="freq")
             .add_integer_field("key", fast=True)
             .add_integer_field("order", fast=True)
             .build()
@@ -123,7 +138,7 @@ class _Writer:
 
     def add(self, key: int, label: Label) -> None:
         assert self._writer
-        document = tantivy.Document(exact=label.text, parsed=label.text)
+        document = tantivy.Document(exact=label.text, parsed=label.text, **similar_fields(label))
         document.add_integer("key", key)
         document.add_integer("order", label.order)
         self._writer.add_document(document)

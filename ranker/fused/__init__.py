@@ -46,6 +46,20 @@ class Fused(AuthorRanker, frozen=True, dict=True):
 
     defaults: ClassVar[Mapping[str, Any]] = {"stages": 4}
 
+    @classmethod
+    def defaults_for(cls, store: Store, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+        """A model gets the candidates that it was fitted to. A KB of format 1 has no others, so it
+        links as it always did.
+        """
+        if not store.has_normal_forms:
+            return {**cls.defaults, "model": shipped_model("first_release")}
+        model = settings.get("model")
+        similar = (
+            model.get("similar") if isinstance(model, Mapping) else getattr(model, "similar", True)
+        )
+        later = ("similar",) if similar else ("fuzzy", "proximity", "parts")
+        return {**cls.defaults, "generators": ("normalised", *later), "abbreviations": True}
+
     @cached_property
     def _model(self) -> Model:
         return self.model or shipped_model()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wikiidrank.core.arrays import Floats, Integers, ranges
-from wikiidrank.core.examples import UNLABELLED, TrainingExample
+from wikiidrank.core.examples import UNLABELLED, TrainingExample, is_clear_gain
 from wikiidrank.core.groups import Groups
 from wikiidrank.core.progress import Progress, silent, track
 from wikiidrank.ranker.batch import Batch, alike_in_size
@@ -18,7 +18,7 @@ from wikiidrank.ranker.fused.model import Model
 from wikiidrank.ranker.fused.perceptron import Perceptron, softmax_with_nil
 from wikiidrank.ranker.fused.votes import Background
 
-_HIDDEN = (80, 32)
+_HIDDEN = (96, 32)
 _BATCH_MENTIONS = 256
 _LEAST_BATCHES = 20
 _WEIGHT_DECAY = 0.1
@@ -59,6 +59,7 @@ def fit(
     """A model of all the features that there are. Those that `start` lacks begin at no weight.
 
     Each perceptron is kept as it was in the epoch that did best on `checks`, its start included.
+    A start gives way only to what is clearly better.
     """
     rng, known = np.random.default_rng(schedule.seed), all_features()
     local = tuple(sorted(name for name in known if not known[name].collective))
@@ -71,13 +72,14 @@ def fit(
         if start:
             names, its_names = (sum(each[: index + 1], ()) for each in (inputs, start.inputs))
             perceptron = _taken_over(start.perceptrons()[index], its_names, perceptron, names)
-        best, least = deepcopy(perceptron), _loss(perceptron, held_out)
+        best, losses = deepcopy(perceptron), _losses(perceptron, held_out)
+        first, first_losses = best, losses
         for epoch, _ in enumerate(_descend(perceptron, table, schedule, rng), 1):
             progress(f"Round {index + 1}: fitting", epoch, schedule.epochs)
-            if (loss := _loss(perceptron, held_out)) < least:
-                best, least = deepcopy(perceptron), loss
-        perceptrons.append(best)
-    return Model.of(inputs, *perceptrons)
+            if (now := _losses(perceptron, held_out)).sum() < losses.sum():
+                best, losses = deepcopy(perceptron), now
+        perceptrons.append(best if not start or is_clear_gain(first_losses - losses) else first)
+    return Model.of(inputs, perceptrons[0], perceptrons[1], start.similar if start else True)
 
 
 def _taken_over(
@@ -109,7 +111,12 @@ def _tabulate(
         labelled = expected != UNLABELLED
         positions = rows - batch.row_mentions.searchsorted(mentions)
         features.append(matrix[labelled].astype(np.float32))
-        right.append((positions == expected)[labelled].astype(np.float32))
+        others = [
+            own.start + row
+            for (own, _), at in zip(batch.slices(), chosen, strict=True)
+            for row in examples[at].also_right
+        ]
+        right.append(((positions == expected) | np.isin(rows, others))[labelled].astype(np.float32))
         sizes.append(groups.sizes[labelled[groups.starts]])
         passages = batch.row_passages[rows[groups.starts]][labelled[groups.starts]]
         weights.append(np.array([examples[index].weight for index in chosen])[passages])
@@ -146,13 +153,15 @@ def _single_precision(perceptron: Perceptron) -> Perceptron:
     return Perceptron(centre, scale, single(perceptron.weights), single(perceptron.biases))
 
 
-def _loss(perceptron: Perceptron, table: _Table) -> float:
+def _losses(perceptron: Perceptron, table: _Table) -> Floats:
+    """For each mention, its weighted share of the mean of −log P(a right answer)."""
     probabilities = softmax_with_nil(perceptron.logits(table.features), table.groups)
     of_right, total, answered = np.add.reduceat(
         [probabilities * table.right, probabilities, table.right], table.groups.starts, axis=1
     )
     likelihoods = np.where(answered > 0, of_right, 1 - total)
-    return float(-np.average(np.log(np.maximum(likelihoods, 1e-12)), weights=table.weights))
+    losses: Floats = -np.log(np.maximum(likelihoods, 1e-12)) * table.weights / table.weights.sum()
+    return losses
 
 
 def _descend(
@@ -186,7 +195,9 @@ def _descend(
 def loss_gradients(perceptron: Perceptron, table: _Table) -> list[Floats]:
     """Of the weighted mean of −log P(right answer): for the weights, then for the biases."""
     layers = perceptron.activations(perceptron.standardised(table.features))
-    errors = softmax_with_nil(layers[-1][:, 0], table.groups) - table.right
+    errors = softmax_with_nil(layers[-1][:, 0], table.groups)
+    of_right = (errors + 1e-30) * table.right
+    errors -= of_right / np.maximum(table.groups.total(of_right), 1e-300)
     errors *= (table.weights / table.weights.sum()).repeat(table.groups.sizes)
     deltas = perceptron.deltas(layers, errors.astype(layers[0].dtype))
     of_weights = [layer.T @ delta for layer, delta in zip(layers, deltas, strict=False)]

@@ -15,6 +15,8 @@ class Model(msgspec.Struct):
     features: Literal[1] | tuple[tuple[str, ...], tuple[str, ...]]
     """The names of the local and of the collective ones. The first release wrote 1."""
     rounds: tuple[StoredPerceptron, StoredPerceptron]
+    similar: bool = False
+    """Whether it was fitted to the candidates of the search for similar names."""
 
     def __post_init__(self) -> None:
         local, collective = map(len, self.inputs)
@@ -22,8 +24,8 @@ class Model(msgspec.Struct):
             raise ValueError("the model's weights do not fit its features; run `train` again")
 
     @classmethod
-    def of(cls, inputs: Inputs, first: Perceptron, second: Perceptron) -> "Model":
-        return cls((inputs.local, inputs.collective), (first.stored(), second.stored()))
+    def of(cls, inputs: Inputs, first: Perceptron, second: Perceptron, similar: bool) -> "Model":
+        return cls((inputs.local, inputs.collective), (first.stored(), second.stored()), similar)
 
     @property
     def inputs(self) -> Inputs:
@@ -34,5 +36,5 @@ class Model(msgspec.Struct):
 
 
 @cache
-def shipped_model() -> Model:
-    return msgspec.json.decode((files(__package__) / "model.json").read_bytes(), type=Model)
+def shipped_model(name: str = "model") -> Model:
+    return msgspec.json.decode((files(__package__) / f"{name}.json").read_bytes(), type=Model)

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Floats, lengths
-from wikiidrank.core.passage import Candidates
-from wikiidrank.core.stored import NUMBER, Profile
+from wikiidrank.core.arrays import Flags, Floats, lengths
+from wikiidrank.core.lexicon import Lexicon
+from wikiidrank.core.likeness import Comparer
+from wikiidrank.core.passage import Candidate, Candidates, Match
+from wikiidrank.core.spelling import speller
+from wikiidrank.core.stored import NUMBER, Field, Profile
 from wikiidrank.core.text import folded_words, without_qualifier
 from wikiidrank.core.tokens import tokenizer
 from wikiidrank.ranker.batch import Batch
@@ -19,7 +22,7 @@ from wikiidrank.ranker.context import Context, Window
 _WINDOW_WORDS = (6, 40)
 _OF_CANDIDATE = attrgetter(
     "match", "exact_fields", "fields", "similarity", "inherited", "prior", "weight",
-    "exact_anchors", "anchors", "popularity", "pagerank",
+    "exact_anchors", "anchors", "popularity", "pagerank", "learned", "support",
 )  # fmt: skip
 
 
@@ -35,6 +38,10 @@ def parse_title(title: str, language: str) -> Title:
     bare = without_qualifier(title).partition(", ")[0].strip() or title
     terms = tokenizer(language).distinct_terms(title)
     return Title(terms.tobytes(), tuple(folded_words(bare)), bare != title)
+
+
+Row = tuple[int, Candidates, Candidate, Profile]
+"""Its index, its name, the candidate and its entity."""
 
 
 def by_field(records: Iterable[tuple[float, ...]], count: int) -> Floats:
@@ -57,7 +64,8 @@ class Rows:
         columns = by_field(map(_OF_CANDIDATE, batch.rows), len(batch.rows))
         self.match, self.exact_fields, self.fields = columns[:3].astype(np.int8)
         self.similarity, self.inherited, self.prior, self.weight = columns[3:7]
-        self.exact_anchors, self.anchors, self.popularity, self.pagerank = columns[7:]
+        self.exact_anchors, self.anchors, self.popularity, self.pagerank = columns[7:11]
+        self.learned, self.support = columns[11:]
 
     def __len__(self) -> int:
         return len(self.prior)
@@ -76,6 +84,31 @@ class Rows:
         names = (found for found in self.names for _ in found.items)
         entities = map(self.table.entities.__getitem__, self.table.row_entities.tolist())
         return np.fromiter(map(measure, names, entities), float, len(self))
+
+    @cached_property
+    def inexact(self) -> list[Row]:
+        """The rows whose label is not the name itself."""
+        return self._listed((self.match > Match.FOLDED) & (self.match != Match.INHERITED))
+
+    @cached_property
+    def sharing_an_alias(self) -> list[Row]:
+        """The exact rows that only an alias or a short title offers, where they have rivals."""
+        borrowed = (self.match <= Match.FOLDED) & (self.fields & 1 << Field.SOURCE == 0)
+        has_rivals = self.groups.of_rows(self.groups.sizes) > 1
+        return self._listed(borrowed & has_rivals & (self.groups.total(self.anchors) == 0))
+
+    @cached_property
+    def comparer(self) -> Comparer:
+        make = self.table.passages[0].comparer
+        return make() if make else Comparer(Lexicon(None), speller(self.language))
+
+    def _listed(self, chosen: Flags) -> list[Row]:
+        table, rows = self.table, np.flatnonzero(chosen)
+        mentions, entities = table.row_mentions[rows].tolist(), table.row_entities[rows].tolist()
+        return [
+            (row, table.candidates[mention], table.rows[row], table.entities[entity])
+            for row, mention, entity in zip(rows.tolist(), mentions, entities, strict=True)
+        ]
 
     @cached_property
     def indegree(self) -> Floats:

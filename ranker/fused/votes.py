@@ -16,6 +16,7 @@ from wikiidrank.core.groups import Groups
 from wikiidrank.core.stored import Profile
 from wikiidrank.ranker.batch import Layout
 from wikiidrank.ranker.fused.rows import Rows
+from wikiidrank.ranker.postings import intersections
 from wikiidrank.ranker.relations import Relations
 from wikiidrank.ranker.wikiidrank import cooccurrence_matrix
 
@@ -112,6 +113,10 @@ class Votes:
     @cached_property
     def cooccurrence(self) -> Floats:
         return cooccurrence_matrix(self.relations)
+
+    @cached_property
+    def shared_outlinks(self) -> Floats:
+        return intersections([entity.packed_outlinks for entity in self.entities], self.layout)
 
     @cached_property
     def beliefs(self) -> Floats:

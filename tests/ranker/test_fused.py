@@ -28,15 +28,18 @@ def perceptron():
 
 def test_gradients_match_finite_differences(perceptron):
     features = np.random.default_rng(1).normal(size=(6, 3))
-    right, groups = np.array([0, 1, 0, 0, 0, 1.0]), Groups.of_sizes(np.array([3, 2, 1]))
+    right, groups = np.array([0, 1, 1, 0, 0, 1.0]), Groups.of_sizes(np.array([3, 2, 1]))
     table = fitting._Table(features, right, groups, np.array([1, 2, 3.0]))
-    loss, gradients = fitting._loss(perceptron, table), fitting.loss_gradients(perceptron, table)
+    loss, gradients = (
+        fitting._losses(perceptron, table).sum(),
+        fitting.loss_gradients(perceptron, table),
+    )
     for parameter, gradient in zip(
         [*perceptron.weights, *perceptron.biases], gradients, strict=True
     ):
         for index in np.ndindex(parameter.shape):
             parameter[index] += 1e-6
-            assert (fitting._loss(perceptron, table) - loss) / 1e-6 == pytest.approx(
+            assert (fitting._losses(perceptron, table).sum() - loss) / 1e-6 == pytest.approx(
                 gradient[index], abs=1e-3
             )
             parameter[index] -= 1e-6

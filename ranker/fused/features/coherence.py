@@ -18,6 +18,7 @@ from wikiidrank.ranker.solver import propagate
 from wikiidrank.ranker.wikiidrank import WikiIdRank, link_matrix, unit_norm
 
 _GRAPH_STEPS = 4
+_FEW_LINKS = 8
 _WIKIIDRANK, _REFERENT_GRAPH = WikiIdRank(), ReferentGraph()
 
 Matrix = NDArray[Any]
@@ -85,13 +86,25 @@ def voter_cited_with(votes: Votes) -> Matrix:
 
 @relation("relatedness")
 def shared_outlinks(votes: Votes) -> Matrix:
-    return _cosines([entity.packed_outlinks for entity in votes.entities], votes)
+    return _cosines(votes.shared_outlinks, [e.packed_outlinks for e in votes.entities], votes)
+
+
+@relation("relatedness")
+def siblings(votes: Votes) -> Matrix:
+    """Two steps away, through the few entries above both: towns of one state share the state and
+    the country, and towns of one country only the country.
+    """
+    sizes = votes.layout.padded(lengths([e.packed_outlinks for e in votes.entities]))
+    few = sizes <= _FEW_LINKS * NUMBER.itemsize
+    beyond_the_top: Matrix = (votes.shared_outlinks - 1).clip(0, 2) / 2
+    return beyond_the_top * few[:, None] * few[:, :, None]
 
 
 @relation("type")
 def shared_title_words(votes: Votes) -> Matrix:
     titles = (parse_title(entity.title, votes.rows.language) for entity in votes.entities)
-    return _cosines([title.packed_terms for title in titles], votes)
+    packed = [title.packed_terms for title in titles]
+    return _cosines(intersections(packed, votes.layout), packed, votes)
 
 
 @relation("type")
@@ -139,9 +152,7 @@ def voters(votes: Votes) -> Values:
     return np.log1p((votes.weights.wide > 0).sum(1))
 
 
-def _cosines(packed_sets: list[bytes], votes: Votes) -> Floats:
+def _cosines(shared: Floats, packed_sets: list[bytes], votes: Votes) -> Floats:
     sizes = np.sqrt(votes.layout.padded(lengths(packed_sets) / NUMBER.itemsize) + 1)
-    cosines: Floats = intersections(packed_sets, votes.layout) / (
-        sizes[:, None] * sizes[:, :, None]
-    )
+    cosines: Floats = shared / (sizes[:, None] * sizes[:, :, None])
     return cosines

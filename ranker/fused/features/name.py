@@ -16,7 +16,10 @@ _MATCH_VALUES, _FIELD_BITS = np.array(list(Match))[:, None], np.array(_FIELDS)[:
 
 @feature("name", *(f"match_{match.name.lower()}" for match in Match))
 def match(rows: Rows) -> Values:
-    return np.equal(rows.match, _MATCH_VALUES)
+    """A variant is any normalised match, as for the models that know no finer kinds."""
+    flags = np.equal(rows.match, _MATCH_VALUES)
+    flags[Match.VARIANT] |= flags[Match.RESPELT : Match.SIMILAR].any(0)
+    return flags
 
 
 @feature("name", *(f"exactly_in_{field.name.lower()}" for field in _FIELDS))

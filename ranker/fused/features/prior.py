@@ -28,6 +28,26 @@ def anchors(rows: Rows) -> Values:
     return np.log1p(rows.anchors), np.log1p(total), rows.anchors / (total + 1)
 
 
+@feature("prior", "learned", "learned_of_name", "learned_share")
+def learned(rows: Rows) -> Values:
+    """How often labelled documents used the name for the entity."""
+    total = rows.groups.total(rows.learned)
+    return np.log1p(rows.learned), np.log1p(total), rows.learned / (total + 0.5)
+
+
+@feature("popularity", "labelled_uses", "labelled_uses_behind_best")
+def labelled_uses(rows: Rows) -> Values:
+    """How often they meant the entity, by any name."""
+    uses = np.log1p(rows.of_entity(lambda e: sum([name.count for name in e.learned_names])))
+    return uses, rows.groups.behind_best(uses)
+
+
+@feature("popularity", "own_names", "outlinks")
+def entry_size(rows: Rows) -> Values:
+    names = rows.of_entity(lambda entity: len(entity.packed_own_names))
+    return np.log1p(names / 32), np.log1p(rows.of_entity(lambda e: len(e.packed_outlinks)) / 4)
+
+
 @feature("prior")
 def name_share_of_inlinks(rows: Rows) -> Values:
     return np.minimum(rows.anchors / (rows.indegree + 1), 1)

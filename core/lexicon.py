@@ -1,0 +1,73 @@
+"""How rare each stem and trigram is among the labels of a knowledge base."""
+
+import zlib
+from collections import Counter
+from collections.abc import Iterable
+from math import expm1, log
+
+import numpy as np
+
+from wikiidrank.core.spelling import Normal
+
+_STEPS_PER_E = 12
+"""A count is stored in one byte, as its logarithm in steps of a twelfth."""
+_MAX_HELD_TERMS = 500_000
+_MAX_REMEMBERED_TERMS = 200_000
+
+
+def _slot(term: str) -> int:
+    return zlib.crc32(term.encode(errors="surrogatepass"))
+
+
+class TermCounts:
+    """Counts in a hashed table, so that memory does not depend on the number of terms."""
+
+    def __init__(self, expected_labels: int) -> None:
+        self._counts = np.zeros(1 << min(max(expected_labels.bit_length() + 3, 16), 23), np.uint32)
+        self._held = Counter[str]()
+        self.labels = 0
+
+    def add(self, normal: Normal) -> None:
+        self.labels += 1
+        self._held.update(normal.terms)
+        if len(self._held) > _MAX_HELD_TERMS:
+            self._flush()
+
+    def to_bytes(self) -> bytes:
+        self._flush()
+        steps = np.round(np.log1p(self._counts, dtype=np.float32) * _STEPS_PER_E).astype(np.uint8)
+        return zlib.compress(self.labels.to_bytes(8) + steps.tobytes(), 1)
+
+    def _flush(self) -> None:
+        slots = np.fromiter(map(_slot, self._held), np.int64) % len(self._counts)
+        np.add.at(self._counts, slots, np.fromiter(self._held.values(), np.uint32))
+        self._held.clear()
+
+
+class Lexicon(dict[str, float]):
+    """Maps a term to its inverse document frequency, from 0 to 1 for a term that no label has."""
+
+    def __init__(self, stored: bytes | None) -> None:
+        data = zlib.decompress(stored) if stored else bytes(9)
+        self._steps = memoryview(data)[8:]
+        # A few labels say little of what is rare, so they count as if among a hundred more.
+        self._rarest = log(int.from_bytes(data[:8]) + 100)
+
+    def __missing__(self, term: str) -> float:
+        if len(self) > _MAX_REMEMBERED_TERMS:
+            self.clear()
+        weight = self[term] = max(1 - self._log_count(term) / self._rarest, 0.01)
+        return weight
+
+    def rarest(self, terms: Iterable[str], postings: int, least: int) -> list[str]:
+        """The rarest terms, as far as all their labels together are no more than `postings`."""
+        chosen: list[str] = []
+        for term in sorted(terms, key=lambda term: (-self[term], term)):
+            postings -= round(expm1((1 - self[term]) * self._rarest))
+            if postings < 0 and len(chosen) >= least:
+                break
+            chosen.append(term)
+        return chosen
+
+    def _log_count(self, term: str) -> float:
+        return self._steps[_slot(term) % len(self._steps)] / _STEPS_PER_E

@@ -1,0 +1,141 @@
+"""One normalisation for labels and text, under which the spellings of a name meet.
+
+A word has a plain form, in which "α" is "alpha" and "Saint" is "St", and a stem. A name has a loose
+key for each: a hash of its words closed up, so that "IL-6", "IL 6" and "IL6" have the same.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from wikiidrank.core.text import KEY_MASK, WORD, fold
+from wikiidrank.core.tokens import Tokenizer, tokenizer
+
+_MULTIPLIER = 0x9E3779B97F4A7C15
+_WORD_MASK = 2**64 - 1
+_MAX_REMEMBERED_WORDS = 400_000
+_LEAST_STEM = 3
+_MOST_GREEK_LETTERS = 2
+_GREEK = {
+    code: unicodedata.name(chr(code)).rpartition(" ")[2].lower().replace("lamda", "lambda")
+    for code in range(ord("α"), ord("ω") + 1)
+}
+_SPELT_OUT = str.maketrans(
+    {"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"}
+    | {"Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "Å": "Aa", "Ø": "Oe"}
+)
+_SIGNS = re.compile(r"(?<=\w)[+#]+$")
+_BETWEEN_DIGITS = re.compile(r"(?<=\d) (?=\d)")
+
+
+class Normal(NamedTuple):
+    """A name's words, with single spaces between them."""
+
+    plain: str
+    stems: str
+
+    @property
+    def keys(self) -> list[int]:
+        return [loose_key(text) for text in dict.fromkeys(self)]
+
+    @property
+    def stem_terms(self) -> list[str]:
+        return [f"={stem}" for stem in dict.fromkeys(self.stems.split(" "))]
+
+    @property
+    def terms(self) -> list[str]:
+        """What the search for similar names indexes: stems, and runs of three characters."""
+        return [*self.stem_terms, *grams(self.plain)]
+
+
+class Speller(dict[str, tuple[str, str]]):
+    """Maps folded words to their plain form and stem, remembering a bounded number of them."""
+
+    def __init__(self, tokenize: Tokenizer) -> None:
+        self.language, self._stem = tokenize.language, tokenize.stem
+        self._endings = sorted(self.language.endings, key=len, reverse=True)
+
+    def normal(self, words: Iterable[str]) -> Normal:
+        pairs = list(map(self.__getitem__, words))
+        return Normal(" ".join([p[0] for p in pairs]), " ".join([p[1] for p in pairs]))
+
+    def without_company_form(self, name: str) -> str:
+        """ "Norvik Systems, Inc." gives "Norvik Systems"."""
+        words = list(WORD.finditer(name))
+        for size in (3, 2, 1):  # As "L.L.C." has three words.
+            if len(words) > size:
+                last = "".join(self[fold(word[0])][0] for word in words[-size:])
+                gap = name[words[-size - 1].end() : words[-size].start()]
+                if last in self.language.company_forms and " " in gap:
+                    return name[: words[-size].start()].rstrip(" ,&(")
+        return name
+
+    def other_spellings(self, name: str) -> Iterator[str]:
+        """Those that an entity gets as further names, since no rule leads back from them."""
+        if not name.isascii():
+            yield name.translate(_SPELT_OUT)
+        if " " in name and not name.islower():
+            yield (bare := self.without_company_form(name))
+            if bare != name:
+                yield self.without_company_form(bare)
+
+    def __missing__(self, word: str) -> tuple[str, str]:
+        if len(self) > _MAX_REMEMBERED_WORDS:
+            self.clear()
+        plain = word
+        if not word.isascii() and sum(ord(c) in _GREEK for c in word) <= _MOST_GREEK_LETTERS:
+            plain = word.translate(_GREEK)
+        plain = self.language.short_forms.get(plain, plain)
+        forms = self[word] = plain, self._without_ending(plain)
+        return forms
+
+    def _without_ending(self, word: str) -> str:
+        """A stemmer is made for common words, and leaves "Киев" and "Киевом" apart."""
+        if not self._endings:
+            return self._stem(self.language.common_spelling(word)) or word
+        least = _LEAST_STEM if word[0] < "\u3000" else _LEAST_STEM - 1
+        for _ in range(self.language.most_endings):
+            fitting = (e for e in self._endings if word.endswith(e) and len(word) - len(e) >= least)
+            word = word.removesuffix(next(fitting, ""))
+        for weak, strong in self.language.alternations:
+            if word.endswith(weak):
+                return word.removesuffix(weak) + strong
+        return word
+
+
+@cache
+def speller(code: str) -> Speller:
+    return Speller(tokenizer(code))
+
+
+@lru_cache(maxsize=1 << 17)
+def word_hash(word: str) -> tuple[int, int]:
+    """Its hash, and the factor by which it moves that of what stands before it."""
+    value, data = 0, word.encode(errors="surrogatepass")
+    for byte in data:
+        value = (value * _MULTIPLIER + byte) & _WORD_MASK
+    return value, pow(_MULTIPLIER, len(data), _WORD_MASK + 1)
+
+
+def loose_key(text: str) -> int:
+    key = 0
+    for value, factor in map(word_hash, text.split(" ")):
+        key = (key * factor + value) & _WORD_MASK
+    return key & KEY_MASK
+
+
+def closed_up(text: str) -> str:
+    """What a loose key stands for, except that "2.5" is not "25"."""
+    return _BETWEEN_DIGITS.sub(".", text).replace(" ", "") if " " in text else text
+
+
+def grams(text: str) -> Sequence[str]:
+    padded = f"_{text.replace(' ', '_')}_"
+    return list(dict.fromkeys([padded[at : at + 3] for at in range(len(text))]))
+
+
+def signs(name: str) -> str:
+    """Those that end a name and tell it from another: C, C++ and C# are three."""
+    return match[0] if name[-1:] in "+#" and (match := _SIGNS.search(name)) else ""

@@ -1,0 +1,105 @@
+"""Abbreviations that a text defines, as in "methotrexate (MTX)" (Schwartz and Hearst, 2003)."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+from wikiidrank.core.records import Span
+
+_IN_BRACKETS = re.compile(r"[(（] ?([^()（）;,\n]{2,80}?) ?(?:[)）]|[;,] )")
+_CLAUSE_END = re.compile(r"[.;:!?] |[()\[\]\t]|\n\s*\n")
+_WORD_START = re.compile(r"(?<!\S)\S")
+_MAX_SHORT_LENGTH = 10
+_MAX_LONG_LENGTH = 200
+
+
+class Definition(NamedTuple):
+    short: Span
+    long: Span
+
+
+def definitions(text: str, mentions: Collection[Span] = ()) -> Iterator[Definition]:
+    """A long form grows to the given mention that it ends."""
+    starts = {span.end: span.start for span in sorted(mentions, reverse=True)}
+    for match in _IN_BRACKETS.finditer(text):
+        window = max(0, match.start() - _MAX_LONG_LENGTH)
+        before = _CLAUSE_END.split(text[window : match.start()])[-1]
+        start, before = match.start() - len(before), before.rstrip()
+        end, inside = start + len(before), Span(*match.span(1))
+        if _is_short_form(match[1]):
+            given = starts.get(end, -1)
+            if (found := _long_form(match[1], before)) is not None:
+                is_whole = start <= given and _long_form(match[1], text[given:end]) is not None
+                yield Definition(inside, Span(given if is_whole else start + found, end))
+            elif start <= given < end and _has_initials(text[given:end], match[1]):
+                yield Definition(inside, Span(given, end))
+        elif (
+            before
+            and _is_short_form(last := before.split()[-1])
+            and _long_form(last, match[1]) == 0
+        ):
+            yield Definition(Span(end - len(last), end), inside)
+
+
+def long_forms(text: str, mentions: Collection[Span] = ()) -> dict[str, str]:
+    """By short form, in the singular too. The first definition counts."""
+    found: dict[str, str] = {}
+    for short, long in definitions(text, mentions) if "(" in text or "（" in text else ():
+        written, meaning = (
+            text[short.start : short.end],
+            " ".join(text[long.start : long.end].split()),
+        )
+        meaning = spelt_out(meaning, found)
+        found.setdefault(written, meaning)
+        if len(written) > 2 and written[-1] == "s" and written[-2].isupper():
+            found.setdefault(written[:-1], meaning)
+    return found
+
+
+def spelt_out(name: str, meanings: Mapping[str, str]) -> str:
+    """The name with its abbreviations replaced, unless it holds their definitions itself."""
+    if name in meanings:
+        return meanings[name]
+    for short, long in meanings.items():
+        if short in name:
+            pattern = rf"(?<![^\W_]){re.escape(short)}s?(?![^\W_])"
+            if long.lower() in name.lower():
+                name = re.sub(rf" ?\({pattern}\)?", "", name)
+            else:
+                name = long.join(re.split(pattern, name))
+    return name
+
+
+def _is_short_form(text: str) -> bool:
+    """It has capitals as no word has them: "Paris (Texas)" and "Apple (app)" define nothing."""
+    if not (2 <= len(text) <= _MAX_SHORT_LENGTH and text[0].isalnum() and text.count(" ") < 2):
+        return False
+    capitals = sum(map(str.isupper, text))
+    has_digit = any(map(str.isdigit, text))
+    is_word = text.istitle() and len(text) > 3 and all(len(w) > 2 for w in text.split())
+    return capitals > 0 and (has_digit or "-" in text or not is_word)
+
+
+def _long_form(short: str, before: str) -> int | None:
+    """Where the shortest end of `before` starts that has the short form's letters in order."""
+    letters = [character.lower() for character in short if character.isalnum()]
+    word_starts = [match.start() for match in _WORD_START.finditer(before)]
+    earliest = word_starts[-min(len(letters) + 5, 2 * len(letters)) :][0] if word_starts else 0
+    at = len(before)
+    for position, letter in reversed(list(enumerate(letters))):
+        at -= 1
+        while at >= earliest and (
+            before[at].lower() != letter or (not position and at and before[at - 1].isalnum())
+        ):
+            at -= 1
+        if at < earliest:
+            return None
+    found = before[at:]
+    return at if len(found) > len(short) + 1 and short not in found.split() else None
+
+
+def _has_initials(long: str, short: str) -> bool:
+    """In any order, as in "myotonic dystrophy (DM)"."""
+    initials = {word[0] for word in re.findall(r"\w+", long.lower())}
+    letters = {character for character in short.lower() if character.isalpha()}
+    return len(long) > 2 * len(short) and len(letters & initials) >= max(2, len(letters) - 1)

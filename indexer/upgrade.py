@@ -1,0 +1,50 @@
+"""Giving a knowledge base of an earlier format all that is new, from its own records."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing
+
+from msgspec.structs import replace
+
+from wikiidrank.core.progress import Progress, track
+from wikiidrank.core.stored import FORMAT_VERSION, Label, Profile, Sense, encode
+from wikiidrank.indexer.engine import ATTACHMENTS, LEXICON, TYPES, Engine, Reader
+from wikiidrank.indexer.labels import write_labels
+from wikiidrank.indexer.profiles import senses_of, with_other_spellings
+
+
+def upgrade(engine: Engine, progress: Progress) -> bool:
+    """Whether there was anything to do."""
+    with closing(engine.open()) as reader:
+        if reader.info.format == FORMAT_VERSION:
+            return False
+    with engine.replace() as writer, closing(engine.open()) as reader:
+        info, types = reader.info, set[str | None]()
+        ids = [p.id for p in track(reader.all_profiles(), "Reading ids", info.numbers, progress)]
+        gained: defaultdict[str, list[Sense]] = defaultdict(list)
+
+        def profiles() -> Iterator[tuple[Profile, list[str] | None]]:
+            for old in reader.all_profiles():
+                types.add(old.type)
+                if (new := with_other_spellings(old, info.language)) != old:
+                    for text, sense in set(senses_of(new)) - set(senses_of(old)):
+                        gained[text].append(sense)
+                yield new, [ids[number] for number in new.outlinks.tolist()]
+
+        writer.put_profiles(track(profiles(), "Writing entities", info.numbers, progress))
+        written = write_labels(
+            writer, _labels(reader, gained), info.labels, info.language, progress
+        )
+        writer.attach(TYPES, encode(sorted(filter(None, types))))
+        for name in set(ATTACHMENTS) - {LEXICON, TYPES}:
+            if (data := reader.attachment(name)) is not None:
+                writer.attach(name, data)
+        writer.commit(replace(info, format=FORMAT_VERSION, labels=written))
+    return True
+
+
+def _labels(reader: Reader, gained: dict[str, list[Sense]]) -> Iterator[Label]:
+    for label in reader.all_labels():
+        if senses := (*label.senses, *gained.pop(label.text, ())):
+            yield replace(label, senses=tuple(sorted(senses)))
+    yield from (Label(text, tuple(sorted(its))) for text, its in sorted(gained.items()))

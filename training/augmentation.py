@@ -1,0 +1,75 @@
+"""More examples from the same documents: other lengths of text, and poorer knowledge bases."""
+
+import random
+import re
+from bisect import bisect_right
+from dataclasses import replace
+from functools import reduce
+from typing import Literal, NamedTuple
+
+from wikiidrank.core.records import Span
+from wikiidrank.training.masking import Lack
+from wikiidrank.training.sources import SENTENCE_END, Source
+
+_JOINED_PARTS = 8
+
+
+class Augmentation(NamedTuple):
+    """A share of the documents, seen in some form against a KB that may lack something."""
+
+    share: float
+    form: Literal["whole", "excerpt", "joined", "query"] = "whole"
+    lacking: tuple[Lack, ...] = ()
+
+    def of(self, sources: list[Source], rng: random.Random) -> list[Source]:
+        count = int(self.share * len(sources))
+        chosen = rng.sample(sources * (count // len(sources) + 1), count)
+        if self.form == "query":
+            return [_cut(source, rng.choice(list(source.entities))) for source in chosen]
+        if self.form == "excerpt":
+            return [_excerpt(source, rng, rng.randint(1, 4)) for source in chosen]
+        if self.form == "joined":
+            parts = (rng.sample(sources, _JOINED_PARTS) for _ in chosen)
+            return [
+                reduce(_joined, [_excerpt(s, rng, rng.randint(1, 6)) for s in its]) for its in parts
+            ]
+        return chosen
+
+
+def _excerpt(source: Source, rng: random.Random, sentences: int) -> Source:
+    """A few sentences, starting with one that has a mention."""
+    cuts = [0, *map(re.Match.end, SENTENCE_END.finditer(source.text)), len(source.text)]
+    first = bisect_right(cuts, rng.choice(list(source.entities)).start) - 1
+    return _cut(source, Span(cuts[first], cuts[min(first + sentences, len(cuts) - 1)]))
+
+
+def _cut(source: Source, kept: Span) -> Source:
+    return replace(_moved(source, kept, -kept.start), text=source.text[kept.start : kept.end])
+
+
+def _joined(first: Source, second: Source) -> Source:
+    second = _moved(second, Span(0, len(second.text)), len(first.text) + 2)
+    return replace(
+        first,
+        text=f"{first.text}\n\n{second.text}",
+        entities=first.entities | second.entities,
+        accepted=first.accepted | second.accepted,
+        pages=first.pages + second.pages,
+        names=first.names + second.names,
+    )
+
+
+def _moved(source: Source, kept: Span, shift: int) -> Source:
+    moved = {
+        span: Span(span.start + shift, span.end + shift)
+        for span in source.entities
+        if kept.start <= span.start and span.end <= kept.end
+    }
+    return replace(
+        source,
+        entities={new: source.entities[old] for old, new in moved.items()},
+        accepted={
+            new: source.accepted[old] for old, new in moved.items() if old in source.accepted
+        },
+        unlabelled=(),
+    )

@@ -1,0 +1,145 @@
+"""Labelled texts to learn from: out of a gold file, or out of a knowledge base's own links."""
+
+import random
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+from wikiidrank.core.errors import InputError
+from wikiidrank.core.progress import log
+from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Span
+from wikiidrank.core.stored import Example, Field
+from wikiidrank.core.text import tidy
+from wikiidrank.finder.abbreviations import long_forms, spelt_out
+from wikiidrank.formats.documents import LabelledDocument
+from wikiidrank.indexer.engine import EXAMPLES
+from wikiidrank.indexer.examples import unpack_examples
+from wikiidrank.indexer.store import Store
+
+SENTENCE_END = re.compile(r"(?<=[.!?;])\s+|\n+")
+
+_MAX_INVENTED_MENTIONS = 30
+_PERSON = re.compile(r"\b(?:born|died)\b|\(.*\b\d{4}\b.*[-–—].*\b\d{4}\b.*\)")
+
+
+@dataclass(frozen=True)
+class Source:
+    text: str
+    entities: dict[Span, int | None]
+    """The number of each labelled mention's entity; None for NIL."""
+    pages: tuple[Example, ...] = ()
+    """The pages of the knowledge base that the text comes from."""
+    unlabelled: tuple[Span, ...] | None = ()
+    """None if the mentions are yet to be found."""
+    author: str | None = None
+    accepted: dict[Span, frozenset[int]] = field(default_factory=dict)
+    """For the mentions with several right entities."""
+    names: tuple[tuple[int, str], ...] = ()
+    """What the KB learns from the document: an entity and a name, for each use."""
+    scored: Span | None = None
+    concepts: frozenset[Span] = frozenset()
+    """The mentions that a marking of names could have left out."""
+
+    @property
+    def document(self) -> Document:
+        spans = None if self.unlabelled is None else [*self.entities, *self.unlabelled]
+        return Document(self.text, "", self.author, spans)
+
+    def right(self, span: Span) -> Collection[int | None]:
+        return self.accepted.get(span) or (self.entities.get(span),)
+
+
+def gold_sources(documents: Sequence[LabelledDocument], store: Store) -> list[Source]:
+    mentions = [mention for document in documents for mention in document.mentions]
+    ids = sorted({mention.entity for mention in mentions if isinstance(mention.entity, str)})
+    numbers = store.reader.numbers(sorted({*ids, *(name for m in mentions for name in m.accept)}))
+    if unknown := [entity_id for entity_id in ids if entity_id not in numbers]:
+        if not numbers:
+            raise InputError(f"none of the gold entities, such as {unknown[0]!r}, is in the KB")
+        log.warning("%d gold entities, such as %r, are not in the KB", len(unknown), unknown[0])
+    sources = [_source(document, numbers) for document in documents]
+    return [replace(s, names=_names(s)) for s in sources] if store.has_normal_forms else sources
+
+
+def _source(document: LabelledDocument, numbers: dict[str, int]) -> Source:
+    counted = {Span(m.start, m.end): m for m in document.mentions if document.counts(m)}
+    right = {
+        span: [
+            numbers[name]
+            for name in (m.entity, *m.accept)
+            if isinstance(name, str) and name in numbers
+        ]
+        for span, m in counted.items()
+    }
+    return Source(
+        document.text,
+        {span: its[0] if its else None for span, its in right.items()},
+        unlabelled=tuple(
+            sorted({Span(m.start, m.end) for m in document.mentions} - counted.keys())
+        ),
+        author=document.author,
+        accepted={span: frozenset(its) for span, its in right.items() if len(set(its)) > 1},
+        scored=Span(*document.scored) if document.scored else None,
+        concepts=frozenset(span for span, mention in counted.items() if not mention.named),
+    )
+
+
+def _names(source: Source) -> tuple[tuple[int, str], ...]:
+    """Of a defined abbreviation, both forms."""
+    meanings = long_forms(source.text, source.entities)
+    written = ((n, tidy(source.text[s.start : s.end])) for s, n in source.entities.items())
+    return tuple(
+        (number, form)
+        for number, name in written
+        for form in dict.fromkeys([name, spelt_out(name, meanings)])
+        if number is not None and 0 < len(form) <= MAX_NAME_LENGTH
+    )
+
+
+def own_sources(store: Store) -> list[Source]:
+    stored = store.reader.attachment(EXAMPLES)
+    make = _linked if store.info.linked_text else _invented
+    sources = (make(example, store) for example in (unpack_examples(stored) if stored else []))
+    return [source for source in sources if source.entities]
+
+
+def _linked(example: Example, store: Store) -> Source:
+    """Editors link a person once and leave the surname bare after that, so a model would never
+    see that case. Each person's surname is therefore written again after the sentence.
+    """
+    links = sorted(
+        (start, anchor, n) for n, anchor, start in example.links if start >= 0 and anchor
+    )
+    profiles = store.profiles(number for *_, number in links)
+    mentions: list[tuple[int, int, str, int]] = []
+    for start, anchor, number in links:
+        mentions.append((start, start + len(anchor), anchor, number))
+        if " " in anchor and anchor.istitle() and _PERSON.search(profiles[number].summary[:120]):
+            pause = SENTENCE_END.search(example.text, start + len(anchor))
+            place = pause.end() if pause else len(example.text)
+            mentions.append((place, place, anchor.split()[-1], number))
+    text, position = "", 0
+    entities: dict[Span, int | None] = {}
+    for start, end, name, number in sorted(mentions):
+        if start >= position:
+            text += example.text[position:start]
+            entities[Span(len(text), len(text) + len(name))] = number
+            text += name if end > start else f"{name} "
+            position = end
+    return Source(text + example.text[position:], entities, (example,))
+
+
+def _invented(example: Example, store: Store) -> Source:
+    """Where links have no place in a text, the text goes on with a name for each target."""
+    rng = random.Random(example.number)
+    targets = list(dict.fromkeys(target for target, *_ in example.links))[:_MAX_INVENTED_MENTIONS]
+    text = example.text[-300:]
+    entities: dict[Span, int | None] = {}
+    profiles = store.profiles(targets)
+    for target in targets:
+        if not profiles[target].vacant:
+            names = [n for n in profiles[target].names if n.field is not Field.DISAMBIGUATION_ASIDE]
+            [name] = rng.choices(names, [name.count for name in names])
+            text += f"; {name.form}"
+            entities[Span(len(text) - len(name.form), len(text))] = target
+    return Source(text, entities, (example,))

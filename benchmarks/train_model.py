@@ -14,10 +14,11 @@ import msgspec
 from bench import Bench, labelled, main
 
 from wikiidrank import KnowledgeBase
+from wikiidrank.core.descent import Schedule
 from wikiidrank.core.examples import TrainingExample
 from wikiidrank.methods import configure
 from wikiidrank.ranker.fused import Fused
-from wikiidrank.ranker.fused.fitting import Schedule, fit
+from wikiidrank.ranker.fused.fitting import fit
 from wikiidrank.ranker.fused.model import Model
 from wikiidrank.service.cli.terminal import progress_bars
 from wikiidrank.training.augmentation import Augmentation as A  # noqa: N817

@@ -7,7 +7,7 @@ from math import expm1, log
 
 import numpy as np
 
-from wikiidrank.core.spelling import Normal
+from wikiidrank.core.spelling import ENDS_LABEL, Normal
 
 _STEPS_PER_E = 12
 """A count is stored in one byte, as its logarithm in steps of a twelfth."""
@@ -29,7 +29,7 @@ class TermCounts:
 
     def add(self, normal: Normal) -> None:
         self.labels += 1
-        self._held.update(normal.terms)
+        self._held.update([*normal.terms, ENDS_LABEL + normal.stems.rpartition(" ")[2]])
         if len(self._held) > _MAX_HELD_TERMS:
             self._flush()
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from msgspec import Struct, structs
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from wikiidrank.core.arrays import Floats, Integers, lengths, owners_of
 from wikiidrank.core.groups import Groups
 from wikiidrank.core.likeness import Comparer
+from wikiidrank.core.perceptron import Judge
 from wikiidrank.core.records import Span
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.terms import Vocabulary
@@ -86,6 +88,25 @@ class Candidates(Struct, frozen=True, gc=False):
     def exact(self) -> bool:
         """Whether the first stage found them."""
         return self.stage == 1
+
+
+class Found(float):
+    """The chance that a found span is a mention, with what it takes to judge its link."""
+
+    __slots__ = ("features", "is_plain_title", "judge")
+    features: Floats
+    judge: Judge
+    is_plain_title: bool
+
+    def __new__(
+        cls, chance: float, features: Floats, judge: Judge, is_plain_title: bool
+    ) -> "Found":
+        found = super().__new__(cls, chance)
+        found.features, found.judge, found.is_plain_title = features, judge, is_plain_title
+        return found
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return float(self), self.features, self.judge, self.is_plain_title
 
 
 class CandidateTable:
@@ -170,6 +191,8 @@ class Passage(CandidateTable):
     author: str | None = None
     comparer: Callable[[], Comparer] | None = None
     """Gives the KB's measure of how alike two names are."""
+    spots: Sequence[float] = ()
+    """If the mentions were found: for each, its recogniser's score."""
 
     @property
     def word_ranges(self) -> tuple[Integers, Integers]:

@@ -1,6 +1,8 @@
-"""A small multilayer perceptron that gives each candidate its log-odds against NIL."""
+"""A small multilayer perceptron that gives each candidate its log-odds against none."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import msgspec
@@ -21,6 +23,29 @@ class StoredPerceptron(msgspec.Struct):
     def loaded(self) -> "Perceptron":
         layers = [*map(np.array, self.weights)], [*map(np.array, self.biases)]
         return Perceptron(np.array(self.centre), np.array(self.scale), *layers)
+
+
+class Judge(msgspec.Struct, dict=True):
+    """A perceptron that gives the chance that a case is right, from features that it names."""
+
+    features: tuple[str, ...]
+    stored: StoredPerceptron
+
+    @classmethod
+    def blank(cls, features: tuple[str, ...]) -> "Judge":
+        zeros = [0.0] * len(features)
+        return cls(features, StoredPerceptron(zeros, zeros, [[[0.0] for _ in features]], [[0.0]]))
+
+    def chances(self, features: Mapping[str, Floats]) -> Floats:
+        return self.chances_of_rows(np.array([features[name] for name in self.features], float).T)
+
+    def chances_of_rows(self, values: Floats) -> Floats:
+        chances: Floats = 1 / (1 + np.exp(-self._perceptron.logits(values).clip(-30, 30)))
+        return chances
+
+    @cached_property
+    def _perceptron(self) -> "Perceptron":
+        return self.stored.loaded()
 
 
 @dataclass

@@ -10,8 +10,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from wikiidrank.core.text import KEY_MASK, WORD, fold
+from wikiidrank.core.text import KEY_MASK, MAX_NAME_WORDS, WORD, fold
 from wikiidrank.core.tokens import Tokenizer, tokenizer
+
+ENDS_LABEL = "$"
+"""Before a stem, it makes the term that counts the labels which end in that stem."""
 
 _MULTIPLIER = 0x9E3779B97F4A7C15
 _WORD_MASK = 2**64 - 1
@@ -37,8 +40,15 @@ class Normal(NamedTuple):
     stems: str
 
     @property
-    def keys(self) -> list[int]:
+    def whole_keys(self) -> list[int]:
         return [loose_key(text) for text in dict.fromkeys(self)]
+
+    @property
+    def keys(self) -> list[int]:
+        """A long name is also found by its first words, as no longer n-grams are looked up."""
+        if self.plain.count(" ") < MAX_NAME_WORDS:
+            return self.whole_keys
+        return [*self.whole_keys, loose_key(" ".join(self.plain.split(" ")[:MAX_NAME_WORDS]))]
 
     @property
     def stem_terms(self) -> list[str]:

@@ -5,6 +5,7 @@ Every engine stores them as the same bytes, which is why engines agree on their 
 
 from collections.abc import Iterable
 from enum import IntEnum
+from typing import Literal
 
 import msgspec
 import numpy as np
@@ -20,6 +21,10 @@ FORMAT_VERSION = 2
 and terms, and the names that training learns."""
 NUMBER = np.dtype("<i4")
 LINK_COUNT = np.dtype("<u2")
+
+Kind = Literal["wiki", "names", "terms"]
+"""What a KB wants found: names and the concepts that a wiki's editors would link; names only; or
+every occurrence of every term."""
 
 
 class Info(Struct, frozen=True, kw_only=True):
@@ -43,6 +48,10 @@ class Info(Struct, frozen=True, kw_only=True):
     """Set for a network: the type of node that mentions are taken to name."""
     person_types: tuple[str, ...] = ()
     trained_on: str | None = None
+    kind: Kind | None = None
+    """Format 1 has none."""
+    learned_mentions: bool = False
+    """Whether `train` has fitted the finding of mentions."""
 
 
 class Field(IntEnum):

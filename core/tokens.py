@@ -41,6 +41,8 @@ class Tokens:
     starts: Integers
     ends: Integers
     codes: Codes
+    pieces: Sequence[str] = ()
+    """The gaps and the words in turn, from the gap before the first to that after the last."""
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -64,7 +66,7 @@ class Tokenizer(dict[str, bytes]):
         gaps_and_words = WORD.split(text)
         edges = np.fromiter(map(len, gaps_and_words), np.int64, len(gaps_and_words)).cumsum()
         codes = np.frombuffer(b"".join(map(self.__getitem__, gaps_and_words[1::2])), CODE)
-        return Tokens(text, edges[:-1:2], edges[1::2], codes)
+        return Tokens(text, edges[:-1:2], edges[1::2], codes, gaps_and_words)
 
     def distinct_terms(self, text: str) -> Integers:
         terms = {_UNPACK_CODE(self[word])[1] for word in WORD.findall(text)}

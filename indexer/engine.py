@@ -21,8 +21,17 @@ SEARCH_LIMIT = 50
 
 LABEL_FIELDS = ("source", "anchors", "redirects", "disambiguation")
 
-ATTACHMENTS = ("vocabulary", "examples", "model", "network", "types", "lexicon", "learned")
-VOCABULARY, EXAMPLES, MODEL, NETWORK, TYPES, LEXICON, LEARNED = ATTACHMENTS
+ATTACHMENTS = (
+    "vocabulary",
+    "examples",
+    "model",
+    "network",
+    "types",
+    "lexicon",
+    "learned",
+    "detector",
+)
+VOCABULARY, EXAMPLES, MODEL, NETWORK, TYPES, LEXICON, LEARNED, DETECTOR = ATTACHMENTS
 """The named blobs that are stored beside the records."""
 
 

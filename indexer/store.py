@@ -72,6 +72,8 @@ class Store:
     def _start_caches(self) -> None:
         self._labels = BatchCache[int, Label | None](_LABEL_CACHE_BYTES, _label_bytes)
         self._loose = BatchCache[int, tuple[Label, ...]](_LABEL_CACHE_BYTES, _labels_bytes)
+        self.spotted = BatchCache[str, Any](_CANDIDATE_CACHE_BYTES, lambda _: 600)
+        """For the mention finder, by the words as they are written."""
         self._profiles = BatchCache[int, Profile](_PROFILE_CACHE_BYTES, _profile_bytes)
         self.candidates = BatchCache[tuple[Hashable, str], Candidates](
             _CANDIDATE_CACHE_BYTES, _candidates_bytes

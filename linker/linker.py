@@ -17,7 +17,7 @@ from wikiidrank.formats.files import StrPath
 from wikiidrank.indexer.store import Store
 from wikiidrank.knowledge_base import KnowledgeBase, Outcome
 from wikiidrank.methods import Stages, configure, default_method
-from wikiidrank.passages import BATCH_CHARACTERS, batch_share, prepare
+from wikiidrank.passages import BATCH_CHARACTERS, batch_share, mark, prepare
 from wikiidrank.ranker.base import Ranker
 from wikiidrank.ranker.timelines import Timelines
 from wikiidrank.stream import Stream
@@ -90,7 +90,7 @@ class Linker:
 
     def find_mentions(self, text: str) -> list[Span]:
         """The first stage alone: the spans that `link` would link, in order."""
-        return self._run(lambda s: s.mentions.find([s.store.tokenize(text)], s.store))[0]
+        return self._run(lambda s: mark([Document(text)], s))[0].spans
 
     def find_candidates(self, document: Linkable) -> list[Passage]:
         """The document's mentions with their candidates, in passages of up to 100 names."""

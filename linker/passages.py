@@ -1,17 +1,24 @@
 """From documents to passages: runs of mentions with their candidates, ranked one at a time."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.passage import Candidates, Passage
 from wikiidrank.core.records import Document, Span
 from wikiidrank.core.tokens import Tokens
-from wikiidrank.finder.abbreviations import long_forms, spelt_out
-from wikiidrank.finder.candidates import as_defined, limited
+from wikiidrank.finder.abbreviations import spelt_out
+from wikiidrank.finder.candidates import CandidateFinder, as_defined, limited
 from wikiidrank.finder.candidates.coreference import inherit
-from wikiidrank.finder.mentions.posts import without_post_markup
+from wikiidrank.finder.mentions import MentionFinder
+from wikiidrank.finder.mentions.base import Spots
+from wikiidrank.finder.mentions.posts import without_handles, without_post_markup
+from wikiidrank.finder.mentions.prose import Prose
+from wikiidrank.indexer.store import Store
 from wikiidrank.methods import Stages
 
 MAX_NAMES = 100
@@ -21,6 +28,29 @@ _BATCH_DOCUMENTS = 128
 BATCH_CHARACTERS = 200_000
 
 
+class Marked(NamedTuple):
+    """A text with its mentions in order. All offsets are into the text as given."""
+
+    prose: Prose
+    tokens: Tokens
+    spans: list[Span]
+    names: list[str]
+    spots: list[float]
+    author: str | None
+
+    @classmethod
+    def given(cls, prose: Prose, tokens: Tokens, document: Document) -> "Marked":
+        spans = sorted(set(document.mentions or ()))
+        names = [prose.name(s).strip() or document.text[s.start : s.end] for s in spans]
+        return cls(prose, prose.tokens_in_given(tokens), spans, names, [], document.author)
+
+    @classmethod
+    def found(cls, prose: Prose, tokens: Tokens, spots: Spots, author: str | None) -> "Marked":
+        names = [prose.text[span.start : span.end] for span in spots]
+        spans, scores = prose.in_given(list(spots)), list(spots.values())
+        return cls(prose, prose.tokens_in_given(tokens), spans, names, scores, author)
+
+
 class MentionRun(NamedTuple):
     """A passage whose entities are not fetched yet."""
 
@@ -28,13 +58,16 @@ class MentionRun(NamedTuple):
     spans: list[Span]
     candidates: list[Candidates]
     author: str | None = None
+    spots: Sequence[float] = ()
 
 
 def prepare(documents: Sequence[Document], stages: Stages) -> Iterator[tuple[int, Passage]]:
     """Each passage, with the index of its document."""
     first = 0
     for batch in batches(documents, batch_share, BATCH_CHARACTERS):
-        yield from ((first + index, passage) for index, passage in _prepare(batch, stages))
+        yield from (
+            (first + index, passage) for index, passage in passages_of(mark(batch, stages), stages)
+        )
         first += len(batch)
 
 
@@ -42,38 +75,58 @@ def batch_share(document: Document) -> int:
     return max(len(document.text), BATCH_CHARACTERS // _BATCH_DOCUMENTS + 1)
 
 
-def _prepare(documents: Sequence[Document], stages: Stages) -> Iterator[tuple[int, Passage]]:
-    store = stages.store
-    texts = [
-        store.tokenize(without_post_markup(d.text) if stages.mentions.cleans(d.author) else d.text)
-        for d in documents
-    ]
+def mark(documents: Sequence[Document], stages: Stages) -> list[Marked]:
+    """The first stage: the mentions that are given, or else those that are found."""
+    finder, store = stages.mentions, stages.store
+    prose = [_prose(document, finder) for document in documents]
+    texts = [store.tokenize(its.text) for its in prose]
     unmarked = [tokens for tokens, d in zip(texts, documents, strict=True) if d.mentions is None]
-    detected = iter(stages.mentions.find(unmarked, store) if unmarked else ())
-    spans = [next(detected) if d.mentions is None else sorted(set(d.mentions)) for d in documents]
-    names = [
-        [tokens.text[s.start : s.end].strip() or document.text[s.start : s.end] for s in its_spans]
-        for document, tokens, its_spans in zip(documents, texts, spans, strict=True)
+    found = iter(finder.find(unmarked, store) if unmarked else ())
+    return [
+        Marked.found(its, tokens, next(found), d.author)
+        if d.mentions is None
+        else Marked.given(its, tokens, d)
+        for d, its, tokens in zip(documents, prose, texts, strict=True)
     ]
-    in_context = candidates_in_context(texts, spans, names, stages)
-    waiting = (
-        (index, run._replace(author=documents[index].author))
-        for index, tokens in enumerate(texts)
-        for run in _runs(tokens, spans[index], in_context[index])
-    )
+
+
+def passages_of(texts: Sequence[Marked], stages: Stages) -> Iterator[tuple[int, Passage]]:
+    """The second stage: each passage with its candidates, and the index of its text."""
+    in_context: dict[int, list[Candidates]] = {}
+    finders = {False: stages.candidates, True: for_found_mentions(stages)}
+    for were_found, finder in finders.items():
+        chosen = {at: text for at, text in enumerate(texts) if bool(text.spots) == were_found}
+        in_context.update(
+            zip(chosen, _candidates([*chosen.values()], finder, stages.store), strict=True)
+        )
+    waiting = ((at, run) for at, text in enumerate(texts) for run in _runs(text, in_context[at]))
     while batch := list(islice(waiting, _BATCH_RUNS)):
         fetched = passages([run for _, run in batch], stages)
         yield from zip((index for index, _ in batch), fetched, strict=True)
 
 
-def candidates_in_context(
-    texts: Sequence[Tokens], spans: list[list[Span]], names: list[list[str]], stages: Stages
+def _prose(document: Document, finder: MentionFinder) -> Prose:
+    if not finder.cleans(document.author):
+        return Prose(document.text, finder.markup)
+    blank = without_handles if finder.markup else without_post_markup
+    return Prose(blank(document.text), finder.markup)
+
+
+def for_found_mentions(stages: Stages) -> CandidateFinder:
+    finder, info = stages.candidates, stages.store.info
+    kind = stages.mentions.kind or info.kind
+    if finder.similar or kind in (None, "terms") or info.learned_mentions:
+        return finder
+    return replace(finder, similar="misspelt" if kind == "wiki" else "none")
+
+
+def _candidates(
+    texts: list[Marked], finder: CandidateFinder, store: Store
 ) -> list[list[Candidates]]:
     """For each mention of each text. A text may define a name, or hold a longer one."""
-    finder, store = stages.candidates, stages.store
-    meant = names
+    names = meant = [text.names for text in texts]
     if finder.abbreviations:
-        meanings = (long_forms(tokens.text, its) for tokens, its in zip(texts, spans, strict=True))
+        meanings = (text.prose.long_forms(text.spans) for text in texts)
         meant = [
             [spelt_out(name, defined) for name in its] if defined else its
             for its, defined in zip(names, meanings, strict=True)
@@ -85,12 +138,12 @@ def candidates_in_context(
         [as_defined(by_name[name], by_name[meaning]) for name, meaning in zip(*pair, strict=True)]
         for pair in zip(names, meant, strict=True)
     ]
-    return list(map(inherit, spans, found)) if finder.expand else found
+    return list(map(inherit, (text.spans for text in texts), found)) if finder.expand else found
 
 
-def _runs(tokens: Tokens, spans: list[Span], found: list[Candidates]) -> Iterator[MentionRun]:
+def _runs(text: Marked, found: list[Candidates]) -> Iterator[MentionRun]:
     """Runs of up to 100 names, cut at a paragraph's end where there is one. Spans are in order."""
-    start = 0
+    start, tokens, spans = 0, text.tokens, text.spans
     while start < len(spans):
         end = _furthest(found, start)
         if end < len(spans):
@@ -98,7 +151,9 @@ def _runs(tokens: Tokens, spans: list[Span], found: list[Candidates]) -> Iterato
             latest = min(end, max((start + len(spans)) // 2, len(spans) - MAX_NAMES // 3))
             cuts = range(latest, (start + latest) // 2, -1)
             end = max(cuts, key=lambda cut: _pause(tokens.text, spans[cut - 1], spans[cut]))
-        yield MentionRun(tokens, spans[start:end], found[start:end])
+        yield MentionRun(
+            tokens, spans[start:end], found[start:end], text.author, text.spots[start:end]
+        )
         start = end
 
 
@@ -111,9 +166,18 @@ def passages(batch: Sequence[MentionRun], stages: Stages) -> Iterator[Passage]:
     ]
     profiles = store.profiles(chain(*numbers))
     about_kb = store.info.entities, store.vocabulary, store.info.language
-    for (tokens, spans, found, author), its_numbers in zip(batch, numbers, strict=True):
+    for (tokens, spans, found, author, spots), its_numbers in zip(batch, numbers, strict=True):
         entities = [profiles[number] for number in its_numbers]
-        yield Passage(tokens, spans, found, entities, *about_kb, author, lambda: store.comparer)
+        yield Passage(
+            tokens,
+            spans,
+            found,
+            entities,
+            *about_kb,
+            author,
+            partial(getattr, store, "comparer"),
+            spots,
+        )
 
 
 def _furthest(found: list[Candidates], start: int) -> int:

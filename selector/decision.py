@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from wikiidrank.core.passage import Passage, Ranking
+from wikiidrank.core.passage import Found, Passage, Ranking
 from wikiidrank.core.records import Mention, ScoredCandidate
 from wikiidrank.selector.clusters import nil_cluster
+from wikiidrank.selector.found import LEAST_CONFIDENCE, confidences
 
 _TIES = 1e12
 """Shares that differ by less than one part in this many are equal."""
@@ -38,7 +39,7 @@ class Selector(Struct, frozen=True, kw_only=True):
         shares = scores.tolist()
         nils = None if ranking.nil is None else ranking.nil.tolist()
         entities = [passage.entities[position] for position in passage.row_entities.tolist()]
-        text, first = passage.tokens.text, 0
+        text, first, joint = passage.tokens.text, 0, confidences(passage, ranking)
 
         def standing(row: int) -> tuple[float, float, str]:
             weight = passage.rows[row].weight
@@ -56,6 +57,11 @@ class Selector(Struct, frozen=True, kw_only=True):
             else:
                 nil_confidence = nils[index]
                 plausible = confidence >= nil_confidence
+            if passage.spots and isinstance(spot := passage.spots[index], Found):
+                is_plain = spot.is_plain_title and plausible and not found.longer
+                confidence = joint.get(index, spot * confidence)
+                plausible = (is_plain or confidence >= LEAST_CONFIDENCE) if joint else plausible
+                nil_confidence = max(spot - confidence, 0)
             if ranking.rejected is not None and ranking.rejected[index]:
                 plausible = False
             mention = Mention(span.start, span.end, text[span.start : span.end], None, None, 0)

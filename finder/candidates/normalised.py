@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import ClassVar
 
+from wikiidrank.core.languages import Language
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.spelling import Normal, Speller, closed_up, loose_key, signs
 from wikiidrank.core.stored import Label
@@ -27,7 +28,7 @@ class Normalised(CandidateGenerator, frozen=True):
         if not (store.has_normal_forms and search.settings.expand):
             return Exact().hits(names, search)
         ways = [list(readings(found.name, list(found.words), store.speller)) for found in names]
-        labels = store.loose_labels(chain(*(normal.keys for _, normal in chain(*ways))))
+        labels = store.loose_labels(chain(*(normal.whole_keys for _, normal in chain(*ways))))
         search.own = {}
         return [
             self._hits(found, its_ways, labels, search)
@@ -81,6 +82,10 @@ def readings(name: str, words: list[str], speller: Speller) -> Iterator[Reading]
         yield Match.SHORTENED, speller.normal(folded_words(name.partition(", ")[0]))
     for other in language.other_names(name, words):
         yield Match.DERIVED, speller.normal(folded_words(other))
-    for prefix in language.prefixes if words else ():
-        if words[0].startswith(prefix) and len(words[0]) - len(prefix) > 1:
-            yield Match.INFLECTED, speller.normal([words[0].removeprefix(prefix), *words[1:]])
+    for bare in without_prefixes(words[0], language) if words else ():
+        yield Match.INFLECTED, speller.normal([bare, *words[1:]])
+
+
+def without_prefixes(word: str, language: Language) -> list[str]:
+    fitting = (p for p in language.prefixes if word.startswith(p) and len(word) - len(p) > 1)
+    return [word.removeprefix(prefix) for prefix in fitting]

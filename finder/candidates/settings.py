@@ -1,7 +1,7 @@
 """The settings that all candidate generators share."""
 
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -30,6 +30,9 @@ class SearchSettings(Struct, frozen=True, kw_only=True, dict=True, cache_hash=Tr
     """Go beyond the papers: folding, variants, short titles, and longer names in the document."""
     abbreviations: bool = False
     """Take an abbreviation that the text defines for its long form."""
+    similar: Literal["all", "misspelt", "none"] | None = None
+    """For which names `similar` searches. By default all, except the found names of a KB that has
+    learned no mentions: most of those that it lacks are other things, and not other spellings."""
     whole_disambiguation: bool = False
     """Take every link of a disambiguation page, and not only the entries of its list."""
     anchors_only: bool = False

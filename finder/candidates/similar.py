@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from wikiidrank.core.likeness import Analysed, Comparer
+from wikiidrank.core.likeness import Comparer
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.spelling import signs
 from wikiidrank.core.stored import Field, Label
@@ -11,6 +11,7 @@ from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.stages import is_searchable, search_limit
 from wikiidrank.finder.candidates.weights import Hit
 from wikiidrank.indexer.engine import LabelQuery
+from wikiidrank.indexer.store import Store
 
 _MAX_POSTINGS = 100_000
 """A query leaves out its commonest terms beyond this, which keeps it quick on any KB."""
@@ -21,6 +22,7 @@ _LEAST_SIMILARITY = 0.1
 _LEAST_SHARE_OF_BEST = 0.4
 _NAMING_FIELDS = sum(1 << f for f in (Field.SOURCE, Field.REDIRECTS))
 _SURE_USES = 2
+_LEAST_MISSPELT_LENGTH = 7
 
 
 class Similar(CandidateGenerator, frozen=True):
@@ -38,28 +40,40 @@ class Similar(CandidateGenerator, frozen=True):
 
     def hits(self, names: Sequence[Candidates], search: Search) -> list[list[Hit]]:
         store, limit = search.store, search_limit(search)
-        if not store.has_normal_forms:
+        if not store.has_normal_forms or search.settings.similar == "none":
             return [[] for _ in names]
-        analysed = [store.comparer.of_name(found.name) for found in names]
-        queries = [
-            _queries(name, store.comparer, limit) if is_searchable(found) else []
-            for found, name in zip(names, analysed, strict=True)
-        ]
+        if search.settings.similar == "misspelt":
+            queries = [_misspellings(found, store) for found in names]
+        else:
+            queries = [_queries(found, store.comparer, limit) for found in names]
         answers = store.search([query for its_queries in queries for query in its_queries])
         return [
-            _best(found, name, [label for q in its_queries for label in answers[q]], search)
-            for found, name, its_queries in zip(names, analysed, queries, strict=True)
+            _best(found, [label for q in its for label in answers[q]], search) if its else []
+            for found, its in zip(names, queries, strict=True)
         ]
 
 
-def _queries(name: Analysed, comparer: Comparer, limit: int) -> list[LabelQuery]:
+def _misspellings(found: Candidates, store: Store) -> list[LabelQuery]:
+    """For a long name with a word that none of the KB's texts has."""
+    text = " ".join(found.words)
+    if found.items or len(text) < _LEAST_MISSPELT_LENGTH or not is_searchable(found):
+        return []
+    is_known = store.vocabulary.frequency(store.tokenize.distinct_terms(text)).all()
+    return [] if is_known else [LabelQuery("fuzzy", text, 1)]
+
+
+def _queries(found: Candidates, comparer: Comparer, limit: int) -> list[LabelQuery]:
+    if not is_searchable(found):
+        return []
+    name = comparer.of_name(found.name)
     stems = name.normal.stem_terms
     chosen = (comparer.lexicon.rarest(terms, _MAX_POSTINGS, 1) for terms in (stems, name.grams))
     return [LabelQuery("similar", " ".join(terms), limit=limit) for terms in chosen if terms]
 
 
-def _best(found: Candidates, name: Analysed, labels: list[Label], search: Search) -> list[Hit]:
+def _best(found: Candidates, labels: list[Label], search: Search) -> list[Hit]:
     comparer, hits = search.store.comparer, list[Hit]()
+    name = comparer.of_name(found.name)
     known, its_signs = {item.number for item in found.items}, signs(found.name)
     best: dict[int, tuple[float, float]] = {}
     for _, label in sorted({label.text: label for label in labels}.items()):

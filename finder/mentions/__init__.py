@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from msgspec import Meta
 
 from wikiidrank.core.errors import UsageError
+from wikiidrank.core.passage import Found
 from wikiidrank.core.records import Span
 from wikiidrank.core.tokens import Tokens
 from wikiidrank.finder.mentions.base import MentionSettings, Recognizer, Spots
@@ -26,13 +27,20 @@ class MentionFinder(MentionSettings, frozen=True, kw_only=True):
     def cleans(self, author: str | None) -> bool:
         return bool(author) if self.posts is None else self.posts
 
-    def find(self, texts: Sequence[Tokens], store: Store) -> list[list[Span]]:
+    def find(self, texts: Sequence[Tokens], store: Store) -> list[Spots]:
+        """For each text, its mentions in order."""
         voters = self._voters(store)
         ballots = zip(*(voter.spot(texts, self, store) for voter in voters), strict=True)
         found = []
         for ballot, tokens in zip(ballots, texts, strict=True):
-            spans = _without_overlaps(self._elected(ballot), tokens.text)
-            found.append(spans if self.repeat_concepts else _without_repeats(spans, tokens.text))
+            spots = self._elected(ballot)
+            spans = (
+                list(spots)
+                if voters[0].is_final and len(voters) == 1
+                else _without_overlaps(spots, tokens.text)
+            )
+            spans = spans if self.repeat_concepts else _without_repeats(spans, spots, tokens.text)
+            found.append({span: spots[span] for span in spans})
         return found
 
     def _voters(self, store: Store) -> list[Recognizer]:
@@ -44,6 +52,8 @@ class MentionFinder(MentionSettings, frozen=True, kw_only=True):
         return voters
 
     def _elected(self, ballots: Sequence[Spots]) -> Spots:
+        if len(ballots) == 1:
+            return ballots[0]
         best: Spots = {}
         for ballot in ballots:
             best.update({s: score for s, score in ballot.items() if score >= best.get(s, 0)})
@@ -53,13 +63,19 @@ class MentionFinder(MentionSettings, frozen=True, kw_only=True):
         return {span: score for span, score in best.items() if votes[span] >= self.votes}
 
 
-def _without_repeats(spans: list[Span], text: str) -> list[Span]:
+def _without_repeats(spans: list[Span], spots: Spots, text: str) -> list[Span]:
+    """What a model has judged to be a mention is one each time."""
     last_kept: dict[str, int] = {}
     kept = []
     for span in spans:
         words = text[span.start : span.end]
         concept = words.lower().removesuffix("s")
-        if not words.islower() or span.start - last_kept.get(concept, -_REPEAT_GAP) >= _REPEAT_GAP:
+        is_judged = isinstance(spots[span], Found)
+        if (
+            is_judged
+            or not words.islower()
+            or span.start - last_kept.get(concept, -_REPEAT_GAP) >= _REPEAT_GAP
+        ):
             last_kept[concept] = span.start
             kept.append(span)
     return kept

@@ -1,11 +1,12 @@
 """What a recogniser is, and the settings that all of them share."""
 
 from collections.abc import Iterable, Sequence
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from msgspec import Meta, Struct
 
 from wikiidrank.core.records import Document, Span
+from wikiidrank.core.stored import Kind
 from wikiidrank.core.tokens import Tokens
 from wikiidrank.indexer.store import Store
 
@@ -23,6 +24,10 @@ class MentionSettings(Struct, frozen=True, kw_only=True):
     """By default, the largest installed model of the KB's language."""
     posts: bool | None = None
     """Whether to pass over @-mentions, # signs and URLs. By default, where there is an author."""
+    markup: bool = False
+    """Whether to read through HTML, Markdown, hashtags and words that are broken over lines."""
+    kind: Kind | None = None
+    """What to find, in place of the KB's own choice."""
 
 
 class Recognizer(Struct, frozen=True, kw_only=True):
@@ -31,6 +36,9 @@ class Recognizer(Struct, frozen=True, kw_only=True):
     Define `find`, and list the class in the setting `recognizers`. Register it under the
     entry-point group `wikiidrank.recognizers` to list it by name.
     """
+
+    is_final: ClassVar[bool] = False
+    """Whether its spans are in order and never overlap."""
 
     def find(self, text: str) -> Iterable[Span]:
         """The spans of one text. They may overlap."""

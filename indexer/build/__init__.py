@@ -13,7 +13,7 @@ import numpy as np
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import Progress, log, silent, track
 from wikiidrank.core.records import MAX_NAME_LENGTH, title_to_id
-from wikiidrank.core.stored import Example, Field, Info, Label, Name, Profile, Sense, encode
+from wikiidrank.core.stored import Example, Field, Info, Kind, Label, Name, Profile, Sense, encode
 from wikiidrank.core.terms import LINK_CONTEXT_WORDS, Vocabulary, terms_around
 from wikiidrank.core.text import label_key, tidy, without_qualifier
 from wikiidrank.indexer.build.counting import PhraseCounter, TermCounter
@@ -22,6 +22,7 @@ from wikiidrank.indexer.engine import EXAMPLES, NETWORK, TYPES, VOCABULARY, Engi
 from wikiidrank.indexer.examples import pack_examples, sampled_numbers
 from wikiidrank.indexer.graph import Graph, pack_outlinks
 from wikiidrank.indexer.build.incoming import Incoming, Received
+from wikiidrank.indexer.kinds import TitleSample
 from wikiidrank.indexer.labels import write_labels
 from wikiidrank.indexer.network import NetworkDraft
 from wikiidrank.indexer.profiles import described, pack_names, senses_of, with_other_spellings
@@ -32,7 +33,7 @@ _DRAFT_BYTES_PER_BUCKET = 32 << 20
 _NOWHERE = -1
 
 
-def build(engine: Engine, sources: Sources, progress: Progress = silent) -> None:
+def build(engine: Engine, sources: Sources, progress: Progress = silent, kind: Kind | None = None) -> None:
     with engine.replace() as writer, ExitStack() as resources:
         scratch = Path(resources.enter_context(TemporaryDirectory(prefix="wikiidrank-")))
         spill = resources.enter_context(closing(Spill[Draft](scratch / "drafts", Draft)))
@@ -44,7 +45,7 @@ def build(engine: Engine, sources: Sources, progress: Progress = silent) -> None
             if not drafts.from_dump:
                 raise InputError(f"{', '.join(names) or 'the source'}: there are no entities in it")
             log.warning("%s: the dump holds no articles, so the KB is empty", ", ".join(names))
-        _Build(drafts, scratch, resources, progress).write(writer, names)
+        _Build(drafts, scratch, resources, progress).write(writer, names, kind)
 
 
 def _take_network(drafts: Drafts, writer: Writer, progress: Progress) -> None:
@@ -78,9 +79,10 @@ class _Build:
         self._terms = TermCounter()
         self._popularity = array("d")
         self._linked_text = False
+        self._titles = TitleSample()
         self._types: set[str | None] = set()
 
-    def write(self, writer: Writer, source_names: tuple[str, ...]) -> None:
+    def write(self, writer: Writer, source_names: tuple[str, ...], kind: Kind | None) -> None:
         self._resolve_other_names()
         writer.attach(EXAMPLES, pack_examples(self._resolve_links()))
         vocabulary = self._terms.vocabulary()
@@ -104,6 +106,7 @@ class _Build:
                 numbers=len(self._ids),
                 target_type=self._drafts.target_type,
                 person_types=tuple(self._drafts.person_types),
+                kind=kind or self._titles.kind(language, vocabulary, self._linked_text),
             )
         )
 
@@ -237,6 +240,7 @@ class _Build:
         text_vector = vocabulary.vector(draft.codes["term"])
         profile = described(linked, entity, text_vector, self._drafts.person_types)
         profile = with_other_spellings(profile, self._drafts.language)
+        self._titles.add(profile.title)
         self._types.add(profile.type)
         for text, sense in senses_of(profile):
             key = label_key(text.split(" "))

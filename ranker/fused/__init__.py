@@ -10,16 +10,17 @@ import numpy as np
 from msgspec import Meta, to_builtins
 
 from wikiidrank.core.arrays import Floats
+from wikiidrank.core.descent import Schedule
 from wikiidrank.core.examples import TrainingExample
 from wikiidrank.core.passage import Passage, Ranking
+from wikiidrank.core.perceptron import Perceptron, softmax_with_nil
 from wikiidrank.core.stored import Profile
 from wikiidrank.indexer.store import Store
 from wikiidrank.ranker.base import AuthorRanker, Settings, Trainer
 from wikiidrank.ranker.batch import Batch, alike_in_size
 from wikiidrank.ranker.fused.evidence import Evidence, Features, feature_lists
-from wikiidrank.ranker.fused.fitting import Case, Schedule, fit
+from wikiidrank.ranker.fused.fitting import Case, fit
 from wikiidrank.ranker.fused.model import Model, shipped_model
-from wikiidrank.ranker.fused.perceptron import Perceptron, softmax_with_nil
 from wikiidrank.ranker.fused.votes import Background
 from wikiidrank.ranker.timelines import Post, Timeline, post_of
 
@@ -58,7 +59,9 @@ class Fused(AuthorRanker, frozen=True, dict=True):
             model.get("similar") if isinstance(model, Mapping) else getattr(model, "similar", True)
         )
         later = ("similar",) if similar else ("fuzzy", "proximity", "parts")
-        return {**cls.defaults, "generators": ("normalised", *later), "abbreviations": True}
+        defaults = {**cls.defaults, "generators": ("normalised", *later), "abbreviations": True}
+        wants_a_vote = str(settings.get("votes", 1)) != "1"
+        return defaults | {"markup": True} | ({} if wants_a_vote else {"recognizers": ("learned",)})
 
     @cached_property
     def _model(self) -> Model:

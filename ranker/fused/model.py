@@ -6,9 +6,9 @@ from typing import Literal
 
 import msgspec
 
+from wikiidrank.core.perceptron import Perceptron, StoredPerceptron
 from wikiidrank.ranker.fused import first_release
 from wikiidrank.ranker.fused.evidence import Inputs
-from wikiidrank.ranker.fused.perceptron import Perceptron, StoredPerceptron
 
 
 class Model(msgspec.Struct):

@@ -10,9 +10,9 @@ import pytest
 from support import DEMO_DUMP, links, marked
 
 from wikiidrank import Document, Linker, Span
+from wikiidrank.core import descent
 from wikiidrank.core.groups import Groups
-from wikiidrank.ranker.fused import fitting
-from wikiidrank.ranker.fused.perceptron import Perceptron
+from wikiidrank.core.perceptron import Perceptron
 
 
 def test_the_model_is_small():
@@ -29,17 +29,17 @@ def perceptron():
 def test_gradients_match_finite_differences(perceptron):
     features = np.random.default_rng(1).normal(size=(6, 3))
     right, groups = np.array([0, 1, 1, 0, 0, 1.0]), Groups.of_sizes(np.array([3, 2, 1]))
-    table = fitting._Table(features, right, groups, np.array([1, 2, 3.0]))
+    table = descent.Table(features, right, groups, np.array([1, 2, 3.0]))
     loss, gradients = (
-        fitting._losses(perceptron, table).sum(),
-        fitting.loss_gradients(perceptron, table),
+        descent.losses(perceptron, table).sum(),
+        descent.loss_gradients(perceptron, table),
     )
     for parameter, gradient in zip(
         [*perceptron.weights, *perceptron.biases], gradients, strict=True
     ):
         for index in np.ndindex(parameter.shape):
             parameter[index] += 1e-6
-            assert (fitting._losses(perceptron, table).sum() - loss) / 1e-6 == pytest.approx(
+            assert (descent.losses(perceptron, table).sum() - loss) / 1e-6 == pytest.approx(
                 gradient[index], abs=1e-3
             )
             parameter[index] -= 1e-6

@@ -1,0 +1,187 @@
+"""Trains the mention finders in the package. Usage: train_finder.py DATA_FOLDER [KB_FOLDER]
+
+They learn from gum-train, the train files in spans/, and the train splits of places, ncbi and
+habitats. Which English words are common comes from the pages of simplewiki's dump and those abstracts.
+"""
+
+import random
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from bench import Bench, labelled, main
+from scipy import optimize, sparse, special
+
+from wikiidrank import KnowledgeBase, Span
+from wikiidrank.core.crf import Crf
+from wikiidrank.core.languages import language
+from wikiidrank.core.progress import silent
+from wikiidrank.core.stored import Kind
+from wikiidrank.core.text import WORD, folded_words
+from wikiidrank.core.word_forms import COMMON_WORD_BITS, common_word_slots, part_hashes
+from wikiidrank.finder.mentions.learned.tagger import templates
+from wikiidrank.indexer.store import Store
+from wikiidrank.methods import configure
+from wikiidrank.training.detection import MarkedText, fit_detector
+from wikiidrank.training.sources import SENTENCE_END, Source, gold_sources, own_sources
+
+ROOT = Path(__file__).parent.parent
+SPANS = ("en-news", "en-posts", "en-web", "en-wikipedia", "de-news", "pt-news", "ru-news")
+JOINED_CHARACTERS = 2000
+LISTS = 4
+
+
+def opened(bench: Bench, name: str) -> Store:
+    return KnowledgeBase.open(bench.kb(name))._current()
+
+
+def train_common_words(bench: Bench) -> None:
+    """Logistic regression on each word's parts, for how it is written inside a sentence."""
+    texts = [source.text for source in own_sources(opened(bench, "simplewiki"))]
+    texts += (
+        d.text for n in ("ncbi", "habitats") for d in labelled(bench.data / n / "train.jsonl.gz")
+    )
+    sentences = (WORD.findall(s)[1:] for text in texts for s in SENTENCE_END.split(text))
+    written = Counter(w for words in sentences if sum(map(str.islower, words)) > 2 for w in words)
+    words = sorted({word.lower() for word in written if word.isalpha()})
+    totals = Counter()
+    for word, count in written.items():
+        totals[word.lower()] += count
+    shares = np.array([written[word] / totals[word] for word in words])
+    weights = np.sqrt([min(totals[word], 400) for word in words])
+    slots = common_word_slots(np.array(list(map(part_hashes, words)), np.uint32))
+    used, columns = np.unique(slots, return_inverse=True)
+    rows = np.arange(len(words)).repeat(slots.shape[1])
+    matrix = sparse.csr_array((np.ones(slots.size), (rows, columns.ravel())))
+
+    def loss(w: np.ndarray) -> tuple[float, np.ndarray]:
+        z = matrix @ w
+        value = weights @ (np.logaddexp(0, z) - shares * z) + 0.15 * w @ w
+        return value, matrix.T @ (weights * (special.expit(z) - shares)) + 0.3 * w
+
+    table, options = np.zeros(1 << COMMON_WORD_BITS, "<f2"), {"maxiter": 150}
+    fit = optimize.minimize(loss, np.zeros(len(used)), jac=True, method="L-BFGS-B", options=options)
+    table[used] = (fit.x * 16).round() / 16
+    (ROOT / "core/common_words.bin").write_bytes(zlib.compress(table.tobytes()))
+
+
+def span_sources(bench: Bench, name: str) -> list[Source]:
+    """Short documents are joined. These files seldom mark "Turkish", so it is left open."""
+    sources, text, spans = [], "", []
+    for document in labelled(bench.data / f"spans/{name}-train.jsonl.gz"):
+        spans += (Span(m.start + len(text), m.end + len(text)) for m in document.mentions)
+        text += f"{document.text}\n\n"
+        if len(text) > JOINED_CHARACTERS:
+            is_place = language(name[:2]).other_names
+            places = (m for m in WORD.finditer(text) if is_place(m[0], folded_words(m[0])))
+            left_open = tuple(Span(*match.span()) for match in places)
+            sources.append(Source(text, dict.fromkeys(spans), unlabelled=left_open))
+            text, spans = "", []
+    return sources
+
+
+def recased(source: Source, rng: random.Random) -> Source:
+    """Its sentences as a post, a headline or a shout, where that keeps their length."""
+    cuts = [0, *(match.end() for match in SENTENCE_END.finditer(source.text)), len(source.text)]
+    everywhere, pieces = rng.random() < 0.5, []
+    for piece in (source.text[start:end] for start, end in zip(cuts, cuts[1:], strict=False)):
+        headline = WORD.sub(lambda m: m[0][0].upper() + m[0][1:] if len(m[0]) > 2 else m[0], piece)
+        new = (
+            piece.lower() if everywhere else rng.choice([headline, headline, piece.upper(), piece])
+        )
+        pieces.append(new if len(new) == len(piece) else piece)
+    return replace(source, text="".join(pieces))
+
+
+def as_listed(name: str, rng: random.Random) -> str:
+    """A list has most names as they are written, and some otherwise."""
+    others = [name.upper(), f"{name}, Inc.", f"{name} (other)", name.replace(" ", "-")]
+    return rng.choice(others) if rng.random() < 0.15 else name
+
+
+def with_a_list(
+    sources: list[Source], code: str, words: list[str], place: Path, rng: random.Random
+) -> tuple[list[Source], Store]:
+    """A user's list: half of the texts' names, with common words and pieces of the other names."""
+    names = sorted({s.text[span.start : span.end] for s in sources for span in s.entities})
+    listed = [name for name in rng.sample(names, len(names) // 2) if not name.islower()]
+    pieces = [rng.choice(name.split()) for name in rng.sample(names, len(names) // 8)]
+    known = {name.lower() for name in names}
+    others = [w for w in [*pieces, *words] if w.lower() not in known and len(w) > 1]
+    entities = [{"id": name.lower(), "title": as_listed(name, rng)} for name in listed]
+    entities += ({"id": f"other {word}", "title": word} for word in others)
+    unique = {entity["id"]: entity for entity in entities}
+    store = KnowledgeBase.build(unique.values(), place, language=code)._current()
+    numbers = store.reader.numbers(list(unique))
+    labels = (
+        {span: numbers.get(s.text[span.start : span.end].lower()) for span in s.entities}
+        for s in sources
+    )
+    return [
+        replace(s, entities=e, accepted={}) for s, e in zip(sources, labels, strict=True)
+    ], store
+
+
+def marked(
+    sources: list[Source], store: Store, kind: Kind, folds: range, **teaches: bool
+) -> Iterator[MarkedText]:
+    """All the forms of one document are in one fold."""
+    stages = configure("fused", store, {"kind": kind})
+    return (MarkedText(s, stages, kind, n, **teaches) for s, n in zip(sources, folds, strict=True))
+
+
+def texts_with_names(bench: Bench) -> Iterator[MarkedText]:
+    rng, wiki = random.Random(0), opened(bench, "simplewiki")
+    gum = gold_sources(labelled(bench.data / "marked/gum-train.jsonl.gz"), wiki)
+    for name in ("gum", *SPANS):
+        sources = gum if name == "gum" else span_sources(bench, name)
+        code, is_gum, every = name[:2].replace("gu", "en"), name == "gum", range(len(sources))
+        if code == "en":
+            yield from marked(sources, wiki, "wiki", every, teaches_links=is_gum)
+            others = [recased(source, rng) for source in sources[::2]]
+            yield from marked(others, wiki, "wiki", every[::2], teaches_links=is_gum)
+        for part in range(LISTS):
+            some = sources[part::LISTS]
+            written = sorted({w for s in some for w in WORD.findall(s.text) if w.islower()})
+            words = [
+                rng.choice([w.title()] * 3 + [w.upper()])
+                for w in rng.sample(written, len(written) // 25)
+            ]
+            some, store = with_a_list(some, code, words, bench.kbs / "list", rng)
+            yield from marked(some, store, "names", every[part::LISTS])
+            if part == 0:
+                yield from marked([recased(s, rng) for s in some], store, "names", every[::LISTS])
+        if code != "en":
+            store = KnowledgeBase.build(
+                [{"title": "Zzyzx"}], bench.kbs / "list", language=code
+            )._current()
+            yield from marked(sources, store, "names", every, teaches_links=False)
+    places = opened(bench, "places")
+    sources = gold_sources(labelled(bench.data / "places/train.jsonl.gz"), places)
+    yield from marked(sources, places, "names", range(len(sources)), teaches_spans=False)
+
+
+def texts_with_terms(bench: Bench) -> Iterator[MarkedText]:
+    for name, times in (("ncbi", 1), ("habitats", 3)):
+        store = opened(bench, name)
+        sources = gold_sources(labelled(bench.data / name / "train.jsonl.gz"), store)
+        yield from list(marked(sources, store, "terms", range(len(sources)))) * times
+
+
+def train(name: str, texts: Iterator[MarkedText], *groups: str) -> None:
+    detector, _ = fit_detector(list(texts), [], templates(*groups), Crf.untrained(), True, silent)
+    (ROOT / f"finder/mentions/learned/{name}.bin").write_bytes(detector.to_bytes())
+
+
+def ship(bench: Bench) -> None:
+    train_common_words(bench)
+    train("names", texts_with_names(bench), "looks", "words")
+    # It must serve any thesaurus, so it knows no word of these two.
+    train("terms", texts_with_terms(bench), "looks", "lexicon")
+
+
+if __name__ == "__main__":
+    main(ship)

@@ -1,0 +1,139 @@
+"""The default recogniser: finders propose overlapping spans, a model judges each, and the best set
+that does not overlap is kept.
+"""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from wikiidrank.core.arrays import Floats, Integers
+from wikiidrank.core.passage import Found
+from wikiidrank.core.records import Span
+from wikiidrank.core.stored import Kind
+from wikiidrank.core.text import LOWER
+from wikiidrank.core.tokens import Tokens
+from wikiidrank.finder.mentions.base import MentionSettings, Recognizer, Spots
+from wikiidrank.finder.mentions.learned.labels import Matches, find_labels
+from wikiidrank.finder.mentions.learned.model import Detector, shipped_detector
+from wikiidrank.finder.mentions.learned.proposals import Proposals
+from wikiidrank.finder.mentions.learned.tagger import Columns
+from wikiidrank.finder.mentions.learned.words import Gap, Words
+from wikiidrank.indexer.engine import DETECTOR
+from wikiidrank.indexer.store import Store
+
+LEAST_CHANCE = 0.3
+_CHANCE_OF_PLAIN_TITLE = 0.5
+
+
+class Learned(Recognizer, frozen=True):
+    is_final: ClassVar[bool] = True
+
+    def lack(self, settings: MentionSettings, store: Store) -> str | None:
+        return None if store.has_normal_forms else "`learned` needs `wikiidrank upgrade`"
+
+    def spot(self, texts: Sequence[Tokens], settings: MentionSettings, store: Store) -> list[Spots]:
+        spots: list[Spots] = [{} for _ in texts]
+        if not any(map(len, texts)):
+            return spots
+        kind, detector = chosen_detector(settings, store)
+        words = Words(texts, store)
+        matches = find_labels(words, kind)
+        tags = detector.crf.marginals(
+            Columns(words, matches).features(detector.templates), words.opens
+        )
+        proposals = Proposals(words, matches, tags, kind)
+        chances, trained = (
+            detector.span_judge.chances(proposals.features),
+            is_trained(settings, store),
+        )
+        found = judged(proposals, chances, detector, floor=not trained)
+        if kind == "wiki" and settings.concepts and not trained:
+            _add_concepts(found, words, matches, settings.keyphraseness)
+        for (first, _), (span, spot) in sorted(found.items()):
+            spots[words.text_of[first]][span] = spot
+        return spots
+
+
+def is_trained(settings: MentionSettings, store: Store) -> bool:
+    """Whether the user's own marking decides, which it does unless a setting says otherwise."""
+    wants_names = not settings.concepts and store.info.kind == "terms"
+    return store.info.learned_mentions and settings.kind is None and not wants_names
+
+
+def chosen_detector(settings: MentionSettings, store: Store) -> tuple[Kind, Detector]:
+    kind = settings.kind or store.info.kind or "names"
+    if is_trained(settings, store):
+        return kind, store.derived(
+            DETECTOR, lambda: Detector.from_bytes(store.reader.attachment(DETECTOR) or b"")
+        )
+    kind = "names" if kind == "terms" and not settings.concepts else kind
+    return kind, shipped_detector(kind == "terms")
+
+
+Chosen = dict[tuple[int, int], tuple[Span, float]]
+"""By their first and last words."""
+
+
+def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: bool) -> Chosen:
+    """With `floor`, a plain title is kept whatever its chance."""
+    is_plain = proposals.is_plain_title & floor
+    gains = np.maximum(chances, is_plain * _CHANCE_OF_PLAIN_TITLE) - LEAST_CHANCE
+    kept = best_set(proposals.firsts, proposals.lasts, gains)
+    names = [name for name in detector.link_judge.features if name in proposals.features]
+    values = np.array([proposals.features[name][kept] for name in names], float).T
+    places = (
+        each[kept].tolist()
+        for each in (proposals.firsts, proposals.lasts, proposals.starts, proposals.ends)
+    )
+    return {
+        (first, last): (Span(start, end), Found(chance, its_values, detector.link_judge, plain))
+        for first, last, start, end, chance, its_values, plain in zip(
+            *places, chances[kept].tolist(), values, is_plain[kept].tolist(), strict=True
+        )
+    }
+
+
+def best_set(firsts: Integers, lasts: Integers, gains: Floats) -> Integers:
+    """The ranges that do not overlap and gain most together, by weighted interval scheduling."""
+    order = np.flatnonzero(gains > 0)
+    order = order[np.argsort(lasts[order], kind="stable")]
+    ends, totals, earlier = lasts[order].tolist(), [0], []
+    # In whole numbers, so that a choice does not depend on the texts before it.
+    for first, gain in zip(
+        firsts[order].tolist(), (gains[order] * 1e6).astype(int).tolist(), strict=True
+    ):
+        earlier.append(bisect_right(ends, first))
+        totals.append(max(totals[-1], totals[earlier[-1]] + gain))
+    kept, at = [], len(order)
+    while at:
+        if totals[at] > totals[at - 1]:
+            kept.append(at - 1)
+            at = earlier[at - 1]
+        else:
+            at -= 1
+    return order[kept[::-1]]
+
+
+def _add_concepts(found: Chosen, words: Words, matches: Matches, least: float) -> None:
+    """What a wiki's editors link often enough. Such a phrase takes the place of names inside it."""
+    firsts, lasts, scores = matches.firsts, matches.lasts, matches.fact("keyphraseness")
+    is_word = lasts - firsts == 1
+    is_noise = is_word & (
+        words.stop[firsts] | (words.ends - words.starts == 1)[firsts] & (words.case[firsts] > 0)
+    )
+    is_noise |= (words.gap_before[firsts] == Gap.APOSTROPHE) & (words.case[firsts] == LOWER)
+    likely = np.flatnonzero((scores >= least) & (matches.fact("same_words") > 0) & ~is_noise)
+    owners: dict[int, tuple[int, int]] = {word: key for key in found for word in range(*key)}
+    order = likely[np.lexsort((-scores[likely], (firsts - lasts)[likely]))]
+    for first, last, start, end, score in zip(
+        *(each[order].tolist() for each in (firsts, lasts, matches.starts, matches.ends, scores)),
+        strict=True,
+    ):
+        inside = {owners[word] for word in range(first, last) if word in owners}
+        if (first, last) not in inside and all(first <= a and b <= last for a, b in inside):
+            for key in inside:
+                del found[key]
+            found[first, last] = Span(start, end), score
+            owners.update(dict.fromkeys(range(first, last), (first, last)))

@@ -1,0 +1,249 @@
+"""The runs of words that are labels of the knowledge base, in any of their spellings."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from wikiidrank.core.arrays import Flags, Floats, Integers, distinct
+from wikiidrank.core.passage import Match
+from wikiidrank.core.spelling import signs, word_hash
+from wikiidrank.core.stored import Field, Kind, Label, Sense
+from wikiidrank.core.text import KEY_MASK, LOWER, MAX_NAME_WORDS, WORD, fold, folded_words, shape
+from wikiidrank.finder.candidates.normalised import meeting, without_prefixes
+from wikiidrank.finder.mentions.learned.words import Gap, Trait, Words
+from wikiidrank.finder.mentions.spotter import keyphraseness
+from wikiidrank.indexer.store import Store
+
+_PUNCTUATION = re.compile(r"""[,;:!?()\[\]"“”|。，、；：！？]|(?<=\w{4})\.(?=\s)|\.(?=\s+[a-z])""")
+_OWN_FIELDS = {Field.SOURCE, Field.REDIRECTS, Field.SHORT_TITLE}
+
+
+class LabelFacts(NamedTuple):
+    """What some words are in the KB, and what their likeliest entity is like."""
+
+    is_label: float = 0
+    same_words: float = 0
+    respelt: float = 0
+    as_written: float = 0
+    title_as_written: float = 0
+    is_title: float = 0
+    is_alias: float = 0
+    is_short_title: float = 0
+    label_in_lower_case: float = 0
+    label_in_capitals: float = 0
+    anchors: float = 0
+    learned: float = 0
+    entities: float = 0
+    best_share: float = 0
+    best_popularity: float = 0
+    keyphraseness: float = 0
+    seen: float = 0
+    seen_in_lower_case: float = 0
+
+
+class _Known(NamedTuple):
+    facts: LabelFacts | None
+    outer_marks: tuple[tuple[str, str], ...]
+    """What stands before and after the words in a label such as ".NET" or "Yahoo!"."""
+    longer: tuple[int, ...]
+    """The sizes of the labels that start so and are too long to be looked up whole."""
+
+
+class Matches(NamedTuple):
+    firsts: Integers
+    lasts: Integers
+    starts: Integers
+    ends: Integers
+    facts: Floats
+    """[match, fact]."""
+
+    def fact(self, name: str) -> Floats:
+        return self.facts[:, LabelFacts._fields.index(name)]
+
+
+def find_labels(words: Words, kind: Kind) -> Matches:
+    firsts, lasts = _possible(words, kind)
+    found, longer = _verified(words, firsts, lasts)
+    if longer:
+        found += _verified(words, *np.array(longer).T)[0]
+    places = np.array([each[:4] for each in found], np.intp).reshape(-1, 4).T
+    facts = np.fromiter(chain.from_iterable([each[4] for each in found]), float)
+    return Matches(*places, facts.reshape(-1, len(LabelFacts._fields)))
+
+
+def edges(words: Words) -> tuple[Flags, Flags]:
+    """Whether a span may start at each word, and end after it: not inside a word."""
+    katakana = words.has(Trait.KATAKANA)
+    joined = (words.gap_after == Gap.NOTHING) & katakana & np.roll(katakana, -1)
+    number = words.has(Trait.NUMBER)
+    joined |= (words.gap_after == Gap.DOT) & number & np.roll(number, -1)
+    # "O'Brien" is one word, though "Jordan's" and "l'Italie" are two.
+    irish = (words.gap_after == Gap.APOSTROPHE) & words.has(Trait.LETTER)
+    joined |= irish & (not words.store.language.elisions)
+    return ~np.roll(joined, 1), ~joined
+
+
+def _possible(words: Words, kind: Kind) -> tuple[Integers, Integers]:
+    """The n-grams whose loose keys the KB has. A wiki has a label for nearly every word, so there
+    only those count that no stop word bounds, and stems only where there is a capital.
+    """
+    may_start, may_end = edges(words)
+    weak = words.stop & (words.case == LOWER)
+    if kind == "wiki":
+        may_start &= ~weak
+        may_end &= ~weak | (words.gap_before == Gap.HYPHEN) | (words.gap_before == Gap.APOSTROPHE)
+    own = np.flatnonzero(may_start)
+    bare, hashes = _without_prefixes(words, own)
+    firsts = np.concatenate([own, bare])
+    plain = np.concatenate([words.plain[own, 0], hashes[0]])
+    stems = np.concatenate([words.stem[own, 0], hashes[1]])
+    has_content, parts = ~weak[firsts], []
+    for size in range(1, MAX_NAME_WORDS + 1):
+        usable = may_end[firsts + size - 1] & has_content
+        inflected = usable & (stems != plain) & ((kind != "wiki") | (words.case[firsts] != LOWER))
+        for keys, chosen in ((plain, usable), (stems, inflected)):
+            parts.append(
+                [keys[chosen].view(np.int64) & KEY_MASK, firsts[chosen], firsts[chosen] + size]
+            )
+        goes_on = words.gap_after[firsts + size - 1] < Gap.BREAK
+        firsts, following = firsts[goes_on], firsts[goes_on] + size
+        plain = plain[goes_on] * words.plain[following, 1] + words.plain[following, 0]
+        stems = stems[goes_on] * words.stem[following, 1] + words.stem[following, 0]
+        has_content = has_content[goes_on] | ~weak[following]
+        if not len(firsts):
+            break
+    keys, firsts, lasts = np.concatenate(parts, axis=1)
+    kept = words.store.reader.sift_loose(keys)
+    if words.store.reader.remote:
+        labels = words.store.loose_labels(distinct(keys[kept]).tolist())
+        kept = kept[[bool(labels[key]) for key in keys[kept].tolist()]]
+    found = distinct(firsts[kept] << 8 | lasts[kept] - firsts[kept])
+    return found >> 8, (found >> 8) + (found & 255)
+
+
+def _without_prefixes(words: Words, firsts: Integers) -> tuple[Integers, Integers]:
+    """The words that may have a particle in front, and the two hashes of what is left."""
+    speller = words.store.speller
+    found = [
+        (first, *(word_hash(form)[0] for form in speller[bare]))
+        for first in (firsts.tolist() if speller.language.prefixes else ())
+        for bare in without_prefixes(fold(words.written[first]), speller.language)
+    ]
+    table = np.array(found, np.uint64).reshape(-1, 3).T
+    return table[0].astype(np.intp), table[1:]
+
+
+def _verified(
+    words: Words, firsts: Integers, lasts: Integers
+) -> tuple[list[tuple[int, int, int, int, LabelFacts]], list[tuple[int, int]]]:
+    texts = [words.texts[at].text for at in words.text_of[firsts].tolist()]
+    starts, ends = words.starts[firsts].tolist(), (words.ends + words.signs)[lasts - 1].tolist()
+    names = [text[start:end] for text, start, end in zip(texts, starts, ends, strict=True)]
+    known = words.store.spotted.get(names, lambda new: _looked_up(new, words.store))
+    found, longer = [], []
+    for first, last, text, start, end, name in zip(
+        firsts.tolist(), lasts.tolist(), texts, starts, ends, names, strict=True
+    ):
+        facts, outer_marks, sizes = known[name]
+        for before, after in outer_marks:
+            if text.endswith(before, 0, start) and text.startswith(after, end):
+                start, end = start - len(before), end + len(after)
+                break
+        if facts:
+            found.append((first, last, start, end, facts))
+        for size in sizes:
+            if (
+                first + size <= len(words)
+                and (words.gap_after[first : first + size - 1] < Gap.BREAK).all()
+            ):
+                longer.append((first, first + size))
+    return found, longer
+
+
+def _looked_up(names: list[str], store: Store) -> dict[str, _Known]:
+    speller, language = store.speller, store.language
+    folded = list(map(folded_words, names))
+    normals = [
+        [speller.normal([first, *rest]) for first in (head, *without_prefixes(head, language))]
+        for head, *rest in folded
+    ]
+    keys = [[(normal, key) for normal in its for key in normal.whole_keys] for its in normals]
+    labels = store.loose_labels(key for _, key in chain(*keys))
+    known = {}
+    for name, its_words, its_keys in zip(names, folded, keys, strict=True):
+        text, met, longer = " ".join(its_words), {}, set()
+        for normal, label in ((normal, label) for normal, key in its_keys for label in labels[key]):
+            if (how := Match.FOLDED if label.text == text else meeting(normal, label)) is not None:
+                met.setdefault(label.text, (label, how))
+            elif len(its_words) == MAX_NAME_WORDS:
+                longer.add(label.text.count(" ") + 1)
+        known[name] = _Known(*_facts(name, list(met.values()), store), tuple(sorted(longer)))
+    return known
+
+
+def _facts(
+    name: str, met: list[tuple[Label, Match]], store: Store
+) -> tuple[LabelFacts | None, tuple[tuple[str, str], ...]]:
+    """By the labels that it meets best."""
+    fitting = [(how, label, its) for label, how in met if (its := list(_fitting(name, label)))]
+    if not fitting:
+        return None, ()
+    best = min(how for how, *_ in fitting)
+    senses = [sense for how, _, its in fitting if how == best for sense in its]
+    label = next(label for how, label, _ in fitting if how == best)
+    uses: dict[int, float] = {}
+    for sense in senses:
+        uses[sense.entity] = uses.get(sense.entity, 0) + sense.count + sense.popularity * 1e-9
+    likeliest, fields = max(uses, key=uses.__getitem__), {sense.field for sense in senses}
+    marks = {form: WORD.split(form) for form in {s.form for s in senses} if not _is_bare(form)}
+    outer = {
+        (parts[0], parts[-1].removeprefix(signs(name))) for parts in marks.values() if parts[1:]
+    }
+    written = [s for s in senses if s.form == name or (s.form in marks and name in s.form)]
+    facts = LabelFacts(
+        1,
+        best is Match.FOLDED,
+        best is Match.RESPELT,
+        bool(written),
+        any(sense.field in _OWN_FIELDS for sense in written),
+        Field.SOURCE in fields,
+        Field.REDIRECTS in fields,
+        Field.SHORT_TITLE in fields,
+        any(sense.form.islower() for sense in senses),
+        all(sense.form.isupper() for sense in senses),
+        sum([sense.count for sense in senses if sense.field is Field.ANCHORS]),
+        sum([sense.count for sense in senses if sense.field is Field.LEARNED]),
+        len(uses),
+        uses[likeliest] / sum(uses.values()),
+        next(sense.popularity for sense in senses if sense.entity == likeliest),
+        keyphraseness(label, shape(name), True) if store.info.linked_text else 0,
+        sum(label.seen),
+        label.seen[LOWER] / (sum(label.seen) + 1),
+    )
+    # A full stop after a long word ends a sentence, even if some anchor took it in.
+    kept = (pair for pair in outer if pair[1] not in (".", ",") or _is_shortened(name))
+    return facts, tuple(sorted(kept, key=lambda pair: (-len("".join(pair)), pair)))
+
+
+def _fitting(name: str, label: Label) -> Iterator[Sense]:
+    """Its senses whose punctuation and signs are the name's."""
+    marks, its_signs = set(_PUNCTUATION.findall(name)) if " " in label.text else set(), signs(name)
+    for sense in label.senses:
+        is_offered = sense.field is not Field.DISAMBIGUATION_ASIDE
+        if (
+            is_offered
+            and (not marks or marks <= set(sense.form))
+            and signs(sense.form) == its_signs
+        ):
+            yield sense
+
+
+def _is_bare(form: str) -> bool:
+    return form[0].isalnum() and form[-1].isalnum()
+
+
+def _is_shortened(name: str) -> bool:
+    return len(WORD.findall(name)[-1]) <= 4 and (not name.isalpha() or len(name) <= 3)

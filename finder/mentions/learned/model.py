@@ -1,0 +1,45 @@
+"""The learned parts of finding mentions, as plain data. Each lists the features that it uses."""
+
+import zlib
+from functools import cache, cached_property
+from importlib.resources import files
+
+import msgspec
+import numpy as np
+
+from wikiidrank.core.crf import Crf
+from wikiidrank.core.perceptron import Judge
+
+
+class Detector(msgspec.Struct, dict=True):
+    templates: tuple[str, ...]
+    packed_weights: bytes
+    transitions: list[list[float]]
+    span_judge: Judge
+    """The chance that a proposal is a mention."""
+    link_judge: Judge
+    """The chance that span and entity are both right, once the ranker has spoken."""
+
+    @classmethod
+    def of(cls, templates: tuple[str, ...], crf: Crf, spans: Judge, links: Judge) -> "Detector":
+        weights = (crf.weights * 128).round() / 128  # Round numbers pack better.
+        packed = weights.astype("<f2").tobytes()
+        return cls(templates, packed, crf.transitions.round(4).tolist(), spans, links)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Detector":
+        return msgspec.msgpack.decode(zlib.decompress(data), type=cls)
+
+    def to_bytes(self) -> bytes:
+        return zlib.compress(msgspec.msgpack.encode(self))
+
+    @cached_property
+    def crf(self) -> Crf:
+        weights = np.frombuffer(self.packed_weights, "<f2").astype(np.float32).reshape(-1, 2)
+        return Crf(weights, np.array(self.transitions, np.float32))
+
+
+@cache
+def shipped_detector(of_terms: bool) -> Detector:
+    name = "terms.bin" if of_terms else "names.bin"
+    return Detector.from_bytes((files(__package__) / name).read_bytes())

@@ -1,0 +1,265 @@
+"""Spans that may be mentions, which overlap, and the features by which each is judged."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from wikiidrank.core.arrays import (
+    Flags,
+    Floats,
+    Integers,
+    distinct,
+    locate,
+    owners_of,
+    paired,
+    ranges,
+)
+from wikiidrank.core.crf import BEGIN, INSIDE, OUTSIDE, Marginals
+from wikiidrank.core.spelling import ENDS_LABEL
+from wikiidrank.core.stored import Kind
+from wikiidrank.core.text import LOWER, UPPER
+from wikiidrank.finder.abbreviations import definitions
+from wikiidrank.finder.mentions.learned.labels import LabelFacts, Matches, edges
+from wikiidrank.finder.mentions.learned.tagger import rarities
+from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait, Words
+
+_LEAST_TAGGED = 0.04
+_MAX_TAGGED_WORDS = 14
+_COUNTS = ("anchors", "learned", "entities", "best_popularity", "seen")
+_GENERIC_RARITY = 0.55
+"""A word is generic if it is in this many labels, such as "disease" in a list of diseases."""
+
+Ranges = tuple[Integers, Integers]
+
+
+class Proposals:
+    """Labels, the tagger's spans, defined abbreviations, runs of capitals, and words for places.
+
+    Each array has a value for each proposal. They are in the order of their first and last words.
+    """
+
+    def __init__(self, words: Words, matches: Matches, tags: Marginals, kind: Kind) -> None:
+        self.words, self._tags, self._kind = words, tags, kind
+        short, long = _abbreviations(words)
+        sources = {
+            "tagged": _tagged(words, tags),
+            "is_short_form": short,
+            "is_long_form": long,
+            "labelled": self._worth_judging(matches),
+        }
+        if kind != "terms":
+            places = np.flatnonzero(words.has(Trait.PLACE_WORD))
+            sources |= {"is_run": _runs(words), "is_place_word": (places, places + 1)}
+        offered = {name: paired(*its) for name, its in sources.items()}
+        keys = distinct(np.concatenate(list(offered.values())))
+        may_start, may_end = edges(words)
+        keys = keys[may_start[keys >> 32] & may_end[(keys & 0xFFFFFFFF) - 1]]
+        self.firsts, self.lasts = keys >> 32, keys & 0xFFFFFFFF
+        self._from = {name: locate(np.sort(its), keys)[1] for name, its in offered.items()}
+
+        self.starts = words.starts[self.firsts]
+        self.ends = (words.ends + words.signs + _keeps_its_dot(words))[self.lasts - 1]
+        self.facts = np.zeros((len(keys), len(LabelFacts._fields)))
+        at, kept = locate(keys, paired(matches.firsts, matches.lasts))
+        self.facts[at[kept]], self.starts[at[kept]] = matches.facts[kept], matches.starts[kept]
+        self.ends[at[kept]] = np.maximum(matches.ends[kept], self.ends[at[kept]])
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    def fact(self, name: str) -> Floats:
+        return self.facts[:, LabelFacts._fields.index(name)]
+
+    @cached_property
+    def features(self) -> dict[str, Floats]:
+        groups = self._of_tagger(), self._of_looks(), self._of_neighbours(), self._of_kb()
+        return {name: values for group in groups for name, values in group}
+
+    @cached_property
+    def is_plain_title(self) -> Flags:
+        """An entry of the user's own KB, which stands by itself and is neither a number nor a common
+        word. Whatever else the text is like, that is a mention.
+        """
+        words, has = self.words, self.features
+        if self._kind == "wiki":
+            return np.zeros(len(self), bool)
+        alone = (has["inside_label"] + has["all_numbers"] + has["all_stop_words"]) == 0
+        if self._kind == "terms":
+            is_term = (self.fact("is_title") > 0) & (has["case_differs"] == 0)
+            is_generic = (has["one_word"] > 0) & (has["rarity"] < _GENERIC_RARITY)
+            is_generic &= words.store.info.labels > 1000
+            return np.asarray(alone & is_term & ~is_generic & (has["mark_after"] == 0))
+        in_run = (has["capital_before"] + has["capital_after"] + has["mark_after"]) > 0
+        in_run &= words.style[self.firsts] == Style.PLAIN
+        is_telling = ~words.opens[self.firsts] & (words.style[self.firsts] == Style.PLAIN)
+        is_word = (
+            (has["one_word"] > 0)
+            & (has["common"] > 0.5)
+            & ~(is_telling & words.capital[self.firsts])
+        )
+        is_written = np.where(
+            has["caseless"] > 0, self.fact("is_label"), self.fact("title_as_written")
+        )
+        return np.asarray(alone & (is_written > 0) & ~in_run & ~is_word)
+
+    def _worth_judging(self, matches: Matches) -> Ranges:
+        """Where only names count, words in lower case among capitals need a reason."""
+        words, firsts, lasts = self.words, matches.firsts, matches.lasts
+        worth = np.ones(len(firsts), bool)
+        if self._kind != "terms":
+            worth = _sums(words.case != LOWER, firsts, lasts) > 0
+            worth |= _sums(1 - self._tags.tags[:, OUTSIDE], firsts, lasts) > _LEAST_TAGGED
+        if self._kind == "names":
+            worth |= (matches.fact("as_written") > 0) | (words.style[firsts] == Style.NO_CAPITALS)
+        return firsts[worth], lasts[worth]
+
+    def _of_tagger(self) -> Iterator[tuple[str, Floats]]:
+        tags, firsts, lasts = self._tags.tags, self.firsts, self.lasts
+        chance = self._tags.of_spans(firsts, lasts, self.words.opens)
+        inside = np.append(tags[:, INSIDE], 0)
+        yield "tagged", chance
+        yield "log_tagged", np.log(chance + 1e-4)
+        yield "begins", tags[firsts, BEGIN]
+        yield "continues_one_before", inside[firsts]
+        yield "is_continued", inside[lasts]
+        yield "within", self._mean(1 - tags[:, OUTSIDE])
+        yield "best_overlapping", self._best_overlapping(chance)
+        # The same words are mostly a mention everywhere in a text, or nowhere.
+        words_hash = _sums(self.words.parts[:, 0].astype(np.int64), firsts, lasts) & 0xFFFFFFFF
+        _, same = np.unique(paired(self.words.text_of[firsts], words_hash), return_inverse=True)
+        others = np.bincount(same)[same] - 1
+        yield "repeats", np.log1p(others)
+        yield "tagged_elsewhere", (np.bincount(same, chance)[same] - chance) / np.maximum(others, 1)
+
+    def _of_looks(self) -> Iterator[tuple[str, Floats]]:
+        words, firsts, size = self.words, self.firsts, self.lasts - self.firsts
+        yield "one_word", size == 1
+        yield "words", np.minimum(size, 6)
+        yield "letters", np.log(np.minimum(self.ends - self.starts, 20))
+        yield "first_capital", words.capital[firsts]
+        yield "last_capital", words.capital[self.lasts - 1]
+        yield "lower_case", self._mean(words.case == LOWER)
+        yield "upper_case", self._mean(words.case == UPPER)
+        yield "caseless", self._mean((words.case == 0) & ~words.has(Trait.NUMBER)) > 0
+        yield "all_numbers", self._mean((words.case == 0) & words.has(Trait.NUMBER)) == 1
+        yield "all_stop_words", self._mean(words.stop & (words.case != UPPER)) == 1
+        yield "opens_sentence", words.opens[firsts]
+        yield "common", self._mean(words.common)
+        yield "lower_in_kb", self._mean(words.lower_in_kb)
+        yield "ends_in_company_form", words.has(Trait.COMPANY_FORM)[self.lasts - 1]
+        yield "capitalised_nouns", np.full(len(self), words.store.language.capitalises_nouns)
+        for style in list(Style)[1:]:
+            yield f"style_{style.name.lower()}", words.style[firsts] == style
+        for name in ("is_short_form", "is_long_form", "is_run", "is_place_word"):
+            yield name, self._from.get(name, np.zeros(len(self)))
+
+    def _of_neighbours(self) -> Iterator[tuple[str, Floats]]:
+        words, before, after = self.words, self.firsts - 1, self.lasts % len(self.words)
+        gap_before, gap_after = words.gap_before[self.firsts], words.gap_after[self.lasts - 1]
+        is_name = words.capital & ~words.stop & ~words.has(Trait.TITLE_WORD | Trait.COMPANY_FORM)
+        is_name &= ~(words.opens & (np.abs(words.common) > 0.5))
+        for side, word, gap in (("before", before, gap_before), ("after", after, gap_after)):
+            joined = gap == Gap.SPACE
+            yield f"capital_{side}", joined & is_name[word]
+            yield f"title_word_{side}", joined & words.has(Trait.TITLE_WORD)[word]
+            yield f"common_{side}", joined * words.common[word]
+            yield f"content_{side}", joined & ~words.stop[word]
+            yield f"hyphen_{side}", gap == Gap.HYPHEN
+        is_mark = words.has(Trait.LETTER) & words.capital & ~words.stop
+        yield "mark_after", (gap_after == Gap.SPACE) & is_mark[after]
+        yield "number_after", (gap_after <= Gap.HYPHEN) & words.has(Trait.NUMBER)[after]
+        yield "company_form_after", (gap_after <= Gap.COMMA) & words.has(Trait.COMPANY_FORM)[after]
+        label_sizes = (self.lasts - self.firsts) * self.fact("is_label")
+        longest = self._best_overlapping(label_sizes)
+        yield "inside_label", longest > self.lasts - self.firsts
+        yield "holds_label", longest > 0
+
+    def _of_kb(self) -> Iterator[tuple[str, Floats]]:
+        words, info = self.words, self.words.store.info
+        for name in LabelFacts._fields:
+            yield name, np.log1p(self.fact(name)) if name in _COUNTS else self.fact(name)
+        yield (
+            "case_differs",
+            self.fact("label_in_capitals")
+            * (1 - self.fact("as_written"))
+            * (self.ends - self.starts < 7),
+        )
+        yield "is_wiki", np.full(len(self), self._kind == "wiki")
+        yield "kb_size", np.full(len(self), np.log10(np.clip(info.entities, 1000, 300_000)))
+        has_lexicon = self._kind != "wiki"
+        yield "rarity", self._mean(rarities(words, "=")) if has_lexicon else np.zeros(len(self))
+        ending = rarities(words, ENDS_LABEL)[self.lasts - 1] if has_lexicon else np.zeros(len(self))
+        yield "ends_labels", ending
+
+    def _mean(self, values: np.ndarray) -> Floats:
+        means: Floats = _sums(values, self.firsts, self.lasts) / (self.lasts - self.firsts)
+        return means
+
+    def _best_overlapping(self, values: Floats) -> Floats:
+        """The greatest value among the proposals that share a word with each, itself included."""
+        sizes, best = self.lasts - self.firsts, np.zeros(len(self.words))
+        covered = ranges(self.firsts, sizes)
+        np.maximum.at(best, covered, values[owners_of(sizes)])
+        return np.maximum.reduceat(best[covered], sizes.cumsum() - sizes) if len(self) else values
+
+
+def _sums(values: np.ndarray, firsts: Integers, lasts: Integers) -> np.ndarray:
+    """Each by itself, so that a sum does not depend on the other texts of the batch."""
+    sizes = lasts - firsts
+    covered = values[ranges(firsts, sizes)]
+    covered = covered.astype(int) if covered.dtype == bool else covered
+    return np.add.reduceat(covered, sizes.cumsum() - sizes) if len(sizes) else covered
+
+
+def _tagged(words: Words, tags: Marginals) -> Ranges:
+    begins = np.flatnonzero(tags.tags[:, BEGIN] >= _LEAST_TAGGED)
+    stops = np.flatnonzero(np.append(tags.tags[:, INSIDE], 0) < _LEAST_TAGGED)
+    sizes = np.minimum(stops[stops.searchsorted(begins, "right")] - begins, _MAX_TAGGED_WORDS)
+    firsts, lasts = begins.repeat(sizes), ranges(begins + 1, sizes)
+    likely = tags.of_spans(firsts, lasts, words.opens) >= _LEAST_TAGGED
+    return firsts[likely], lasts[likely]
+
+
+def _runs(words: Words) -> Ranges:
+    named = words.capital & ~words.stop
+    joined = np.roll(named, 1) & named & (words.gap_before <= Gap.DOT)
+    firsts, lasts = (
+        np.flatnonzero(named & ~joined),
+        np.flatnonzero(named & ~np.roll(joined, -1)) + 1,
+    )
+    short = lasts - firsts <= _MAX_TAGGED_WORDS
+    return firsts[short], lasts[short]
+
+
+def _abbreviations(words: Words) -> tuple[Ranges, Ranges]:
+    """Each use of a short form that its text defines, and the long forms."""
+    found: tuple[list[Integers], list[Integers]] = [np.zeros((2, 0), int)], [np.zeros((2, 0), int)]
+    offset = 0
+    for tokens in words.texts:
+        text = tokens.text
+        if defined := list(definitions(text)) if "(" in text else []:
+            forms = sorted(
+                {text[d.short.start : d.short.end] for d in defined}, key=len, reverse=True
+            )
+            uses = re.finditer(rf"(?<!\w)(?:{'|'.join(map(re.escape, forms))})s?(?!\w)", text)
+            spans = [use.span() for use in uses], [(d.long.start, d.long.end) for d in defined]
+            for its, places in zip(found, spans, strict=True):
+                covered = np.array(tokens.covering(*np.array(places).reshape(-1, 2).T)) + offset
+                its.append(covered[:, covered[1] > covered[0]])
+        offset += len(tokens)
+    short, long = (np.concatenate(its, axis=1) for its in found)
+    return (short[0], short[1]), (long[0], long[1])
+
+
+def _keeps_its_dot(words: Words) -> Flags:
+    """The last of some initials, and a word whose dot cannot end a sentence: "Calif., and"."""
+    keeps = np.zeros(len(words), bool)
+    initials = words.has(Trait.LETTER) & (words.gap_before == Gap.DOT)
+    goes_on = (words.gap_after == Gap.COMMA) | (np.roll(words.case, -1) == LOWER)
+    goes_on &= (words.gap_after < Gap.LINE) & words.has(Trait.PLACE_WORD | Trait.COMPANY_FORM)
+    for at in np.flatnonzero(words.capital & (initials | goes_on)).tolist():
+        text = words.texts[words.text_of[at]].text
+        keeps[at] = text.startswith(".", words.ends[at])
+    return keeps

@@ -1,0 +1,198 @@
+"""The words of some texts, end to end, with all that is known of each before any label is seen."""
+
+import re
+import zlib
+from collections.abc import Sequence
+from enum import IntEnum, IntFlag
+from functools import cache, cached_property
+from struct import Struct
+
+import numpy as np
+
+from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, owners_of, paired
+from wikiidrank.core.spelling import speller, word_hash
+from wikiidrank.core.text import LOWER, SHAPE, UPPER, fold
+from wikiidrank.core.tokens import CAPITAL, STOP, Tokens
+from wikiidrank.core.word_forms import COMMON_WORD_LANGUAGE, PARTS, commonness, part_hashes
+from wikiidrank.indexer.store import Store
+
+_MAX_REMEMBERED = 200_000
+_MAX_SENTENCE_WORDS = 120
+_WRAPPED_LINE_LENGTH = 55
+
+
+class Gap(IntEnum):
+    """What stands between two words. No name runs over one from BREAK on."""
+
+    SPACE, NOTHING, HYPHEN, APOSTROPHE, DOT, FULL_STOP, COMMA, OTHER, LINE, END, BREAK = range(11)
+
+
+class Trait(IntFlag):
+    NUMBER, LETTER, KATAKANA, PLACE_WORD, COMPANY_FORM, TITLE_WORD, SHORT_FORM, PARTICLE = (
+        1 << bit for bit in range(8)
+    )
+
+
+class Style(IntEnum):
+    """How a sentence uses capitals."""
+
+    PLAIN, HEADLINE, SHOUTED, NO_CAPITALS = range(4)
+
+
+_GAPS = [
+    (gap, re.compile(pattern, re.S))
+    for gap, pattern in (
+        (Gap.NOTHING, ""),
+        (Gap.BREAK, r".*(?:\t|\n\s*\n|[\f\u2029]).*"),
+        (Gap.END, r".*(?:[!?…]\S*\s|[。！？।]|[.:]\S*\s*\n).*"),
+        (Gap.LINE, r".*[\r\n].*"),
+        (Gap.SPACE, r"\s+"),
+        (Gap.HYPHEN, r"[-‐‑–]"),
+        (Gap.APOSTROPHE, r"['’]"),
+        (Gap.DOT, r"\."),
+        (Gap.FULL_STOP, r"\S*\.[^\s,]*\s.*"),
+        (Gap.COMMA, r"\.?,\s*"),
+    )
+]
+_WORD = np.dtype(
+    [("parts", "<u4", len(PARTS)), ("plain", "<u8", 2), ("stem", "<u8", 2), ("traits", "u1")]
+)
+_GAP = np.dtype([("hash", "<u4"), ("kind", "u1"), ("signs", "u1")])
+_PACK_WORD, _PACK_GAP = Struct(f"<{len(PARTS)}I4QB").pack, Struct("<IBB").pack
+
+
+class _WordCodes(dict[str, bytes]):
+    def __init__(self, language: str) -> None:
+        self._speller = speller(language)
+
+    def __missing__(self, word: str) -> bytes:
+        if len(self) > _MAX_REMEMBERED:
+            self.clear()
+        folded, rules = fold(word), self._speller.language
+        plain, stem = self._speller[folded]
+        traits = (
+            word[0].isdigit(),
+            len(word) == 1 and word.isalpha() and word < "\u0900",
+            "\u30a1" <= word[0] <= "\u30fe" and word != "・",
+            word[0].isupper() and bool(rules.other_names(word, [folded])),
+            plain in rules.company_forms,
+            folded in rules.title_words,
+            folded in rules.short_forms.values() or (folded in rules.title_words and len(word) < 4),
+            word in rules.particles,
+        )
+        packed = sum(trait << bit for bit, trait in enumerate(traits))
+        self[word] = code = _PACK_WORD(
+            *part_hashes(word), *word_hash(plain), *word_hash(stem), packed
+        )
+        return code
+
+
+class _GapCodes(dict[str, bytes]):
+    def __missing__(self, gap: str) -> bytes:
+        short = gap if len(gap) < 40 else gap[:20] + "\n\n" * (gap.count("\n") > 1) + gap[-20:]
+        kind = next((kind for kind, pattern in _GAPS if pattern.fullmatch(short)), Gap.OTHER)
+        marks = re.sub(r"\s+", " ", short)[-4:].encode(errors="replace")
+        signs = len(short) - len(rest := short.lstrip("+#"))
+        code = _PACK_GAP(zlib.crc32(marks, kind), kind, signs * bool(rest))
+        if len(self) < _MAX_REMEMBERED and len(gap) < 40:
+            self[gap] = code
+        return code
+
+
+_word_codes, _gap_codes = cache(_WordCodes), _GapCodes()
+
+
+class Words:
+    """Each array has a value for each word. There is at least one."""
+
+    def __init__(self, texts: Sequence[Tokens], store: Store) -> None:
+        self.texts, self.store = texts, store
+        self.text_of = owners_of(lengths(texts))
+        self.starts = np.concatenate([tokens.starts for tokens in texts])
+        self.ends = np.concatenate([tokens.ends for tokens in texts])
+        self._codes = np.concatenate([tokens.codes for tokens in texts])
+        flags = self._codes["flags"]
+        self.case, self.capital, self.stop = flags & SHAPE, flags & CAPITAL > 0, flags & STOP > 0
+
+        self.written = [word for tokens in texts for word in tokens.pieces[1::2]]
+        codes = _word_codes(store.info.language).__getitem__
+        words = np.frombuffer(b"".join(map(codes, self.written)), _WORD)
+        self.parts, self.plain, self.stem = words["parts"], words["plain"], words["stem"]
+        self._traits = words["traits"]
+
+        # The end of a text reads as a paragraph's end, behind whatever marks it has.
+        gaps = (g for t in texts if len(t) for g in (*t.pieces[2:-1:2], t.pieces[-1] + "\n\n"))
+        after = np.frombuffer(b"".join(map(_gap_codes.__getitem__, gaps)), _GAP)
+        self.signs, self.gap_hash = after["signs"], after["hash"]
+        self.gap_after = self._unwrapped(after["kind"].copy())
+        self.gap_before = np.roll(self.gap_after, 1)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def has(self, trait: Trait) -> Flags:
+        return self._traits & np.uint8(trait) > 0
+
+    @cached_property
+    def opens(self) -> Flags:
+        """Whether it is the first of a sentence, or of a piece of a very long one."""
+        shortened = np.roll(self.has(Trait.LETTER | Trait.SHORT_FORM), 1)
+        opens: Flags = (self.gap_before == Gap.FULL_STOP) & ~shortened
+        opens |= self.gap_before >= Gap.LINE
+        starts = np.flatnonzero(opens)
+        places = np.arange(len(self)) - starts[opens.cumsum() - 1]
+        opens |= places % _MAX_SENTENCE_WORDS == 0
+        return opens
+
+    @cached_property
+    def style(self) -> Integers:
+        sentences = self.opens.cumsum() - 1
+        counted = ~self.stop & (self.case > 0)
+        words, capitals, shouted, any_capital = (
+            np.bincount(sentences, flags)
+            for flags in (
+                counted,
+                counted & self.capital,
+                counted & (self.case == UPPER),
+                self.capital,
+            )
+        )
+        styles = np.select(
+            [(shouted == words) & (words > 1), (capitals == words) & (words > 2), any_capital == 0],
+            [Style.SHOUTED, Style.HEADLINE, Style.NO_CAPITALS],
+        )
+        return styles[sentences]
+
+    @cached_property
+    def lower_in_kb(self) -> Floats:
+        """The share of the KB's texts that have it in lower case; −1 if none has it."""
+        terms, which = np.unique(self._codes["term"], return_inverse=True)
+        vocabulary = self.store.vocabulary
+        shares = np.where(vocabulary.frequency(terms) > 0, vocabulary.lower_case_share(terms), -1)
+        return np.where(self.stop, -1, shares[which])
+
+    @cached_property
+    def common(self) -> Floats:
+        """The same for the language at large; −1 if that is not known."""
+        if self.store.info.language != COMMON_WORD_LANGUAGE:
+            return np.where(self.stop, 1.0, -1.0)
+        return np.where(self.case > 0, commonness(self.parts), -1)
+
+    @cached_property
+    def elsewhere(self) -> Integers:
+        """1 if its text has it with a capital inside a plain sentence, 2 in lower case, 3 both."""
+        keys = paired(self.text_of, self.parts[:, 0])
+        is_telling = self.capital & ~self.opens & (self.style == Style.PLAIN)
+        _, which = np.unique(keys, return_inverse=True)
+        lower = self.case == LOWER
+        counts = [np.bincount(which, flags)[which] - flags for flags in (is_telling, lower)]
+        seen: Integers = (counts[0] > 0) + 2 * (counts[1] > 0)
+        return seen
+
+    def _unwrapped(self, gaps: Integers) -> Integers:
+        """The end of a line that is long enough to have been wrapped is a space."""
+        ends = np.flatnonzero(gaps >= Gap.LINE)
+        line_lengths = self.ends[ends] - self.starts[np.append(0, ends[:-1] + 1)]
+        wrapped = (line_lengths >= _WRAPPED_LINE_LENGTH) & (line_lengths < 2 * _WRAPPED_LINE_LENGTH)
+        gaps[ends[wrapped & (gaps[ends] == Gap.LINE)]] = Gap.SPACE
+        return gaps

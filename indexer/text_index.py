@@ -1,93 +1,50 @@
-"""A pile of short texts on an engine, as a graph in which each text links to its words.
-
-Texts' out-links are the document-to-word index, and words' in-links the word-to-document one.
-"""
+"""The two indices of a pile of short texts: each text's words, and each word's texts."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
 from wikiidrank.core.arrays import Integers, locate, stack
-from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
-from wikiidrank.core.stored import LINK_COUNT, NUMBER, Info, Profile
-from wikiidrank.indexer.engine import Engine
-from wikiidrank.indexer.graph import Graph
-
-_SOURCES = ("the texts of `filter`",)
-_BATCH = 5000
+from wikiidrank.core.errors import KnowledgeBaseError
+from wikiidrank.core.stored import NUMBER
+from wikiidrank.formats.files import StrPath
+from wikiidrank.indexer.postings.base import BATCH
+from wikiidrank.indexer.postings.place import postings_at
 
 
 class TextIndex(NamedTuple):
+    """Texts and words are known by their positions, and every list is in order."""
+
     words_of: list[Integers]
     texts_with: list[Integers]
 
 
-def index_texts(engine: Engine, terms: Sequence[Integers], least_texts: int) -> TextIndex:
-    """Write the texts' distinct terms, without the rare ones, and fetch both indices in batches."""
-    vocabulary, frequencies = np.unique(stack(list(terms))[0], return_counts=True)
-    vocabulary = vocabulary[frequencies >= least_texts]
-    size, graph = len(terms) + len(vocabulary), Graph()
-    for its_terms in terms:
-        words, known = locate(vocabulary, its_terms)
-        graph.add(
-            (words[known] + len(terms)).astype(NUMBER).tobytes(),
-            np.ones(known.sum(), LINK_COUNT).tobytes(),
-        )
-    for _ in vocabulary:
-        graph.add(b"", b"")
-    ids = [
-        *(f"text/{n}" for n in range(len(terms))),
-        *(f"word/{t:08x}" for t in vocabulary.tolist()),
-    ]
-
-    def profiles() -> Iterator[tuple[Profile, list[str] | None]]:
-        for number, name in enumerate(ids):
-            words, counts = graph.outlinks(number)
-            profile = Profile(
-                number=number,
-                id=name,
-                title=name,
-                packed_outlinks=words,
-                packed_outlink_counts=counts,
-                packed_inlinks=graph.inlinks(number),
-            )
-            yield profile, [ids[word] for word in profile.outlinks.tolist()]
-
-    _refuse_to_replace_a_kb(engine)
-    with engine.replace() as writer:
-        writer.put_profiles(profiles())
-        writer.commit(
-            Info(
-                language="",
-                sources=_SOURCES,
-                entities=size,
-                labels=0,
-                links=graph.links,
-                numbers=size,
-            )
-        )
-    index = TextIndex([], [])
-    with closing(engine.open()) as reader:
-        for start in range(0, size, _BATCH):
-            for number, profile in sorted(
-                reader.profiles(range(start, min(start + _BATCH, size))).items()
-            ):
-                if number < len(terms):
-                    index.words_of.append(profile.outlinks - len(terms))
-                else:
-                    index.texts_with.append(profile.inlinks)
+def index_texts(address: StrPath, terms: Sequence[Integers], least_texts: int) -> TextIndex:
+    """Index the texts' distinct terms, without the rare ones, and fetch the postings in batches."""
+    vocabulary, counts = np.unique(stack(list(terms))[0], return_counts=True)
+    vocabulary, counts = vocabulary[counts >= least_texts], counts[counts >= least_texts]
+    located = (locate(vocabulary, its_terms) for its_terms in terms)
+    index = TextIndex([np.sort(words[known]).astype(NUMBER) for words, known in located], [])
+    names = [f"{term:08x}" for term in vocabulary.tolist()]
+    with postings_at(address) as postings:
+        postings.write([names[word] for word in words.tolist()] for words in index.words_of)
+        for batch in _batches(names, counts.tolist()):
+            found = postings.texts_with(batch)
+            if list(map(len, found)) != list(batch.values()):
+                raise KnowledgeBaseError("the engine has lost some of the texts; filter them again")
+            index.texts_with.extend(np.array(sorted(texts), NUMBER) for texts in found)
     return index
 
 
-def _refuse_to_replace_a_kb(engine: Engine) -> None:
-    try:
-        with closing(engine.open()) as reader:
-            sources = reader.info.sources
-    except NoKnowledgeBaseError:
-        return
-    if sources != _SOURCES:
-        raise KnowledgeBaseError(
-            f"{engine.address} holds a knowledge base; name another place for the texts"
-        )
+def _batches(words: list[str], counts: list[int]) -> Iterator[dict[str, int]]:
+    batch: dict[str, int] = {}
+    size = 0
+    for word, count in zip(words, counts, strict=True):
+        if batch and size + count > BATCH:
+            yield batch
+            batch, size = {}, 0
+        batch[word] = count
+        size += count
+    if batch:
+        yield batch

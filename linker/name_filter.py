@@ -117,7 +117,6 @@ class NameFilter:
         self, named: list[Filtered], contents: list[str], seeds: Any, progress: Progress
     ) -> Floats:
         # These need scipy, which importing the package should not wait for.
-        from wikiidrank.indexer.engines import engine_at
         from wikiidrank.indexer.text_index import index_texts
         from wikiidrank.ranker.tremenrank import choose_eta, trust
         from wikiidrank.ranker.tremenrank.self_training import self_trained
@@ -129,7 +128,7 @@ class NameFilter:
             for text in track(contents, "Reading words", len(contents), progress)
         ]
         with TemporaryDirectory(prefix="wikiidrank-") as scratch:
-            index = index_texts(engine_at(self._engine or scratch), terms, settings.min_texts)
+            index = index_texts(self._engine or scratch, terms, settings.min_texts)
         del terms
         eta = settings.eta or choose_eta(index, seeds, progress)
         r = trust(index, seeds, eta, settings.alpha, settings.epsilon, progress).clip(min=0)

@@ -11,7 +11,6 @@ from support import ROOT
 from wikiidrank import KnowledgeBase, NameFilter, WikiIdRankError
 from wikiidrank.core.progress import silent
 from wikiidrank.finder.name_list import NameList, plain
-from wikiidrank.indexer.engines import engine_at
 from wikiidrank.indexer.text_index import index_texts
 from wikiidrank.ranker import tremenrank
 from wikiidrank.ranker.tremenrank import neighbours
@@ -25,7 +24,7 @@ def corpus(seed, folder):
     rng = random.Random(seed)
     texts = [{int(rng.paretovariate(0.4)) for _ in range(rng.randrange(9))} for _ in range(120)]
     terms = [np.array(sorted(word % 2**32 for word in text), np.uint32) for text in texts]
-    return texts, index_texts(engine_at(folder), terms, 1)
+    return texts, index_texts(folder, terms, 1)
 
 
 def similar(a, b, eta):

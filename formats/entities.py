@@ -10,10 +10,31 @@ from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
 from wikiidrank.core.text import tidy
 from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.rows import Row, as_text, read_rows, split_list, without_nulls
+from wikiidrank.formats.rows import Row, as_text, has_header, read_rows, split_list, without_nulls
+from wikiidrank.formats.source import Source
 
 _FIELDS = frozenset(Entity.__struct_fields__)
 _MAX_IGNORED_FIELDS = 10
+_NETWORK_HEADERS = ({"id", "type", "name"}, {"source", "relation", "target"})
+
+
+class Table(Source):
+    is_fallback = True
+
+    def recognizes(self, file: InputFile) -> bool:
+        return True
+
+    def read(self, file: InputFile) -> Iterator[tuple[int, Entity]]:
+        # Imported here because a process that only links should start without lxml.
+        from wikiidrank.formats.xml import root_name
+
+        if root := root_name(file):
+            raise file.error(
+                f"<{root}> is the root of neither a MediaWiki dump nor a TAC KB nor dblp"
+            )
+        if any(has_header(file, c) for c in _NETWORK_HEADERS) and not has_header(file, {"title"}):
+            raise file.error("this is a network's table; name it with --nodes or --edges", 1)
+        return read_entities(file)
 
 
 def read_entities(file: InputFile) -> Iterator[tuple[int, Entity]]:

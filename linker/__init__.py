@@ -17,6 +17,7 @@ __all__ = [
     "Ranking",
     "Recognizer",
     "Result",
+    "Source",
     "Span",
     "WikiIdRankError",
     "feature",
@@ -37,6 +38,7 @@ _HOMES = {
     "Ranking": "core.passage",
     "Recognizer": "finder.mentions.base",
     "Result": "core.records",
+    "Source": "formats.source",
     "Span": "core.records",
     "WikiIdRankError": "core.errors",
     "feature": "ranker.fused.features",
@@ -49,6 +51,7 @@ if TYPE_CHECKING:
     from wikiidrank.core.records import Document, Entity, Mention, Result, Span
     from wikiidrank.finder.candidates.base import CandidateGenerator
     from wikiidrank.finder.mentions.base import Recognizer
+    from wikiidrank.formats.source import Source
     from wikiidrank.knowledge_base import KnowledgeBase
     from wikiidrank.linker import Linker
     from wikiidrank.name_filter import NameFilter

@@ -15,6 +15,7 @@ from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Info
 from wikiidrank.formats.entities import as_entities
 from wikiidrank.formats.files import InputFile, StrPath, files_under
+from wikiidrank.formats.source import SourceOptions
 from wikiidrank.indexer.engine import closed
 from wikiidrank.indexer.engines import engine_at
 from wikiidrank.indexer.readers import ClosableEngine
@@ -95,9 +96,10 @@ class KnowledgeBase:
             reference=files_under([reference]) if reference else (),
             language=language,
             encoding=encoding,
-            disambiguation_templates=disambiguation_templates,
             skip_bad=skip_bad,
-            workers=workers,
+            options=SourceOptions(
+                disambiguation_templates=disambiguation_templates, workers=workers
+            ),
         )
         build(engine_at(kb, **cluster), sources, progress)
         return cls(kb, cluster)

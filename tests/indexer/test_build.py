@@ -96,8 +96,8 @@ def test_spilling_to_many_buckets_changes_nothing(build, demo, monkeypatch):
 
 
 def test_workers_change_nothing(build, demo, monkeypatch):
-    monkeypatch.setattr("wikiidrank.indexer.build.sources._LEAST_BYTES_FOR_WORKERS", 0)
-    monkeypatch.setattr("wikiidrank.indexer.build.sources._BATCH_CHARACTERS", 2000)
+    monkeypatch.setattr("wikiidrank.indexer.build.wiki_source._LEAST_BYTES_FOR_WORKERS", 0)
+    monkeypatch.setattr("wikiidrank.indexer.build.wiki_source._BATCH_CHARACTERS", 2000)
     assert contents(build(DEMO_DUMP, workers=2)) == contents(demo)
 
 

@@ -1,0 +1,63 @@
+"""What a format of knowledge bases has to say and do, and finding the format of a file."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from wikiidrank.core import plugins
+from wikiidrank.core.records import Entity
+from wikiidrank.formats.files import InputFile
+
+
+@dataclass
+class SourceOptions:
+    """What the user said about the files of one command."""
+
+    language: str = "en"
+    disambiguation_templates: Sequence[str] = ()
+    workers: int = 1
+
+
+class Source:
+    """A format that `index` reads. Register a subclass under the entry-point group
+    `wikiidrank.sources`. One instance serves all the files of a build.
+
+    A file arrives decompressed and decoded. `file.head` is the start of its text, `file.lines()`
+    streams it, and `file.reject(cause, line)` reports a bad record.
+    """
+
+    is_fallback: ClassVar[bool] = False
+    """Whether it is asked only after all the others."""
+
+    def __init__(self, options: SourceOptions) -> None:
+        self.options = options
+
+    def recognizes(self, file: InputFile) -> bool:
+        """Whether the file is in this format, judged by `file.head` without reading on."""
+        raise NotImplementedError
+
+    def read(self, file: InputFile) -> Iterable[tuple[int | None, Entity]]:
+        """Each entity with its line, which messages name."""
+        raise NotImplementedError
+
+    def finish(self) -> Iterable[Entity]:
+        """The entities that could be made only once every file was read."""
+        return ()
+
+    def language(self, file: InputFile) -> str | None:
+        """The language that the file states. It becomes the KB's, unless the user names one."""
+        return None
+
+
+def installed_sources(options: SourceOptions) -> list[Source]:
+    """In the order in which they are asked: other packages' first, so they can take a file over."""
+    kinds = [plugins.load("sources", n, "source") for n in sorted(plugins.registered("sources"))]
+    kinds.sort(key=lambda kind: (kind.is_fallback, kind.__module__.startswith("wikiidrank.")))
+    return [kind(options) for kind in kinds]
+
+
+def source_of(file: InputFile, sources: Iterable[Source]) -> Source:
+    for source in sources:
+        if source.recognizes(file):
+            return source
+    raise file.error("its format is not known")

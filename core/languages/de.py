@@ -10,6 +10,7 @@ LANGUAGE = Language(
         sind uber um und vom von vor war wie wir wird wurde zu zum zur"""
     ),
     capitalises_nouns=True,
+    fits_cp1252=True,
     disambiguation_templates=("begriffsklärung",),
     file_namespaces=("bild",),
     endings=words("""s es e en em er n"""),

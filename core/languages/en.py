@@ -82,7 +82,8 @@ LANGUAGE = Language(
     singulars=_singulars,
     other_names=_places,
     common_spelling=_american,
-    disambiguation_pattern=r"(?!italic )[a-z -]{1,40} disambiguation",
+    fits_cp1252=True,
+    disambiguation_pattern=r"(?!italic )[a-z –-]{1,40} disambiguation",
     disambiguation_templates=(
         "dab",
         "disamb",
@@ -101,4 +102,15 @@ LANGUAGE = Language(
         "4cc",
     ),
     link_trail="a-z",
+    link_templates=(
+        ("labelled", "w|wp link|pslink"),
+        ("plain", "ill|illm|interlanguage link|interlanguage link multi|annotated link"),
+        ("plain", "flag|flagcountry|flagu|flag country"),
+        ("person", "sortname"),
+        ("hatnote", "main|main article|see also|seealso|further|details"),
+    ),
+    subpage_names=words(
+        """abilities appearances archive credits dialogue doc gallery history images plot quotes
+        relationships sandbox script strategy synopsis transcript trivia walkthrough"""
+    ),
 )

@@ -4,6 +4,7 @@ from wikiidrank.core.languages.record import Language, words
 
 LANGUAGE = Language(
     "fi",
+    fits_cp1252=True,
     disambiguation_templates=("täsmennyssivu",),
     file_namespaces=("kuva",),
     endings=words("""a i e n ssa sta lla lta lle na ksi tta ta an en in on un yn seen hin han"""),

@@ -4,6 +4,7 @@ from wikiidrank.core.languages.record import Language
 
 LANGUAGE = Language(
     "id",
+    fits_cp1252=True,
     disambiguation_templates=("disambiguasi",),
     file_namespaces=("gambar",),
 )

@@ -5,4 +5,5 @@ from wikiidrank.core.languages.record import Language
 LANGUAGE = Language(
     "lb",
     capitalises_nouns=True,
+    fits_cp1252=True,
 )

@@ -72,6 +72,8 @@ class Language:
     """How the last letters of a stem change before an ending, and what they were."""
     prefixes: tuple[str, ...] = ()
     """Words that are written as one with the name after them."""
+    fits_cp1252: bool = False
+    """Whether Windows saves its text in the Western code page."""
 
     disambiguation_templates: tuple[str, ...] = ()
     """For a wiki. By language, since "dp" or "dab" may be something else on another one."""
@@ -81,3 +83,11 @@ class Language:
     """Former names of a wiki's file namespace. Dumps list none, and old pages use them."""
     link_trail: str = "a-zß-öø-ÿāăąćčďđēėęěğīįıłńňőœřśşšţťūůűųźżžșțά-ώа-џґ"
     """The letters after a wiki link that belong to its anchor, as a regular expression's class."""
+    title_capitals: tuple[tuple[str, str], ...] = ()
+    """First letters of a wiki's titles whose capital is not the usual one, each with its own."""
+    script_variants: tuple[str, ...] = ()
+    """The codes in a wiki's markup `-{zh-cn:…;zh-tw:…}-`, the preferred first."""
+    link_templates: tuple[tuple[str, str], ...] = ()
+    """Templates that make links: a kind of formats/link_templates.py, and names between `|`."""
+    subpage_names: frozenset[str] = frozenset()
+    """What a wiki's subpages are often called, as in "Mara Voss/Gallery"."""

@@ -6,4 +6,5 @@ LANGUAGE = Language(
     "tr",
     disambiguation_templates=("anlam ayrımı",),
     file_namespaces=("resim",),
+    title_capitals=(("i", "İ"),),
 )

@@ -25,4 +25,15 @@ LANGUAGE = Language(
     disambiguation_templates=("消歧义", "消歧義", "消歧义页"),
     file_namespaces=("图像", "圖像", "文件", "檔案"),
     link_trail="",
+    script_variants=(
+        "zh",
+        "zh-hans",
+        "zh-cn",
+        "zh-sg",
+        "zh-my",
+        "zh-hant",
+        "zh-tw",
+        "zh-hk",
+        "zh-mo",
+    ),
 )

@@ -1,5 +1,6 @@
 """Documents to link, and the same documents with their gold labels."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -10,8 +11,23 @@ from wikiidrank.core.errors import InputError
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import MAX_TEXT_LENGTH, Document, ScoredCandidate, Span
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.rows import Row, as_text, has_header, is_json, read_rows, without_nulls
+from wikiidrank.formats.cells import as_text, without_nulls
+from wikiidrank.formats.columns import ColumnMap, Schema
+from wikiidrank.formats.files import InputFile, Origin, StrPath
+from wikiidrank.formats.frames import is_frame, records
+from wikiidrank.formats.layout import Columns, Layout
+from wikiidrank.formats.rows import Row, has_header, has_records, read_rows
+
+_SCHEMA = Schema(
+    required="text",
+    fields=Document.__struct_fields__,
+    several={"text"},
+    usual={
+        "text": "body content contents fulltext article document message post tweet sentence "
+        "abstract comment review description",
+        "id": "docid documentid identifier",
+    },
+)
 
 
 class LabelledSpan(Struct):
@@ -58,7 +74,7 @@ def read_documents(file: InputFile, by_line: bool = False) -> Iterator[Document]
 
     A row without an id gets its position, counted from 1.
     """
-    if not (is_json(file) or _is_table(file)):
+    if not (has_records(file) or _is_table(file)):
         if by_line:
             yield from (
                 Document(line.rstrip("\r\n"), str(n)) for n, line in enumerate(file.lines(), 1)
@@ -66,9 +82,38 @@ def read_documents(file: InputFile, by_line: bool = False) -> Iterator[Document]
         else:
             yield from _whole(file)
         return
-    for position, (_, document) in enumerate(read_rows(file, "text", parse_document), 1):
+    rows = read_rows(file, "text", parse_document, ColumnMap(_SCHEMA, file))
+    for position, (_, document) in enumerate(rows, 1):
         document.id = document.id or str(position)
         yield document
+
+
+def load_documents(
+    source: StrPath | Iterable[Mapping[str, Any]] | Any,
+    columns: Columns | None = None,
+    *,
+    encoding: str | None = None,
+) -> Iterator[Document]:
+    """The documents of a file, a data frame or some mappings, for `link_many` or a filter.
+
+    `columns` names the column of a field, as in `{"text": "Body", "id": "Key"}`.
+    """
+    layout = Layout.of(columns)
+    if isinstance(source, str | os.PathLike):
+        with InputFile(source, encoding, layout=layout) as file:
+            yield from read_documents(file)
+        return
+    origin = Origin("document", layout)
+    mapped = ColumnMap(_SCHEMA, origin)
+    for position, row in enumerate(records(source), 1):
+        try:
+            fields = mapped.renamed(row)
+            if "text" not in mapped.plan_of(row):
+                raise ValueError(mapped.refusal(row))
+            yield parse_document({"text": ""} | fields)
+        except ValueError as error:
+            raise origin.error(error, position) from None
+    mapped.check_chosen()
 
 
 def _whole(file: InputFile) -> Iterator[Document]:
@@ -82,9 +127,10 @@ def _whole(file: InputFile) -> Iterator[Document]:
 
 
 def read_labelled(file: InputFile, with_text: bool = False) -> Iterator[LabelledDocument]:
-    if not is_json(file):
+    if not has_records(file):
         raise file.error("expected JSON Lines with an id and mentions on each line", 1)
-    for position, (line, document) in enumerate(read_rows(file, "mentions", _parse_labelled), 1):
+    rows = read_rows(file, "mentions", _parse_labelled, ColumnMap(_SCHEMA, file))
+    for position, (line, document) in enumerate(rows, 1):
         if with_text and document.mentions and not document.text:
             file.reject("the document has mentions but no text", line)
             continue
@@ -104,7 +150,7 @@ def as_document(item: str | Document | Mapping[str, Any]) -> Document:
 def as_documents(items: Iterable[str | Document | Mapping[str, Any]]) -> Iterator[Document]:
     if isinstance(items, str | Mapping):
         raise TypeError("expected several documents; put a single one in a list")
-    return map(as_document, items)
+    return load_documents(items) if is_frame(items) else map(as_document, items)
 
 
 def parse_document(row: Row) -> Document:
@@ -134,6 +180,6 @@ def _parse_labelled(row: Row) -> LabelledDocument:
 
 def _is_table(file: InputFile) -> bool:
     """Prose may hold the word "text" too, so a header alone is not enough."""
-    if file.is_workbook or {".csv", ".tsv"} & file.suffixes:
+    if file.is_workbook or file.layout.columns or {".csv", ".tsv"} & file.suffixes:
         return True
     return has_header(file, {"id", "text"})

@@ -10,19 +10,29 @@ import sys
 import uuid
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Self
+from zipfile import BadZipFile, ZipFile
 
 from wikiidrank.core.errors import InputError, UsageError, place
+from wikiidrank.core.languages import language
 from wikiidrank.core.progress import log
-from wikiidrank.formats.encodings import is_text_encoding, marked_encoding, unmarked_encoding
+from wikiidrank.formats.encodings import (
+    Utf8OrWestern,
+    is_text_encoding,
+    marked_encoding,
+    unmarked_encoding,
+)
+from wikiidrank.formats.layout import Layout
 from wikiidrank.formats.workbook import first_table
 
 StrPath = str | os.PathLike[str]
 STANDARD_INPUT = "-"
 
 _BUFFER = 1 << 16
+_ZIP = b"PK\x03\x04"
+_BESIDE_THE_DATA = ("readme", "licen", "iso-languagecodes", "__macosx", ".")
 _MAX_SKIP_WARNINGS = 20
 _MAX_NAMED_CELLS = 5
 _DECOMPRESSORS: dict[bytes, Any] = {
@@ -37,18 +47,42 @@ _UNREADABLE = {
 }
 
 
-class InputFile:
+class Origin:
+    """Where records come from, for messages. A plain one is a sequence in Python."""
+
+    def __init__(self, name: str, layout: Layout | None = None) -> None:
+        self.name, self.layout = name, layout or Layout()
+
+    def error(self, cause: object, line: int | None = None) -> InputError:
+        return InputError(f"{self.name} {line}: {cause}" if line else cause)
+
+    def reject(self, cause: object, line: int | None) -> None:
+        raise self.error(cause, line) from None
+
+
+class InputFile(Origin):
     """A file or standard input, decompressed and decoded as its content shows.
 
-    `encoding` serves where the content does not mark one; the default is UTF-8.
+    `encoding` serves where the content does not mark one; the default is UTF-8. `language` is
+    the KB's, which decides whether a table may be taken for cp1252.
     """
 
-    def __init__(self, path: StrPath, encoding: str | None = None, skip_bad: bool = False) -> None:
+    def __init__(
+        self,
+        path: StrPath,
+        encoding: str | None = None,
+        skip_bad: bool = False,
+        layout: Layout | None = None,
+        language: str | None = None,
+    ) -> None:
         if encoding and not is_text_encoding(encoding):
             raise UsageError(f"unknown encoding {encoding!r}")
         self._skip_bad, self._skipped = skip_bad, 0
         self.path = Path(path)
-        self.name = "standard input" if str(path) == STANDARD_INPUT else str(path)
+        super().__init__("standard input" if str(path) == STANDARD_INPUT else str(path), layout)
+        self.language = language
+        self._may_be_cp1252 = False
+        self._is_encoding_named = bool(encoding)
         self.is_workbook = False
         self._unsaved_cells: list[str] = []
         self._resources = ExitStack()
@@ -75,16 +109,35 @@ class InputFile:
                     self._stream = self._resources.enter_context(decompress(rewound))
                     self._head = self._stream.read(_BUFFER)
                     break
+            if self._head.startswith(_ZIP) and self._stream is raw and raw.seekable():
+                self._open_only_member()
         for magic, kind in _UNREADABLE.items():
             if self._head.startswith(magic):
                 raise self.error(f"this is {kind}")
-        if self._head.startswith(b"PK\x03\x04"):
+        if self._head.startswith(_ZIP):
             try:
                 table, self._unsaved_cells = first_table(b"".join(self.blocks()))
             except ValueError as error:
                 raise self.error(error) from None
             self._stream = io.BytesIO(table)
             self._head, self.is_workbook = self._stream.read(_BUFFER), True
+
+    def _open_only_member(self) -> None:
+        """GeoNames publishes zip archives of one table, some with a readme."""
+        with suppress(BadZipFile):
+            archive = self._resources.enter_context(ZipFile(self._raw))
+            names = [member.filename for member in archive.infolist() if not member.is_dir()]
+            data = [name for name in names if not name.lower().startswith(_BESIDE_THE_DATA)]
+            if len(data) == 1:
+                try:
+                    self._stream = self._resources.enter_context(archive.open(data[0]))
+                except RuntimeError as error:
+                    raise self.error(
+                        f"the zip archive cannot be read ({error}); unpack it"
+                    ) from None
+                self._head = self._stream.read(_BUFFER)
+                return
+        self._raw.seek(len(self._head))
 
     def __enter__(self) -> Self:
         return self
@@ -98,6 +151,10 @@ class InputFile:
     def head(self) -> str:
         """The start of the text, for recognising its format."""
         return self._head.decode(self.encoding, "ignore")
+
+    @property
+    def is_parquet(self) -> bool:
+        return self._head.startswith(b"PAR1\x15")
 
     @property
     def suffixes(self) -> set[str]:
@@ -114,7 +171,10 @@ class InputFile:
         return self._raw.tell() if self._raw.seekable() else 0
 
     def error(self, cause: object, line: int | None = None) -> InputError:
-        return InputError(f"{place(self.name, line)}: {cause}")
+        is_row = line and self.is_parquet
+        return InputError(
+            f"{f'{self.name}, row {line}' if is_row else place(self.name, line)}: {cause}"
+        )
 
     def reject(self, cause: object, line: int | None) -> None:
         """A bad record: an error, or with `skip_bad` a warning."""
@@ -123,6 +183,15 @@ class InputFile:
         self._skipped += 1
         if self._skipped <= _MAX_SKIP_WARNINGS:
             log.warning("%s; skipped", self.error(cause, line))
+
+    def reopened(self) -> "InputFile":
+        """The same file from its start, for a second pass."""
+        return InputFile(self.path, self.encoding, self._skip_bad, self.layout, self.language)
+
+    def allow_cp1252(self) -> None:
+        """For tables, since Excel saves them so."""
+        unstated = not (self._is_encoding_named or self.marked_encoding)
+        self._may_be_cp1252 = unstated and language(self.language or "").fits_cp1252
 
     def blocks(self) -> Iterator[bytes]:
         """The decompressed bytes."""
@@ -136,6 +205,8 @@ class InputFile:
     def chunks(self) -> Iterator[str]:
         """The text in pieces, with line ends as they are."""
         decoder = codecs.getincrementaldecoder(self.encoding)()
+        if self._may_be_cp1252:
+            decoder = Utf8OrWestern(self._warn_of_cp1252)
         line = 1
         try:
             for block in self.blocks():
@@ -165,6 +236,13 @@ class InputFile:
     def read(self) -> str:
         return "".join(self.chunks())
 
+    def _warn_of_cp1252(self, example: str) -> None:
+        log.warning(
+            "%s: not UTF-8, so read as cp1252, which gives %r; if wrong, name the --encoding",
+            self.name,
+            example,
+        )
+
     def _warn_of_unsaved_cells(self) -> None:
         if cells := self._unsaved_cells:
             more = len(cells) - _MAX_NAMED_CELLS
@@ -181,7 +259,7 @@ class InputFile:
             yield
         except EOFError:
             raise self.error("the compressed file is cut short") from None
-        except (OSError, zlib.error, lzma.LZMAError) as error:
+        except (OSError, zlib.error, lzma.LZMAError, BadZipFile) as error:
             cause = getattr(error, "strerror", None) or f"the compressed data is damaged ({error})"
             raise self.error(cause) from None
 

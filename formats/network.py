@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import msgspec
 
 from wikiidrank.core.text import tidy
+from wikiidrank.formats.cells import as_text
 from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.rows import Row, as_text, read_rows
+from wikiidrank.formats.rows import Row, read_rows
 from wikiidrank.formats.xml import child_text, elements
 
 _DBLP_RECORDS = ("article", "inproceedings", "incollection", "book", "phdthesis", "mastersthesis")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Span
 from wikiidrank.core.text import printable, tidy
+from wikiidrank.formats.delimited import MAX_LINES_ABOVE_HEADER
 from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.rows import MAX_LINES_ABOVE_HEADER
 from wikiidrank.formats.xml import child_text, elements, root_name
 
 NIL = "NIL"

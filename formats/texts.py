@@ -5,10 +5,13 @@ from math import isnan
 
 import msgspec
 
+from wikiidrank.formats.cells import as_text
+from wikiidrank.formats.columns import ColumnMap, Schema
 from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.rows import Row, as_text, has_header, is_json, read_rows
+from wikiidrank.formats.rows import Row, has_header, has_records, read_rows
 
 _SHORTEST_TICKER = 5
+_JUDGED = Schema("relevant", ("relevant", "id", "score"), several=(), usual={})
 
 
 class JudgedText(msgspec.Struct):
@@ -31,7 +34,7 @@ class _Name(msgspec.Struct):
 def read_names(file: InputFile) -> dict[str, list[str]]:
     """Each name with its seeds."""
     names: dict[str, list[str]] = {}
-    if is_json(file) or has_header(file, {"name"}) or has_header(file, {"seed"}):
+    if has_records(file) or has_header(file, {"name"}) or has_header(file, {"seed"}):
         for _, row in read_rows(file, "name", lambda row: msgspec.convert(_texts(row), _Name)):
             names.setdefault(row.name, []).extend(filter(None, [row.seed]))
     else:
@@ -55,7 +58,10 @@ def read_list(file: InputFile) -> list[str]:
 
 def read_judged(file: InputFile) -> Iterator[JudgedText]:
     rows = read_rows(
-        file, "relevant", lambda r: msgspec.convert(_texts(r), JudgedText, strict=False)
+        file,
+        "relevant",
+        lambda r: msgspec.convert(_texts(r), JudgedText, strict=False),
+        ColumnMap(_JUDGED, file),
     )
     for position, (_, text) in enumerate(rows, 1):
         text.id = text.id or str(position)

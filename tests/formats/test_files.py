@@ -178,7 +178,7 @@ def test_numeric_ids_are_text_and_a_title_is_enough(write):
         ('{"title": "A", "anchors": {"a": -1}}', "line 1: .*>= 0"),
         ('[{"title": "A"},\n{"title": 1.5}]', "line 2: Expected `str`"),
         ('[{"title": "\\ud83d"}]', "line 1: .*surrogate"),
-        ("name\nA", "table with a 'title' column"),
+        ("Security,Sector\nA,B", "table with a 'title' column"),
         ("title,title\nA,B", "the column 'title' occurs twice"),
         ("title,type\nParis, Texas,city", "line 2: 3 cells under 2 columns"),
         ('title\nA\n"B\nC', "line 3: a quote"),

@@ -10,7 +10,8 @@ from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import log
 from wikiidrank.formats.documents import LabelledDocument, LabelledSpan, read_labelled
 from wikiidrank.formats.files import InputFile, StrPath
-from wikiidrank.formats.rows import is_json
+from wikiidrank.formats.json_rows import is_json
+from wikiidrank.formats.layout import Layout
 from wikiidrank.formats.tac_queries import NIL, Answer, read_answers
 from wikiidrank.formats.texts import JudgedText, read_judged
 
@@ -32,9 +33,17 @@ class _Pair(NamedTuple):
         return entity == self.gold.entity or entity in self.gold.accept
 
 
-def evaluate(gold_path: StrPath, predicted_path: StrPath, encoding: str | None = None) -> Scores:
+def evaluate(
+    gold_path: StrPath,
+    predicted_path: StrPath,
+    encoding: str | None = None,
+    layout: Layout | None = None,
+) -> Scores:
     """Score the output of `tac`, `link` or `filter`. A measure over no cases is left out."""
-    with InputFile(gold_path, encoding) as gold, InputFile(predicted_path, encoding) as predicted:
+    with (
+        InputFile(gold_path, encoding, layout=layout) as gold,
+        InputFile(predicted_path, encoding) as predicted,
+    ):
         if '"relevant":' in predicted.head.partition("\n")[0]:
             return score_filtered(read_judged(gold), read_judged(predicted))
         if is_json(gold):

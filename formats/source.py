@@ -1,12 +1,13 @@
 """What a format of knowledge bases has to say and do, and finding the format of a file."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from wikiidrank.core import plugins
 from wikiidrank.core.records import Entity
 from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.wikidata_filter import WikidataFilter
 
 
 @dataclass
@@ -15,6 +16,9 @@ class SourceOptions:
 
     language: str = "en"
     disambiguation_templates: Sequence[str] = ()
+    namespaces: Sequence[str | int] = ()
+    subpages: bool | None = None
+    wikidata: WikidataFilter = field(default_factory=WikidataFilter)
     workers: int = 1
 
 
@@ -48,6 +52,10 @@ class Source:
         """The language that the file states. It becomes the KB's, unless the user names one."""
         return None
 
+    def is_read_first(self, file: InputFile) -> bool:
+        """Whether other files need what this one says, wherever the user put it among them."""
+        return False
+
 
 def installed_sources(options: SourceOptions) -> list[Source]:
     """In the order in which they are asked: other packages' first, so they can take a file over."""
@@ -61,3 +69,10 @@ def source_of(file: InputFile, sources: Iterable[Source]) -> Source:
         if source.recognizes(file):
             return source
     raise file.error("its format is not known")
+
+
+def entities_in(file: InputFile, options: SourceOptions) -> Iterator[tuple[int | None, Entity]]:
+    """Of one file on its own."""
+    source = source_of(file, installed_sources(options))
+    yield from source.read(file)
+    yield from ((None, entity) for entity in source.finish())

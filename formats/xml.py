@@ -40,7 +40,7 @@ def elements(
         remove_comments=True,
     )
     try:
-        blocks = _utf8_blocks(file)
+        blocks = utf8_blocks(file)
         for block in _with_numeric_references(blocks, characters) if characters else blocks:
             parser.feed(block)
             for _, element in parser.read_events():
@@ -72,7 +72,7 @@ def _with_numeric_references(
     yield rest
 
 
-def _utf8_blocks(file: InputFile) -> Iterator[bytes]:
+def utf8_blocks(file: InputFile) -> Iterator[bytes]:
     """Python decodes, since it knows spellings such as "utf8" and lets a byte-order mark win."""
     declared = _DECLARED_ENCODING.match(file.head)
     if declared and not file.marked_encoding and not declared[1].lower().startswith("utf"):

@@ -1,0 +1,131 @@
+"""Ontologies in the OBO flat file format, versions 1.0 to 1.4."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+
+from wikiidrank.core.progress import log
+from wikiidrank.core.records import Entity
+from wikiidrank.core.text import tidy
+from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.source import Source
+from wikiidrank.formats.spool import Spool
+from wikiidrank.formats.vocabulary import other_names
+
+_START = re.compile(r"(?:\s|![^\r\n]*+)*+(?:format-version:|\[(?:Term|Typedef|Instance)\]\s)")
+_FIRST_TERM = re.compile(r"\s*[\w-]+:.*[\r\n]\[Term\]\s+id:", re.S)
+_QUOTED = re.compile(r'"((?:[^"\\]|\\.)*+)"')
+_TRAILER = re.compile(r"(?:\s+\{[\w:.-]+\s*=.*\})?(?:\s+!.*)?$")
+_ESCAPE = re.compile(r"\\(.)")
+_ESCAPED = {"n": "\n", "t": "\t", "W": " "}
+_SYNONYMS = {"synonym", *(f"{scope}_synonym" for scope in ("exact", "narrow", "broad", "related"))}
+_RELATIONS = ("is_a", "instance_of", "relationship", "intersection_of", "union_of")
+_PLAIN = {
+    "id",
+    "name",
+    "namespace",
+    "default-namespace",
+    "is_obsolete",
+    "alt_id",
+    "xref",
+    "replaced_by",
+    *_RELATIONS,
+}
+_FOUNDRY_ID = re.compile(r"([A-Za-z]+):(\d+)")
+
+Tags = defaultdict[str, list[str]]
+
+
+class Obo(Source):
+    def recognizes(self, file: InputFile) -> bool:
+        return bool(_START.match(file.head) or _FIRST_TERM.match(file.head))
+
+    def read(self, file: InputFile) -> Iterator[tuple[int, Entity]]:
+        """A term may be described by several stanzas, and be named as the heir of a later one."""
+        stanzas = _stanzas(file)
+        _, _, header = next(stanzas)
+        offsets, heirs, unnamed = defaultdict(list), defaultdict(list), 0
+        with closing(Spool()) as spool:
+            for line, kind, tags in stanzas:
+                if kind not in ("Term", "Instance"):
+                    continue
+                if not any(tags["id"]):
+                    file.reject(f"the [{kind}] has no id", line)
+                    continue
+                offsets[tags["id"][0]].append(spool.add((line, tags)))
+                if _is_obsolete(tags) and len(tags["replaced_by"]) == 1:
+                    heirs[tags["replaced_by"][0]].append(tags["id"][0])
+            for term_id, its in offsets.items():
+                parts = list(map(spool.at, its))
+                tags = _merged(part for _, part in parts)
+                tags["alt_id"] += heirs.get(term_id, ())
+                if _is_obsolete(tags):
+                    continue
+                if not any(tags["name"]):
+                    unnamed += 1
+                    continue
+                try:
+                    yield parts[0][0], _entity(tags, header)
+                except ValueError as error:
+                    file.reject(error, parts[0][0])
+        if unnamed:
+            log.warning("%s: terms without a name are left out: %d", file.name, unnamed)
+
+
+def _merged(stanzas: Iterable[dict[str, list[str]]]) -> Tags:
+    tags: Tags = defaultdict(list)
+    for stanza in stanzas:
+        for tag, values in stanza.items():
+            tags[tag] += values
+    return tags
+
+
+def _is_obsolete(tags: Tags) -> bool:
+    return "true" in map(str.lower, tags["is_obsolete"])
+
+
+def _entity(tags: Tags, header: Tags) -> Entity:
+    term_id, title = tags["id"][0], tidy(tags["name"][0])
+    # Only the Foundry's ontologies, which give their short name, have these addresses.
+    foundry = _FOUNDRY_ID.fullmatch(term_id) if header["ontology"] else None
+    qids = (re.match(r"wikidata:(Q\d+)", xref, re.I) for xref in tags["xref"])
+    return Entity(
+        id=term_id,
+        title=title,
+        aliases=other_names(tags["name"] + tags["synonym"], title),
+        links=list(dict.fromkeys(v.split()[-1] for tag in _RELATIONS for v in tags[tag] if v)),
+        text="\n".join(tags["def"]),
+        type=next(iter(tags["namespace"] + header["default-namespace"]), None),
+        url=(foundry and f"http://purl.obolibrary.org/obo/{foundry[1]}_{foundry[2]}") or None,
+        qid=next((match[1] for match in qids if match), None),
+        alternative_ids=tags["alt_id"],
+    )
+
+
+def _stanzas(file: InputFile) -> Iterator[tuple[int, str, Tags]]:
+    """The first is the file's header."""
+    start, kind = 1, ""
+    tags: Tags = defaultdict(list)
+    for number, line in enumerate(file.lines(), 1):
+        if not (line := line.strip().strip("\x1a\ufeff")) or line[0] == "!":
+            continue
+        if line[0] == "[" and "]" in line:
+            yield start, kind, tags
+            start, kind, tags = number, line[1 : line.index("]")], defaultdict(list)
+            continue
+        tag, colon, value = map(str.strip, line.partition(":"))
+        if not colon:
+            file.reject(f"expected `tag: value` or a [stanza], not {line[:60]!r}", number)
+        elif tag == "def" or tag in _SYNONYMS:
+            if quoted := _QUOTED.match(value):
+                tags["def" if tag == "def" else "synonym"].append(_unescaped(quoted[1]))
+            else:
+                file.reject(f"the text of a `{tag}` must stand between quotes", number)
+        elif tag in _PLAIN or tag == "ontology":
+            tags[tag].append(_unescaped(_TRAILER.sub("", value, 1)))
+    yield start, kind, tags
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda match: _ESCAPED.get(match[1], match[1]), text)

@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,8 +10,10 @@ from itertools import chain
 from typing import NamedTuple
 
 from wikiidrank.core.records import MAX_NAME_LENGTH
+from wikiidrank.core.text import without_qualifier
 from wikiidrank.formats.disambiguation import DisambiguationReader
 from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.vocabulary import other_names
 from wikiidrank.formats.wikisite import Site
 from wikiidrank.formats.wikitext import Link, WikitextParser
 from wikiidrank.formats.xml import Element, child_text, elements
@@ -24,6 +27,11 @@ class RawPage(NamedTuple):
     revision: int
     wikitext: str
     stated_redirect: str | None
+    number: int = 0
+    """The page's id in the wiki's database."""
+    qid: str | None = None
+    disambiguates: bool | None = None
+    """None leaves it to the page's templates."""
 
 
 @dataclass(slots=True)
@@ -33,6 +41,8 @@ class Page:
     version: tuple[int, int]
     """Revision and checksum: of two pages with one title, the greater counts."""
     url: str | None = None
+    qid: str | None = None
+    aliases: list[str] = field(default_factory=list)
     redirect: str | None = None
     """The target's id; empty if that is not an article."""
     entries: set[str] | None = None
@@ -46,8 +56,13 @@ def dump_language(file: InputFile) -> str:
     return match[1].replace("simple", "en") if match else "en"
 
 
-def read_dump(file: InputFile) -> tuple[Site, Iterator[RawPage]]:
-    """The wiki's rules, and the pages of its main namespace, each in its last revision."""
+def read_dump(
+    file: InputFile, namespaces: Sequence[str | int] = (), counts: Counter[str] | None = None
+) -> tuple[Site, Iterator[RawPage]]:
+    """The wiki's rules, and the last revision of each page in its main namespace or in these.
+
+    `counts` gets the pages that are read, under "", and those of each namespace that might be.
+    """
     remaining = elements(file, "siteinfo", "page")
     first = next(remaining, None)
     if first is not None and str(first.tag).endswith("siteinfo"):
@@ -57,7 +72,10 @@ def read_dump(file: InputFile) -> tuple[Site, Iterator[RawPage]]:
             Site(dump_language(file)),
             chain([] if first is None else [first], remaining),
         )
-    return site, filter(None, (_raw_page(element, site, file) for element in remaining))
+    for namespace in namespaces:
+        site.add_content(namespace)
+    counts = Counter() if counts is None else counts
+    return site, filter(None, (_raw_page(element, site, file, counts) for element in remaining))
 
 
 @dataclass
@@ -66,15 +84,29 @@ class PageParser:
     disambiguation_templates: Sequence[str] = ()
 
     def __call__(self, raw: RawPage) -> Page:
-        title, revision, wikitext, _ = raw
-        page = Page(self.site.page_id(title), title, (revision, zlib.crc32(wikitext.encode())))
+        title, revision, wikitext = raw[:3]
+        page = Page(
+            self.site.page_id(title),
+            self.site.bare_title(title),
+            (revision, zlib.crc32(wikitext.encode())),
+        )
         page.redirect = self._redirect(raw)
         if page.redirect is None:
-            page.url = self.site.url(page.id)
+            page.url, page.qid = self.site.url(page.id), raw.qid
+            page.aliases = other_names(
+                self._wikitext.variants.other_wordings(without_qualifier(page.title), wikitext),
+                page.title,
+            )
             page.prose, page.links = self._wikitext.parse(wikitext)
-            if self._disambiguation.is_disambiguation(title, wikitext):
-                page.entries = self._disambiguation.entries(title, wikitext)
+            if self._disambiguates(raw):
+                page.entries = self._disambiguation.entries(page.title, wikitext)
         return page
+
+    def _disambiguates(self, raw: RawPage) -> bool:
+        """The user's own templates count even where the wiki does not know them as such."""
+        if raw.disambiguates or (raw.disambiguates is False and not self.disambiguation_templates):
+            return raw.disambiguates
+        return self._disambiguation.is_disambiguation(raw.title, raw.wikitext)
 
     @cached_property
     def _wikitext(self) -> WikitextParser:
@@ -102,23 +134,43 @@ def _site(siteinfo: Element, file: InputFile) -> Site:
     except ValueError:
         raise file.error("a <namespace> has no numeric key", siteinfo.sourceline) from None
     first_letter_case = child_text(siteinfo, "case") != "case-sensitive"
-    return Site(dump_language(file), first_letter_case, child_text(siteinfo, "base"), namespaces)
+    return Site(
+        dump_language(file),
+        first_letter_case,
+        child_text(siteinfo, "base"),
+        namespaces,
+        child_text(siteinfo, "sitename"),
+        child_text(siteinfo, "dbname").strip(),
+    )
 
 
-def _raw_page(page: Element, site: Site, file: InputFile) -> RawPage | None:
+def _raw_page(page: Element, site: Site, file: InputFile, counts: Counter[str]) -> RawPage | None:
     title = child_text(page, "title").strip()
     if not site.page_id(title) or len(title) > MAX_NAME_LENGTH:
         file.reject(f"a page's title is empty or longer than {MAX_NAME_LENGTH}", page.sourceline)
         return None
-    if (child_text(page, "ns").strip() or str(site.namespace(title))) != "0":
+    stated = child_text(page, "ns").strip() or str(site.namespace(title))
+    key = int(stated) if stated.isdecimal() else -1
+    if key and key not in site.content:
+        if site.may_hold_articles(key):
+            counts[site.names.get(key, stated)] += 1
         return None
+    counts[""] += 1
     revision, wikitext = max(map(_revision, page.iterfind("{*}revision")), default=(0, ""))
     redirect = page.find("{*}redirect")
     return RawPage(
-        title, revision, wikitext, None if redirect is None else redirect.get("title", "")
+        title,
+        revision,
+        wikitext,
+        None if redirect is None else redirect.get("title", ""),
+        _number(page),
     )
 
 
 def _revision(element: Element) -> tuple[int, str]:
+    return _number(element), child_text(element, "text")
+
+
+def _number(element: Element) -> int:
     number = child_text(element, "id").strip()
-    return int(number) if number.isdecimal() else 0, child_text(element, "text")
+    return int(number) if number.isdecimal() else 0

@@ -1,171 +1,82 @@
-"""Downloading a Wikipedia's current dump."""
+"""Finding a Wikipedia's current dump, in Wikimedia's older layout or among its content exports."""
 
-import hashlib
-import os
 import re
-import sys
-import time
-from collections.abc import Callable
-from http import HTTPStatus
-from http.client import HTTPException, HTTPResponse
-from importlib.metadata import version
+from datetime import date, timedelta
 from pathlib import Path
-from typing import TypeVar
-from urllib.error import HTTPError
-from urllib.parse import quote
-from urllib.request import Request, urlopen
+from typing import NamedTuple
 
 from wikiidrank.core.errors import InputError, UsageError
 from wikiidrank.core.progress import Progress, log, silent
-from wikiidrank.formats.files import cache_folder
-from wikiidrank.formats.retry_after import seconds_to_wait
-
-Outcome = TypeVar("Outcome")
+from wikiidrank.formats.download import HOW_TO_GIVE_CONTACT, download, listing, user_agent
 
 _WIKIMEDIA = "https://dumps.wikimedia.org"
-_MAX_ATTEMPTS_WITHOUT_PROGRESS = 4
-_FIRST_PAUSE_SECONDS = 0.5
-_TIMEOUT_SECONDS = 60
-_MAX_WAITS_WITHOUT_PROGRESS = 10
-_MAX_WAIT_SECONDS = 3600
-_UNSTATED_WAIT_SECONDS = 10
-_FINAL = (HTTPStatus.FORBIDDEN, HTTPStatus.NOT_FOUND, HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE)
-_HOW_TO_GIVE_CONTACT = "give your e-mail address or web page by --contact or WIKIIDRANK_CONTACT"
+_STALE_AFTER = timedelta(days=45)
+_MAX_UNFINISHED_EXPORTS = 3
 
 
-def download_dump(
+class _File(NamedTuple):
+    url: str
+    """It holds the date, so a resumed download never mixes two dumps."""
+    algorithm: str
+    checksum: str
+    day: str
+    """As YYYYMMDD."""
+
+
+def download_wiki(
     wiki: str, mirror: str | None = None, progress: Progress = silent, contact: str | None = None
-) -> Path:
-    """Fetch the newest articles dump into the cache, going on from any earlier attempt.
+) -> list[Path]:
+    """Fetch the newest articles, and the page_props if there are any, into the cache.
 
-    The file is fetched under its dated name, so a resumed download never mixes two dumps.
+    The older dump is the smaller, as it has no talk pages, so it serves while it is kept up.
     """
     if not re.fullmatch(r"[a-z][a-z_-]*", wiki):
         raise UsageError(f"{wiki!r} is not a Wikipedia's code; try simple, en or de")
     database = wiki.replace("-", "_").removesuffix("wiki") + "wiki"
-    base = f"{(mirror or _WIKIMEDIA).rstrip('/')}/{database}"
+    server = (mirror or _WIKIMEDIA).rstrip("/")
     contact = (contact or "").strip()
     if not contact and not mirror:
-        log.warning("Wikimedia may refuse a download without a contact; %s", _HOW_TO_GIVE_CONTACT)
-    agent = _user_agent(contact)
-    checksum, name, date = _newest(base, database, agent)
-    path = cache_folder() / "dumps" / name
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f"{name}.partial")
-        _fetch(f"{base}/{date}/{name}", agent, partial, progress)
-        with partial.open("rb") as file:
-            intact = hashlib.file_digest(file, "sha1").hexdigest() == checksum
-        if not intact:
-            partial.unlink()
-            raise InputError(f"{name}: the download fails its checksum and was removed; try again")
-        partial.replace(path)
-    log.info("the dump is kept at %s", path)
-    return path
+        log.warning("Wikimedia may refuse a download without a contact; %s", HOW_TO_GIVE_CONTACT)
+    agent = user_agent(contact)
+    sums_url = f"{server}/{database}/latest/{database}-latest-sha1sums.txt"
+    sums = listing(sums_url, agent)
 
+    def listed(kind: str) -> list[_File]:
+        pattern = rf"^([0-9a-f]{{40}})\s+({database}-(\d{{8}})-{kind})\s*$"
+        return [
+            _File(f"{server}/{database}/{day}/{name}", "sha1", checksum, day)
+            for checksum, name, day in re.findall(pattern, sums, re.M)[:1]
+        ]
 
-def _newest(base: str, database: str, agent: str) -> tuple[str, str, str]:
-    url = f"{base}/latest/{database}-latest-sha1sums.txt"
-
-    def read() -> bytes:
-        with _get(url, agent) as response:
-            return response.read()
-
-    try:
-        listing = _persist(read).decode(errors="replace")
-    except (OSError, HTTPException) as error:
-        missing = _status(error) == HTTPStatus.NOT_FOUND
-        cause = "there is no such wiki" if missing else _cause(error, agent)
-        raise InputError(f"{url}: {cause}") from None
-    for kind in ("pages-articles", "pages-articles-multistream"):
-        pattern = rf"^([0-9a-f]{{40}})\s+({database}-(\d{{8}})-{kind}\.xml\.bz2)\s*$"
-        if match := re.search(pattern, listing, re.M):
-            return match[1], match[2], match[3]
-    raise InputError(f"{url}: no dump of the articles is listed")
-
-
-def _fetch(url: str, agent: str, partial: Path, progress: Progress) -> None:
-    partial.touch()
-    try:
-        _persist(lambda: _append(url, agent, partial, progress), lambda: partial.stat().st_size)
-    except (OSError, HTTPException) as error:
-        if _status(error) != HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
-            cause = _cause(error, agent)
-            raise InputError(f"{url}: {cause}; run the command again to resume") from None
-
-
-def _persist(attempt: Callable[[], Outcome], done: Callable[[], int] = lambda: 0) -> Outcome:
-    """Try until it works, or has failed too often since `done` last grew."""
-    failures, waits, most = 0, 0, done()
-    while True:
+    articles = listed(r"pages-articles\.xml\.bz2") or listed(
+        r"pages-articles-multistream\.xml\.bz2"
+    )
+    if not articles:
+        articles = _export(server, database, agent)
+    elif articles[0].day < f"{date.today() - _STALE_AFTER:%Y%m%d}":
         try:
-            return attempt()
-        except (OSError, HTTPException) as error:
-            if done() > most:
-                failures, waits, most = -1, 0, done()
-            asked = _asked_pause(error)
-            if asked is None:
-                failures += 1
-                if failures == _MAX_ATTEMPTS_WITHOUT_PROGRESS or _status(error) in _FINAL:
-                    raise
-                time.sleep(_FIRST_PAUSE_SECONDS * 2**failures)
-            else:
-                waits += 1
-                if waits > _MAX_WAITS_WITHOUT_PROGRESS or asked > _MAX_WAIT_SECONDS:
-                    raise
-                log.warning("the server is busy; waiting %.0f s", asked)
-                time.sleep(max(asked, _FIRST_PAUSE_SECONDS))
+            articles = _export(server, database, agent, articles[0].day) or articles
+        except InputError as error:
+            log.warning("%s; taking the dump of %s", error, articles[0].day)
+    if not articles:
+        cause = "no dump of the articles is listed" if sums else "there is no such wiki"
+        raise InputError(f"{sums_url}: {cause}, here or among the content exports")
+    if not (props := listed(r"page_props\.sql\.gz")):
+        log.warning("the server lists no page_props of %s, so there are no Wikidata ids", database)
+    paths = [download(f.url, f.algorithm, f.checksum, agent, progress) for f in articles + props]
+    log.info("the dump is kept at %s", paths[0] if len(paths) == 1 else paths[0].parent)
+    return paths
 
 
-def _status(error: Exception) -> int | None:
-    return error.code if isinstance(error, HTTPError) else None
-
-
-def _asked_pause(error: Exception) -> float | None:
-    if not isinstance(error, HTTPError):
-        return None
-    asked = seconds_to_wait(error.headers)
-    if asked is None and error.code == HTTPStatus.TOO_MANY_REQUESTS:
-        return _UNSTATED_WAIT_SECONDS
-    return asked
-
-
-def _cause(error: Exception, agent: str) -> str:
-    cause = str(error)
-    if isinstance(error, HTTPError) and (asked := seconds_to_wait(error.headers)):
-        cause += f"; the server asks for a pause of {asked:.0f} s"
-    if _status(error) in (HTTPStatus.FORBIDDEN, HTTPStatus.TOO_MANY_REQUESTS):
-        cause += (
-            "; Wikimedia turns away downloads whose User-Agent has no valid contact details, "
-            f"and ours was {agent!r}: {_HOW_TO_GIVE_CONTACT}, or try a --mirror"
-        )
-    return cause
-
-
-def _user_agent(contact: str) -> str:
-    """In the form of Wikimedia's policy: client/version (contact) library/version."""
-    # A header is one line of ASCII, and a parenthesis would end the comment.
-    shown = quote(" ".join(contact.split()), safe=" !#$%&'*+,/:;<=>?@[]", errors="replace")
-    comment = f" ({shown})" if shown else ""
-    python = f"{sys.version_info.major}.{sys.version_info.minor}"
-    return f"wikiidrank/{version('wikiidrank')}{comment} Python-urllib/{python}"
-
-
-def _append(url: str, agent: str, partial: Path, progress: Progress) -> None:
-    with partial.open("r+b") as file, _get(url, agent, file.seek(0, os.SEEK_END)) as response:
-        if response.status != HTTPStatus.PARTIAL_CONTENT:
-            file.truncate(file.seek(0))
-        total = file.tell() + (response.length or 0)
-        while block := response.read1(1 << 20):
-            file.write(block)
-            progress("Downloading", file.tell(), total)
-        if file.tell() < total:
-            raise ConnectionError("the connection closed early")
-
-
-def _get(url: str, agent: str, start: int = 0) -> HTTPResponse:
-    headers = {"User-Agent": agent}
-    if start:
-        headers["Range"] = f"bytes={start}-"
-    response: HTTPResponse = urlopen(Request(url, headers=headers), timeout=_TIMEOUT_SECONDS)
-    return response
+def _export(server: str, database: str, agent: str, after: str = "") -> list[_File]:
+    """The parts of the newest content export that is whole, as its SHA256SUMS shows."""
+    base = f"{server}/other/mediawiki_content_current/{database}"
+    folders = set(re.findall(r"(\d{4}-\d\d-\d\d)/", listing(f"{base}/", agent)))
+    for folder in sorted(folders, reverse=True)[:_MAX_UNFINISHED_EXPORTS]:
+        if (day := folder.replace("-", "")) <= after:
+            break
+        url = f"{base}/{folder}/xml/bzip2"
+        pattern = rf"^([0-9a-f]{{64}})\s+\*?(?:\./)?({database}-[\w.-]+\.xml\.bz2)\s*$"
+        if parts := re.findall(pattern, listing(f"{url}/SHA256SUMS", agent), re.M):
+            return [_File(f"{url}/{name}", "sha256", checksum, day) for checksum, name in parts]
+    return []

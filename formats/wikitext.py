@@ -10,6 +10,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from wikiidrank.core.languages import language
+from wikiidrank.formats.link_templates import LinkTemplates
+from wikiidrank.formats.script_variants import ScriptVariants
 from wikiidrank.formats.wikisite import Site, Target
 
 _LITERAL_TAGS = {"nowiki", "pre"}
@@ -64,14 +66,18 @@ class Parsed(NamedTuple):
 class WikitextParser:
     def __init__(self, site: Site) -> None:
         self._resolve = lru_cache(maxsize=1 << 17)(site.resolve)
-        letters = language(site.language).link_trail
+        rules = language(site.language)
+        self.variants = ScriptVariants(rules.script_variants)
+        self._templates = LinkTemplates(rules.link_templates)
+        letters = rules.link_trail
         self._link = re.compile(_LINK + (f"([{letters}]*+)" if letters else "()"))
         prefixes = "|".join(map(re.escape, site.file_prefixes()))
         self._file = re.compile(rf"\[\[ *+(?i:{prefixes}) *+:({_NESTED_BRACKETS})\]\]")
 
     def parse(self, wikitext: str) -> Parsed:
         asides: list[str] = []
-        text = _cut_aside_tags(f"\n{without_unparsed(wikitext)}\n", asides)
+        text = self._templates.expand(self.variants.resolve(without_unparsed(wikitext)))
+        text = _cut_aside_tags(f"\n{text}\n", asides)
         text = _cut_nested(text, _TEMPLATE_EDGE, asides)
         if "{|" in text:
             text = _cut_nested(text, _TABLE_EDGE, asides)

@@ -20,7 +20,9 @@ __all__ = [
     "Source",
     "Span",
     "WikiIdRankError",
+    "WikidataFilter",
     "feature",
+    "load_documents",
 ]
 
 # Each name is loaded on first use, so that the command line can take Ctrl-C before numpy loads.
@@ -41,7 +43,9 @@ _HOMES = {
     "Source": "formats.source",
     "Span": "core.records",
     "WikiIdRankError": "core.errors",
+    "WikidataFilter": "formats.wikidata_filter",
     "feature": "ranker.fused.features",
+    "load_documents": "formats.documents",
 }
 
 if TYPE_CHECKING:
@@ -51,7 +55,9 @@ if TYPE_CHECKING:
     from wikiidrank.core.records import Document, Entity, Mention, Result, Span
     from wikiidrank.finder.candidates.base import CandidateGenerator
     from wikiidrank.finder.mentions.base import Recognizer
+    from wikiidrank.formats.documents import load_documents
     from wikiidrank.formats.source import Source
+    from wikiidrank.formats.wikidata_filter import WikidataFilter
     from wikiidrank.knowledge_base import KnowledgeBase
     from wikiidrank.linker import Linker
     from wikiidrank.name_filter import NameFilter

@@ -15,7 +15,10 @@ from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Info
 from wikiidrank.formats.entities import as_entities
 from wikiidrank.formats.files import InputFile, StrPath, files_under
+from wikiidrank.formats.frames import is_frame
+from wikiidrank.formats.layout import Columns, Layout
 from wikiidrank.formats.source import SourceOptions
+from wikiidrank.formats.wikidata_filter import WikidataFilter
 from wikiidrank.indexer.engine import closed
 from wikiidrank.indexer.engines import engine_at
 from wikiidrank.indexer.readers import ClosableEngine
@@ -67,14 +70,24 @@ class KnowledgeBase:
         reference: StrPath | None = None,
         language: str | None = None,
         encoding: str | None = None,
+        columns: Columns | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
         disambiguation_templates: Sequence[str] = (),
+        namespaces: Sequence[str | int] = (),
+        subpages: bool | None = None,
+        wikidata: WikidataFilter | None = None,
         skip_bad: bool = False,
         workers: int = 1,
         progress: Progress = silent,
         **cluster: Any,
     ) -> Self:
-        """Build from files, folders or entities, replacing the KB that may be at `kb`.
+        """Build from files, folders, entities or a data frame, replacing any KB at `kb`.
 
+        `columns` names the columns of a field: `{"title": "Security", "aliases": ["Symbol"]}`.
+        `separator` stands between the items of a list, and `decimal` is a number's decimal mark.
+        `namespaces` are those of a wiki that hold articles, beside the main one. `subpages` is
+        whether every "Page/Part" is no article; by default the dump shows which are not.
         With `edges`, the source is the file of a network's nodes.
         A cluster takes `shards` and `replicas` beside the options of `open`.
         """
@@ -84,21 +97,27 @@ class KnowledgeBase:
 
         items: Any = source
         items = iter([items] if isinstance(items, str | os.PathLike | Entity | Mapping) else items)
-        first = next(items, None)
-        items = chain([] if first is None else [first], items)
+        first = None if is_frame(source) else next(items, None)
+        items = source if is_frame(source) else chain([] if first is None else [first], items)
+        layout = Layout.of(columns, separator, decimal)
         are_files = isinstance(first, str | os.PathLike)
         files = files_under(items) if are_files else []
         sources = Sources(
             files=() if edges else files,
             nodes=files if edges else (),
             edges=files_under([edges]) if edges else (),
-            entities=() if are_files else as_entities(items),
+            entities=() if are_files else as_entities(items, layout),
             reference=files_under([reference]) if reference else (),
             language=language,
             encoding=encoding,
             skip_bad=skip_bad,
+            layout=layout,
             options=SourceOptions(
-                disambiguation_templates=disambiguation_templates, workers=workers
+                namespaces=[namespaces] if isinstance(namespaces, str | int) else namespaces,
+                subpages=subpages,
+                wikidata=wikidata or WikidataFilter(),
+                disambiguation_templates=disambiguation_templates,
+                workers=workers,
             ),
         )
         build(engine_at(kb, **cluster), sources, progress)
@@ -109,20 +128,33 @@ class KnowledgeBase:
         """Its language, its sources, and how many entities, labels and links it has."""
         return self._current().info
 
-    def upsert(self, entities: Entity | Mapping[str, Any] | Entities) -> None:
-        """Add entities, or replace those with the same ids."""
-        self.update([entities] if isinstance(entities, Entity | Mapping) else entities)
+    def upsert(
+        self, entities: Entity | Mapping[str, Any] | Entities, *, columns: Columns | None = None
+    ) -> None:
+        """Add entities, or replace those with the same ids. `columns` is that of `build`."""
+        self.update(
+            [entities] if isinstance(entities, Entity | Mapping) else entities, columns=columns
+        )
 
     def delete(self, ids: str | Iterable[str]) -> None:
         """Remove entities by id. An unknown id is an error, and then nothing is removed."""
         self.update(delete=[ids] if isinstance(ids, str) else ids)
 
-    def update(self, upsert: Entities = (), delete: Iterable[str] = ()) -> None:
+    def update(
+        self,
+        upsert: Entities = (),
+        delete: Iterable[str] = (),
+        *,
+        columns: Columns | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
+    ) -> None:
         """Add, replace and remove in one step, which readers see whole or not at all."""
         from wikiidrank.indexer.update import update
 
         self._check_open()
-        update(self._engine, list(as_entities(upsert)), list(delete))
+        layout = Layout.of(columns, separator, decimal)
+        update(self._engine, list(as_entities(upsert, layout)), list(delete))
         self._reopen()
 
     def refresh(self, *, progress: Progress = silent) -> None:
@@ -138,6 +170,7 @@ class KnowledgeBase:
         gold: StrPath | None = None,
         *,
         methods: Sequence[str | type[Ranker]] = (),
+        columns: Columns | None = None,
         encoding: str | None = None,
         skip_bad: bool = False,
         progress: Progress = silent,
@@ -152,7 +185,9 @@ class KnowledgeBase:
 
         self._check_open()
         with (
-            InputFile(gold, encoding, skip_bad) if gold else nullcontext() as file,
+            InputFile(gold, encoding, skip_bad, Layout.of(columns), self.info.language)
+            if gold
+            else nullcontext() as file,
             closing(ClosableEngine(self._engine)) as engine,
         ):
             report = train(engine, file, methods, progress)

@@ -19,3 +19,6 @@ class DraftSource(Source):
 
     def additions(self, file: InputFile, drafts: Drafts) -> Additions:
         raise NotImplementedError
+
+    def conclude(self, drafts: Drafts) -> None:
+        """Called once every file was read."""

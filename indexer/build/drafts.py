@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 import msgspec
 import numpy as np
 
+from wikiidrank.core.arrays import Integers
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Identifier
-from wikiidrank.core.arrays import Integers
 from wikiidrank.core.tokens import CODE, Codes, tokenizer
 from wikiidrank.formats.mediawiki import PageParser, RawPage
 from wikiidrank.formats.wikitext import Link
-from wikiidrank.indexer.network import NetworkDraft
 from wikiidrank.indexer.build.spill import Spill
+from wikiidrank.indexer.network import NetworkDraft
 
 _KEPT_TEXT_LENGTH = 6000
 MAX_DUPLICATE_WARNINGS = 5
@@ -61,7 +61,9 @@ def draft_pages(parse: PageParser, language: str, raw_pages: list[RawPage]) -> b
     """The drafts of some pages, encoded, since that is the quickest way out of a worker."""
     drafts = []
     for page in map(parse, raw_pages):
-        entity = Entity(id=page.id, title=page.title, url=page.url)
+        entity = Entity(
+            id=page.id, title=page.title, url=page.url, qid=page.qid, aliases=page.aliases
+        )
         if page.redirect is not None:
             draft = Draft(entity, redirect=page.redirect)
         elif page.entries is not None:

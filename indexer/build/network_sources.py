@@ -3,7 +3,15 @@
 from functools import partial
 
 from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.network import Edge, Node, is_imdb, read_dblp, read_edges, read_imdb, read_nodes
+from wikiidrank.formats.network import (
+    Edge,
+    Node,
+    is_imdb,
+    read_dblp,
+    read_edges,
+    read_imdb,
+    read_nodes,
+)
 from wikiidrank.formats.xml import root_name
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
 from wikiidrank.indexer.build.drafts import Drafts
@@ -42,5 +50,3 @@ def edges(file: InputFile, drafts: Drafts) -> Additions:
         drafts.network.add(edge)
 
     return ((line, partial(add, edge)) for line, edge in read_edges(file))
-
-

@@ -10,6 +10,7 @@ from wikiidrank.core.languages import language
 from wikiidrank.core.progress import Progress, log
 from wikiidrank.core.records import Entity
 from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.layout import Layout
 from wikiidrank.formats.source import Source, SourceOptions, installed_sources, source_of
 from wikiidrank.indexer.build import network_sources, tac_source
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
@@ -27,6 +28,7 @@ class Sources:
     language: str | None = None
     encoding: str | None = None
     skip_bad: bool = False
+    layout: Layout = field(default_factory=Layout)
     options: SourceOptions = field(default_factory=SourceOptions)
 
     @property
@@ -41,18 +43,21 @@ def collect(sources: Sources, spill: Spill[Draft], progress: Progress) -> Drafts
         )
     options = replace(sources.options)
     formats = installed_sources(options)
-    options.language = sources.language or _stated_language(sources, formats)
+    files, stated = _survey(sources, formats)
+    options.language = sources.language or stated or "en"
     drafts = Drafts(spill, options.language)
     _add_all(sources.entities, drafts)
     done, total = 0, sum(map(_size, sources.paths))
     readers = (
-        (sources.files, partial(_additions, formats, sources.language)),
+        (files, partial(_additions, formats, sources.language)),
         (sources.nodes, network_sources.nodes),
         (sources.edges, network_sources.edges),
         (sources.reference, tac_source.reference),
     )
     for path, read in ((path, read) for paths, read in readers for path in paths):
-        with InputFile(path, sources.encoding, sources.skip_bad) as file:
+        with InputFile(
+            path, sources.encoding, sources.skip_bad, sources.layout, drafts.language
+        ) as file:
             for count, (line, add) in enumerate(read(file, drafts)):
                 try:
                     add()
@@ -63,6 +68,8 @@ def collect(sources: Sources, spill: Spill[Draft], progress: Progress) -> Drafts
         done += _size(path)
     for source in formats:
         _add_all(source.finish(), drafts)
+        if isinstance(source, DraftSource):
+            source.conclude(drafts)
     progress("Reading", total, total)
     if drafts.duplicate_pages > MAX_DUPLICATE_WARNINGS:
         log.warning("%d pages in all occur twice; each counts once", drafts.duplicate_pages)
@@ -81,13 +88,16 @@ def _size(path: Path) -> int:
     return path.stat().st_size if path.is_file() else 0
 
 
-def _stated_language(sources: Sources, formats: list[Source]) -> str:
-    """That of the first file that states one, even where other files come before it."""
+def _survey(sources: Sources, formats: list[Source]) -> tuple[list[Path], str | None]:
+    """The files in the order of reading, and the language of the first that states one."""
+    first, stated = set(), None
     for path in filter(Path.is_file, sources.files):
-        with InputFile(path, sources.encoding) as file:
-            if stated := source_of(file, formats).language(file):
-                return stated
-    return "en"
+        with InputFile(path, sources.encoding, layout=sources.layout) as file:
+            source = source_of(file, formats)
+            stated = stated or source.language(file)
+            if source.is_read_first(file):
+                first.add(path)
+    return sorted(sources.files, key=lambda path: path not in first), stated
 
 
 def _additions(

@@ -26,6 +26,7 @@ def filter_texts(
     threshold: Annotated[float | None, Option(help="Or those with at least this score.")] = None,
     top: Annotated[int | None, Option(help="Or this many for each name.")] = None,
     settings: options.Settings = None,
+    column: options.Column = None,
     encoding: options.Encoding = None,
     skip_bad: options.SkipBad = False,
     output: options.Output = None,
@@ -47,7 +48,7 @@ def filter_texts(
     if trusted:
         with InputFile(trusted, encoding) as file:
             trusted_ids = read_list(file)
-    with InputFile(texts, encoding, skip_bad) as file:
+    with InputFile(texts, encoding, skip_bad, options.layout(column)) as file:
         documents = list(read_documents(file, by_line=True))
     with options.writing(output) as out:
         with progress_bars() as progress:

@@ -10,10 +10,20 @@ from typer import Argument, Option
 from wikiidrank.core.errors import UsageError
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
-from wikiidrank.formats.entities import read_entities
 from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.source import SourceOptions, entities_in
+from wikiidrank.formats.wikidata_filter import WikidataFilter
 from wikiidrank.knowledge_base import KnowledgeBase
-from wikiidrank.service.cli.options import Encoding, Kb, SkipBad, print_facts
+from wikiidrank.service.cli.options import (
+    Column,
+    Decimal,
+    Encoding,
+    Kb,
+    Separator,
+    SkipBad,
+    layout,
+    print_facts,
+)
 
 
 def index(
@@ -22,7 +32,7 @@ def index(
         list[Path] | None,
         Argument(
             metavar="SOURCE",
-            help="Dumps, entities as JSON Lines or CSV, TAC's KB, dblp.xml, IMDb's TSV.",
+            help="Tables, JSON, wikis, Wikidata, OBO, SKOS, OWL, GeoNames, TAC, dblp, IMDb.",
         ),
     ] = None,
     nodes: Annotated[Path | None, Option(help="A network's nodes: id, type, name.")] = None,
@@ -47,6 +57,33 @@ def index(
     disambiguation_template: Annotated[
         list[str] | None, Option(help="One more template that marks a disambiguation page.")
     ] = None,
+    namespace: Annotated[
+        list[str] | None, Option(help="One more namespace of a wiki that holds articles.")
+    ] = None,
+    subpages: Annotated[
+        bool | None,
+        Option(
+            "--subpages/--no-subpages",
+            help="Leave out every Page/Part of a wiki, or none. Default: the usual ones.",
+        ),
+    ] = None,
+    wikidata_class: Annotated[
+        list[str] | None,
+        Option(metavar="QID", help="Keep the instances of this class, such as Q5."),
+    ] = None,
+    wikidata_subclasses: Annotated[
+        bool, Option("--wikidata-subclasses", help="And of its subclasses; reads the dump twice.")
+    ] = False,
+    wikidata_property: Annotated[
+        list[str] | None, Option(metavar="PID", help="Keep the items that have this property.")
+    ] = None,
+    wikidata_wiki: Annotated[
+        list[str] | None,
+        Option(metavar="WIKI", help="Keep the items with an article here, such as enwiki."),
+    ] = None,
+    column: Column = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
     encoding: Encoding = None,
     skip_bad: SkipBad = False,
     workers: Annotated[int | None, Option(min=1, help="Processes that parse a dump.")] = None,
@@ -59,15 +96,19 @@ def index(
 
     Example: wikiidrank index --wiki simple --contact YOUR_EMAIL --kb kb
     """
-    from wikiidrank.formats.wikimedia import download_dump
+    from wikiidrank.formats.wikimedia import download_wiki
     from wikiidrank.service.cli.terminal import progress_bars
 
     if bool(nodes) != bool(edges) or (nodes and (sources or wiki)):
         raise UsageError("--nodes and --edges go together, and with no other source")
     if not (sources or wiki or nodes):
         raise UsageError("name a source file, or a Wikipedia with --wiki")
+    columns = layout(column, separator, decimal).columns
+    wikidata = WikidataFilter(
+        wikidata_class or (), wikidata_property or (), wikidata_wiki or (), wikidata_subclasses
+    )
     with progress_bars() as progress:
-        downloaded = [download_dump(wiki, mirror, progress, contact)] if wiki else []
+        downloaded = download_wiki(wiki, mirror, progress, contact) if wiki else []
         built = KnowledgeBase.build(
             nodes or [*downloaded, *(sources or ())],
             kb,
@@ -76,6 +117,12 @@ def index(
             language=language,
             encoding=encoding,
             disambiguation_templates=disambiguation_template or (),
+            columns=columns,
+            separator=separator,
+            decimal=decimal,
+            namespaces=namespace or (),
+            subpages=subpages,
+            wikidata=wikidata,
             progress=progress,
             skip_bad=skip_bad,
             workers=workers or min(os.cpu_count() or 1, 6),
@@ -91,12 +138,18 @@ def update(
     kb: Kb,
     path: Annotated[
         Path | None,
-        Argument(metavar="[ENTITIES_FILE]", help="Entities to add or replace: JSON Lines or CSV."),
+        Argument(
+            metavar="[ENTITIES_FILE]",
+            help="Entities to add or replace: a table, JSON Lines or a vocabulary.",
+        ),
     ] = None,
     delete: Annotated[list[str] | None, Option(metavar="ID", help="Remove this entity.")] = None,
     refresh: Annotated[
         bool, Option("--refresh", help="Compute PageRank again, which rewrites the whole KB.")
     ] = False,
+    column: Column = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
     encoding: Encoding = None,
     skip_bad: SkipBad = False,
 ) -> None:
@@ -111,8 +164,9 @@ def update(
     with KnowledgeBase.open(kb) as opened:
         entities: dict[str, Entity] = {}
         if path:
-            with InputFile(path, encoding, skip_bad) as file:
-                for line, entity in read_entities(file):
+            language, chosen = opened.info.language, layout(column, separator, decimal)
+            with InputFile(path, encoding, skip_bad, chosen, language) as file:
+                for line, entity in entities_in(file, SourceOptions(language)):
                     if entities.setdefault(entity.id, entity) is not entity:
                         file.reject(f"the id {entity.id!r} occurs twice", line)
         opened.update(entities.values(), delete or ())
@@ -127,6 +181,7 @@ def train(
     gold: Annotated[
         Path | None, Argument(help="Documents with labelled mentions. Default: the KB's own links.")
     ] = None,
+    column: Column = None,
     encoding: Encoding = None,
     skip_bad: SkipBad = False,
 ) -> None:
@@ -137,7 +192,13 @@ def train(
     from wikiidrank.service.cli.terminal import progress_bars
 
     with progress_bars() as progress, KnowledgeBase.open(kb) as opened:
-        report = opened.train(gold, progress=progress, encoding=encoding, skip_bad=skip_bad)
+        report = opened.train(
+            gold,
+            columns=layout(column).columns,
+            progress=progress,
+            encoding=encoding,
+            skip_bad=skip_bad,
+        )
     print_facts(report)
 
 

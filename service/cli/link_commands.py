@@ -74,6 +74,7 @@ def link(
     ] = None,
     candidates: Annotated[int | None, Option(help="Show this many candidates a mention.")] = None,
     explain: Annotated[bool, Option("--explain", help="Show the evidence for each link.")] = False,
+    details: Annotated[bool, Option("--details", help="Show each entity's type and url.")] = False,
     stream: Annotated[
         bool, Option("--stream", help="Answer each document, or line of plain text, as it comes.")
     ] = False,
@@ -84,6 +85,7 @@ def link(
         int | None, Option(help="Show this many of the author's interests.")
     ] = None,
     workers: Annotated[int, Option(min=1, help="Processes that share the documents.")] = 1,
+    column: options.Column = None,
     encoding: options.Encoding = None,
     skip_bad: options.SkipBad = False,
     output: options.Output = None,
@@ -100,6 +102,7 @@ def link(
         raise UsageError("--state goes with --stream")
     inputs = files_under(paths or ([] if text else [STANDARD_INPUT]))
     options.check_output(output, state, *inputs)
+    as_page = output is not None and output.suffix.lower() in (".html", ".htm")
     linker = make_linker(
         kb,
         method,
@@ -111,10 +114,16 @@ def link(
         keep=keep,
         candidates=candidates,
         interests=interests,
+        details=details or as_page or None,
     )
-    as_page = output is not None and output.suffix.lower() in (".html", ".htm")
     explain = explain or as_page
-    open_file = partial(InputFile, encoding=encoding, skip_bad=skip_bad)
+    open_file = partial(
+        InputFile,
+        encoding=encoding,
+        skip_bad=skip_bad,
+        layout=options.layout(column),
+        language=linker.kb.info.language,
+    )
     documents, shown = tee(_documents(text or [], inputs, open_file, detect, by_line=stream))
     results = (
         _streamed(linker, documents, state, explain)
@@ -208,6 +217,7 @@ def tac(
 def evaluate(
     gold: Annotated[Path, Argument(help="A TAC key, or labelled documents or texts.")],
     predicted: Annotated[Path, Argument(help="The output of `link`, `tac` or `filter`.")],
+    column: options.Column = None,
     encoding: options.Encoding = None,
 ) -> None:
     """Score answers against gold labels.
@@ -216,4 +226,4 @@ def evaluate(
     """
     from wikiidrank.training import evaluation
 
-    print_facts(evaluation.evaluate(gold, predicted, encoding))
+    print_facts(evaluation.evaluate(gold, predicted, encoding, options.layout(column)))

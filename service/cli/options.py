@@ -13,6 +13,7 @@ from wikiidrank.core.errors import UsageError
 from wikiidrank.core.progress import log
 from wikiidrank.formats.encodings import is_text_encoding
 from wikiidrank.formats.files import replacing
+from wikiidrank.formats.layout import Layout, parse_columns
 from wikiidrank.linker import Linker
 
 
@@ -42,6 +43,22 @@ Encoding = Annotated[
     str | None,
     Option(callback=_known_encoding, help="For files that are neither UTF-8 nor UTF-16."),
 ]
+Column = Annotated[
+    list[str] | None,
+    Option(
+        metavar="FIELD=HEADER", help="Take a field from this column, or its number; repeatable."
+    ),
+]
+Separator = Annotated[
+    str | None, Option(help="What stands between the items of a list, in a column without |.")
+]
+Decimal = Annotated[str | None, Option(help="The decimal mark of the popularity: . or ,")]
+
+
+def layout(
+    column: list[str] | None, separator: str | None = None, decimal: str | None = None
+) -> Layout:
+    return Layout.of(parse_columns(column or ()), separator, decimal)
 
 
 def make_linker(

@@ -1,4 +1,5 @@
 import bz2
+import gzip
 import hashlib
 import re
 import threading
@@ -6,10 +7,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
 import pytest
-from support import DEMO_DUMP
+from support import DEMO_DUMP, dump, page
 
-from wikiidrank import WikiIdRankError
-from wikiidrank.formats import wikimedia
+from wikiidrank import KnowledgeBase, WikiIdRankError
+from wikiidrank.formats import download, wikimedia
 
 DUMP = bz2.compress(DEMO_DUMP.read_bytes())
 NAME = "simplewiki-20260101-pages-articles.xml.bz2"
@@ -19,6 +20,10 @@ class Mirror(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.agents.append(self.headers["User-Agent"])
+        if self.path in server.files or self.path.startswith("/other/"):
+            return self.answer(
+                200 if self.path in server.files else 404, server.files.get(self.path, b"")
+            )
         if refusals := server.refusals["listing" if "latest" in self.path else "dump"]:
             status, headers = refusals.pop(0)
             self.send_response_only(status)
@@ -47,13 +52,14 @@ class Mirror(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def mirror(monkeypatch):
-    monkeypatch.setattr(wikimedia, "_FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(download, "_FIRST_PAUSE_SECONDS", 0)
     monkeypatch.delenv("WIKIIDRANK_CONTACT", raising=False)
     with HTTPServer(("127.0.0.1", 0), Mirror) as server:
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.checksum = hashlib.sha1(DUMP).hexdigest()
         server.starts, server.cuts, server.honours_ranges = [], [], True
         server.agents, server.refusals = [], {"listing": [], "dump": []}
+        server.files = {}
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         yield server
         server.shutdown()
@@ -69,30 +75,30 @@ def test_index_downloads_a_wiki_once(mirror, run, tmp_path):
 @pytest.mark.parametrize("honours_ranges", [True, False])
 def test_a_broken_download_goes_on(mirror, honours_ranges):
     mirror.cuts, mirror.honours_ranges = [1000], honours_ranges
-    assert wikimedia.download_dump("simple", mirror.url).read_bytes() == DUMP
+    assert wikimedia.download_wiki("simple", mirror.url)[0].read_bytes() == DUMP
     assert mirror.starts == [0, 1000]
 
 
 def test_a_later_run_resumes(mirror):
     mirror.cuts = [1000, 0, 0, 0, 0]
     with pytest.raises(WikiIdRankError, match="again to resume"):
-        wikimedia.download_dump("simple", mirror.url)
-    assert wikimedia.download_dump("simple", mirror.url).read_bytes() == DUMP
+        wikimedia.download_wiki("simple", mirror.url)
+    assert wikimedia.download_wiki("simple", mirror.url)[0].read_bytes() == DUMP
     assert mirror.starts[-1] == 1000
 
 
 def test_a_wrong_checksum_and_an_unknown_wiki_are_errors(mirror):
     mirror.checksum = "1" * 40
     with pytest.raises(WikiIdRankError, match="checksum"):
-        wikimedia.download_dump("simple", mirror.url)
+        wikimedia.download_wiki("simple", mirror.url)
     with pytest.raises(WikiIdRankError, match="no such wiki"):
-        wikimedia.download_dump("xx", mirror.url)
+        wikimedia.download_wiki("xx", mirror.url)
 
 
 @pytest.fixture
 def pauses(monkeypatch):
     pauses = []
-    monkeypatch.setattr(wikimedia, "time", SimpleNamespace(sleep=pauses.append))
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=pauses.append))
     return pauses
 
 
@@ -120,7 +126,7 @@ def test_the_user_agent_has_the_contact_that_was_given(
 def test_a_403_is_explained(mirror, part):
     mirror.refusals[part] = [(403, {})]
     with pytest.raises(WikiIdRankError, match=r"403.*User-Agent.*--contact or WIKIIDRANK_CONTACT"):
-        wikimedia.download_dump("simple", mirror.url)
+        wikimedia.download_wiki("simple", mirror.url)
 
 
 @pytest.mark.parametrize("part", ["listing", "dump"])
@@ -137,7 +143,7 @@ def test_a_403_is_explained(mirror, part):
 def test_retry_after_is_honoured(mirror, pauses, part, status, asked, pause):
     headers = {"Retry-After": asked, "Date": "Thu, 01 Jan 2026 00:00:00 GMT"}
     mirror.refusals[part] = [(status, headers)] * 6
-    assert wikimedia.download_dump("simple", mirror.url).read_bytes() == DUMP
+    assert wikimedia.download_wiki("simple", mirror.url)[0].read_bytes() == DUMP
     assert pauses == [pause] * 6
 
 
@@ -145,5 +151,45 @@ def test_retry_after_is_honoured(mirror, pauses, part, status, asked, pause):
 def test_the_waiting_has_an_end(mirror, pauses, seconds, waits):
     mirror.refusals["dump"] = [(429, {"Retry-After": seconds})] * 20
     with pytest.raises(WikiIdRankError, match=f"a pause of {seconds} s"):
-        wikimedia.download_dump("simple", mirror.url)
+        wikimedia.download_wiki("simple", mirror.url)
     assert pauses == [seconds] * waits
+
+
+LISTING = "/simplewiki/latest/simplewiki-latest-sha1sums.txt"
+EXPORTS = "/other/mediawiki_content_current/simplewiki/"
+
+
+def offer_export(mirror, day):
+    parts = {
+        f"simplewiki-{day}-p{n}p{n}.xml.bz2": bz2.compress(
+            dump(page(title).replace("</ns>", f"</ns><id>{n}</id>")).encode()
+        )
+        for n, title in enumerate(["Ada", "Bo"], 1)
+    }
+    sums = "".join(f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in parts.items())
+    folder = f"{EXPORTS}{day}/xml/bzip2"
+    mirror.files |= {f"{folder}/{name}": data for name, data in parts.items()}
+    mirror.files[f"{folder}/SHA256SUMS"] = sums.encode()
+    mirror.files[EXPORTS] = f'<a href="{day}/">.</a><a href="2999-01-01/">unfinished</a>'.encode()
+
+
+@pytest.mark.parametrize("older_articles", ["", f"{'0' * 40}  {NAME}\n"])
+def test_a_content_export_stands_in_for_a_missing_or_stale_dump(
+    mirror, run, tmp_path, older_articles
+):
+    offer_export(mirror, "2026-06-01")
+    props = gzip.compress(b"INSERT INTO `page_props` VALUES (2,'wikibase_item','Q7',NULL);")
+    name = "simplewiki-20260101-page_props.sql.gz"
+    mirror.files[f"/simplewiki/20260101/{name}"] = props
+    mirror.files[LISTING] = f"{older_articles}{hashlib.sha1(props).hexdigest()}  {name}".encode()
+    run("index", "--wiki", "simple", "--mirror", mirror.url, "--kb", tmp_path / "kb")
+    kb = KnowledgeBase.open(tmp_path / "kb")
+    assert (len(kb), kb.describe("Bo").qid) == (2, "Q7")
+
+
+def test_an_export_serves_without_the_older_layout_but_not_if_it_is_older(mirror, caplog):
+    offer_export(mirror, "2025-12-01")
+    assert [path.name for path in wikimedia.download_wiki("simple", mirror.url)] == [NAME]
+    mirror.refusals["listing"] = [(404, {})]
+    assert len(wikimedia.download_wiki("simple", mirror.url)) == 2
+    assert "no Wikidata ids" in caplog.text

@@ -96,8 +96,9 @@ def test_bad_input_gets_one_line_and_makes_nothing(
 @pytest.mark.parametrize(
     ("content", "status", "message"),
     [
-        ("Title,Alias,Notes\nAcme,ACM,x", 0, "'alias' (did you mean 'aliases'?), 'notes'"),
-        ("Name,Notes\nAcme,x", 1, "'title' column; the file starts with 'Name,Notes'"),
+        ("Title,Aliasses,Notes\nAcme,ACM,x", 0, "'aliasses' (did you mean 'aliases'?), 'notes'"),
+        ("Name,Notes\nAcme,x", 0, "taking 'name' as title"),
+        ("Firm,Notes\nAcme,x", 1, "'title' column; the columns are 'firm', 'notes'"),
         ("id,type,name\n1,author,Li", 1, "--nodes"),
         ('{"entities": [\n{"title": "Acme"}\n]}', 1, "save their array alone"),
     ],

@@ -28,6 +28,9 @@ class Description(Suggestion):
     inlinks: int
     links_to: list[Suggestion]
     linked_from: list[Suggestion]
+    qid: str | None = None
+    """Its id in Wikidata."""
+    alternative_ids: tuple[str, ...] = ()
 
 
 def suggest(store: Store, prefix: str, limit: int) -> list[Suggestion]:
@@ -64,6 +67,8 @@ def describe(store: Store, entity_id: str, neighbours: int) -> Description | Non
         len(entity.inlinks),
         [_brief(profiles[number]) for number in targets if not profiles[number].vacant],
         [_brief(profiles[number]) for number in sources[:neighbours]],
+        entity.qid,
+        entity.alternative_ids,
     )
 
 

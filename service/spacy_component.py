@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from spacy.language import Language
+from spacy.tokens import Span as SpacySpan
 from spacy.util import minibatch
 
 from wikiidrank.core.records import Document, Mention, Span
@@ -11,6 +12,7 @@ from wikiidrank.linker import Linker
 
 _SPAN_GROUP = "wikiidrank"
 _NIL = "NIL"
+_DETAILS = ("qid", "type", "url")
 
 
 class EntityLinker:
@@ -32,6 +34,9 @@ class EntityLinker:
                 for entity, mention in zip(doc.ents, its_linked, strict=False):
                     for token in entity:
                         token.ent_kb_id_ = mention.entity or _NIL
+                # Anew, since a span's kb_id is a part of the key of its extensions.
+                for entity, mention in zip(doc.ents, its_linked, strict=False):
+                    _describe(entity, mention)
                 _add(doc, its_found)
                 yield doc
 
@@ -72,13 +77,26 @@ def _add(doc: Any, mentions: list[Mention]) -> None:
         for mention in mentions
     }
     taken, fitting = {token.i for entity in earlier for token in entity}, []
-    for mention in sorted(mentions, key=lambda m: (m.entity is None, -m.confidence)):
+    by_confidence = sorted(mentions, key=lambda m: (m.entity is None, -m.confidence))
+    for mention in by_confidence:
         span = spans[mention.start]
         if taken.isdisjoint(tokens := range(span.start, span.end)):
             taken.update(tokens)
             fitting.append(span)
+    # spaCy may keep an extension's value by the span's bounds alone, so the entity there has it.
+    described = {(entity.start, entity.end) for entity in earlier}
+    for mention in by_confidence:
+        if (bounds := (spans[mention.start].start, spans[mention.start].end)) not in described:
+            described.add(bounds)
+            _describe(spans[mention.start], mention)
     doc.set_ents(fitting, default="unmodified" if doc.has_annotation("ENT_IOB") else "outside")
     doc.spans[_SPAN_GROUP] = sorted([*earlier, *spans.values()], key=lambda span: span.start)
+
+
+def _describe(span: Any, mention: Mention) -> None:
+    for name in _DETAILS:
+        if (value := getattr(mention, name)) != span._.get(f"kb_{name}"):
+            span._.set(f"kb_{name}", value)
 
 
 def make(
@@ -86,6 +104,9 @@ def make(
 ) -> EntityLinker:
     return EntityLinker(Linker(kb, method, **settings), detect)
 
+
+for _name in _DETAILS:
+    SpacySpan.set_extension(f"kb_{_name}", default=None, force=True)
 
 Language.factory(
     "wikiidrank",

@@ -31,6 +31,9 @@ def enrich(
     everything: Annotated[
         bool, Option("--all", help="Link every document again; still write only what changes.")
     ] = False,
+    qids: Annotated[
+        bool, Option("--qids", help="Add a keyword field of the entities' Wikidata ids too.")
+    ] = False,
     method: options.Method = None,
     threshold: options.Threshold = None,
     settings: options.Settings = None,
@@ -52,7 +55,7 @@ def enrich(
     clause = _clause(query) if query else None
     linker = options.make_linker(kb, method, None, settings, threshold=threshold)
     with progress_bars() as progress:
-        enrichment = Enrichment(Cluster(index_url), linker, field, dry_run, scope)
+        enrichment = Enrichment(Cluster(index_url), linker, field, dry_run, scope, qids)
         counts = enrichment.run(clause, (int(numbers[1]), int(numbers[2])), progress)
     options.print_facts(counts)
     if counts["failed"]:

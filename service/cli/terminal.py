@@ -32,6 +32,10 @@ def show_result(text: str, result: Result) -> None:
         )
         name = Text(printable(" ".join(mention.text.split())))
         table.add_row(name, arrow, entity, f"{mention.confidence:.2f}")
+        if facts := [
+            f for f in (mention.qid, mention.type, mention.url) if f and f != mention.entity
+        ]:
+            table.add_row("", "", Text(printable("  ".join(facts)), "dim", overflow="fold"), "")
         for line, score in _explanation(mention):
             table.add_row("", "", Text(printable(line), "dim"), Text(score, "dim"))
     console.print(table if result.mentions else Text("  no mentions found", "dim"))

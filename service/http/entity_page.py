@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from html import escape
 from importlib.resources import files
+from urllib.parse import quote
 
 from wikiidrank.lookup import Description
 
@@ -13,6 +14,7 @@ HEADERS = {
     # The page's own address may hold a key, which the entity's site must not learn.
     "Referrer-Policy": "no-referrer",
 }
+_WIKIDATA = "https://www.wikidata.org/wiki/"
 CARD_WIDTH, CARD_HEIGHT = 400, 170
 
 
@@ -27,6 +29,8 @@ def entity_page(entity: Description, address_of: Callable[[str], str]) -> str:
     parts = [
         _opening(entity),
         f"<p>{_link(url, url)}</p>" if re.match("https?://", url, re.IGNORECASE) else "",
+        f"<p>Wikidata {_link(_WIKIDATA + quote(entity.qid), entity.qid)}</p>" if entity.qid else "",
+        _section("Other ids", map(escape, entity.alternative_ids)),
         _section("Names", map(escape, entity.names)),
         _section("Links to", links_to),
         _section(

@@ -61,6 +61,13 @@ function showDetails(mention) {
     element("h2", {}, linked ? element("a", { href: mention.url, rel: "noreferrer" }, title) : title),
     element("p", { class: "quiet" }, `“${mention.text}” · confidence ${percent(mention.confidence)}`),
   ];
+  const facts = mention.type ? [mention.type] : [];
+  if (mention.qid) {
+    const href = `https://www.wikidata.org/wiki/${encodeURIComponent(mention.qid)}`;
+    if (facts.length) facts.push(" · ");
+    facts.push("Wikidata ", element("a", { href, rel: "noreferrer" }, mention.qid));
+  }
+  if (facts.length) parts.push(element("p", { class: "quiet" }, ...facts));
   if (candidates.length) {
     const rows = candidates.map(({ title, score }) => [title, 0, score, percent(score)]);
     parts.push(element("h3", {}, "Candidates"), bars(rows));
@@ -127,7 +134,7 @@ async function link(event) {
     const response = await fetch("link", {
       method: "POST",
       headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) },
-      body: JSON.stringify({ text, method: byId("method").value, explain: true }),
+      body: JSON.stringify({ text, method: byId("method").value, explain: true, details: true }),
     });
     const result = await response.json();
     if (request !== latestRequest) return;

@@ -71,10 +71,11 @@ class Options(BaseModel):
     threshold: Share | None = None
     nil: bool = True
     explain: bool = False
+    details: Annotated[bool, Field(description="Show each entity's type and url")] = False
 
     def linker(self, service: Service) -> Linker:
         settings = {} if self.threshold is None else {"threshold": self.threshold}
-        return service.linker(self.method, nil=self.nil, **settings)
+        return service.linker(self.method, nil=self.nil, details=self.details, **settings)
 
 
 class LinkRequest(Text, Options):
@@ -121,7 +122,14 @@ async def link(request: LinkRequest, service: Shared) -> Response:
 
     if len(document.text) + 100 * len(document.mentions or ()) > _MAX_BATCHED_SIZE:
         return reply((await service.run(lambda: link_each([document])))[0])
-    kind = request.method, request.threshold, request.nil, request.explain, bool(request.author)
+    kind = (
+        request.method,
+        request.threshold,
+        request.nil,
+        request.explain,
+        request.details,
+        bool(request.author),
+    )
     return reply(await service.batcher.link(document, kind, link_each))
 
 

@@ -32,6 +32,11 @@ class Fields(NamedTuple):
         return cls(*(f"{field.replace('.', '_')}_{name}" for name in cls._fields))
 
 
+def qids_field(field: str) -> str:
+    """The name of the field of Wikidata ids, which is added only on request."""
+    return f"{field.replace('.', '_')}_qids"
+
+
 class EntityQuery(msgspec.Struct):
     clause: Json
     """For the `query` of a search, or inside a `bool`."""
@@ -39,18 +44,18 @@ class EntityQuery(msgspec.Struct):
     """The names in the search string, each with its alternatives as `candidates`."""
 
 
-def entity_mappings(field: str) -> Json:
+def entity_mappings(field: str, *, qids: bool = False) -> Json:
     """The `properties` that an index needs before it takes enriched documents."""
     fields = Fields.of(field)
     return {
         fields.entities: {"type": "keyword", "meta": _OURS},
         fields.mentions: {"type": "object", "enabled": False},
         fields.fingerprint: {"type": "keyword", "index": False, "meta": _OURS},
-    }
+    } | ({qids_field(field): {"type": "keyword", "meta": _OURS}} if qids else {})
 
 
 def enrich_actions(
-    actions: Iterable[Mapping[str, Any]], linker: Linker, field: str
+    actions: Iterable[Mapping[str, Any]], linker: Linker, field: str, *, qids: bool = False
 ) -> Iterator[Json]:
     """Copies of actions for `elasticsearch.helpers.bulk`, with the entities of the field."""
     remaining = iter(actions)
@@ -64,7 +69,7 @@ def enrich_actions(
             elif action.get("_op_type", "index") in ("index", "create"):
                 sources.append(action)
         holding = [source for source in sources if _values(source, field)]
-        added = additions([texts_in(source, field) for source in holding], linker, field)
+        added = additions([texts_in(source, field) for source in holding], linker, field, qids)
         for source, its_fields in zip(holding, added, strict=True):
             source.update(its_fields)
         yield from batch
@@ -111,7 +116,9 @@ def texts_in(source: Json, field: str) -> list[str]:
     return ["" if value is None else str(value) for value in values]
 
 
-def additions(documents: Sequence[list[str]], linker: Linker, field: str) -> list[Json]:
+def additions(
+    documents: Sequence[list[str]], linker: Linker, field: str, qids: bool = False
+) -> list[Json]:
     """For the texts of each document, the values of the added fields."""
     fields = Fields.of(field)
     # Taken first: if the KB changes meanwhile, the next run does these documents again.
@@ -127,12 +134,17 @@ def additions(documents: Sequence[list[str]], linker: Linker, field: str) -> lis
                 "entity": m.entity,
                 "confidence": m.confidence,
             }
+            | {name: value for name in ("qid", "type", "url") if (value := getattr(m, name))}
             for index, result in enumerate(islice(results, len(texts)))
             for m in result.mentions
             if m.entity
         ]
         entities = list(dict.fromkeys(span["entity"] for span in spans))
         added.append(dict(zip(fields, (entities, spans, stamp), strict=True)))
+        if qids:
+            added[-1][qids_field(field)] = list(
+                dict.fromkeys(s["qid"] for s in spans if "qid" in s)
+            )
     return added
 
 

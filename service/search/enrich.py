@@ -13,7 +13,7 @@ from wikiidrank.indexer.engines.cluster import Cluster, ForbiddenError, Json, js
 from wikiidrank.indexer.journal import updates_since
 from wikiidrank.indexer.store import Store
 from wikiidrank.linker import Linker
-from wikiidrank.service.search import Fields, additions, entity_mappings, texts_in
+from wikiidrank.service.search import Fields, additions, entity_mappings, qids_field, texts_in
 from wikiidrank.service.search.fingerprints import Confirmed, Fingerprint, Fingerprints
 from wikiidrank.service.search.point_in_time import pages
 from wikiidrank.service.search.text_fields import source_fields
@@ -43,6 +43,8 @@ class Enrichment:
     text_field: str
     dry_run: bool = False
     scope: Scope = "affected"
+    qids: bool = False
+    """Whether to add the field of Wikidata ids. An index that has it gets it kept up."""
     counts: Counter[str] = field(default_factory=Counter)
 
     def run(
@@ -50,7 +52,7 @@ class Enrichment:
     ) -> dict[str, int]:
         self._added = Fields.of(self.text_field)
         self._sources = self._prepare_mappings()
-        self._wanted = sorted({*self._added}.union(*self._sources.values()))
+        self._wanted = sorted({*self._added, *self._qids_fields()}.union(*self._sources.values()))
         search: Json = {
             "query": query or {"match_all": {}},
             "_source": self._wanted,
@@ -67,6 +69,9 @@ class Enrichment:
         self._refresh()
         self._report()
         return {outcome: self.counts[outcome] for outcome in OUTCOMES}
+
+    def _qids_fields(self) -> list[str]:
+        return [qids_field(self.text_field)] if self.qids else []
 
     def _refresh(self) -> None:
         """It only saves waiting for the index's own refresh, so it is worth no privilege."""
@@ -86,11 +91,15 @@ class Enrichment:
 
     def _prepare_mappings(self) -> dict[str, list[str]]:
         """Gives the fields of `_source` that hold the text, for each index."""
-        cluster, ours = self.cluster, entity_mappings(self.text_field)
+        cluster = self.cluster
         indices = cluster.call("GET", f"/{cluster.name}/_mapping", tolerate=[404])
         if not indices:
             raise cluster.error("there is no such index")
         mappings = {name: index["mappings"] for name, index in indices.items()}
+        key = qids_field(self.text_field)
+        kept_up = entity_mappings(self.text_field, qids=True)[key]
+        self.qids |= any(its.get("properties", {}).get(key) == kept_up for its in mappings.values())
+        ours = entity_mappings(self.text_field, qids=self.qids)
         for name, mapping in mappings.items():
             if mapping.get("_meta", {}).get("made_by") == "wikiidrank":
                 raise cluster.error(f"{name} is part of a knowledge base")
@@ -112,7 +121,9 @@ class Enrichment:
     def _enrich(self, hits: list[Json]) -> None:
         for _ in range(_MAX_TRIES):
             stale = list(self._stale(hits))
-            added = additions([document.texts for document in stale], self.linker, self.text_field)
+            added = additions(
+                [document.texts for document in stale], self.linker, self.text_field, self.qids
+            )
             changed, confirmed = [], []
             for (hit, texts, edited), fields in zip(stale, added, strict=True):
                 source = hit["_source"]
@@ -134,7 +145,11 @@ class Enrichment:
     def _links(self, source: Json) -> object:
         """All but the confidences, which move a little with any change of the KB."""
         spans = source.get(self._added.mentions) or ()
-        return source.get(self._added.entities) or [], [s | {"confidence": None} for s in spans]
+        return (
+            [source.get(name) for name in self._qids_fields()],
+            source.get(self._added.entities) or [],
+            [s | {"confidence": None} for s in spans],
+        )
 
     def _stale(self, hits: list[Json]) -> Iterator[_Stale]:
         fingerprints = Fingerprints(self.linker)
@@ -156,7 +171,9 @@ class Enrichment:
             now = fingerprints.of(texts)
             if then is None or then.text != now.text:
                 yield _Stale(hit, texts, edited=then is not None)
-            elif self._is_in_scope(then, now, fingerprints.store, texts, source):
+            elif any(name not in source for name in self._qids_fields()) or self._is_in_scope(
+                then, now, fingerprints.store, texts, source
+            ):
                 yield _Stale(hit, texts, edited=False)
             else:
                 self.counts["unchanged"] += 1

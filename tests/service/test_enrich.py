@@ -308,3 +308,17 @@ def test_an_ambiguous_search_keeps_its_alternatives(demo):
     readings = {term["term"]["body_entities"]["value"] for term in either["bool"]["should"]}
     assert readings == {"Georgia_(country)", "Georgia_(U.S._state)"}
     assert entity_query('a:b "*', Linker(demo), "body").clause == {"match": {"body": 'a:b "*'}}
+
+
+def test_wikidata_ids_get_a_field_on_request_which_is_then_kept_up(index, build, tmp_path):
+    build([{"title": "Paris", "qid": "Q90"}, {"title": "Amman", "qid": "Q3805"}])
+    index.arguments[-1] = tmp_path / "kb0"
+    index.fill(3)
+    index.enrich()
+    source = index.hits()["2"]["_source"]
+    assert (source["body_mentions"][0]["qid"], "body_qids" in source) == ("Q90", False)
+    assert index.enrich("--qids")[0] == {"enriched": 3}
+    assert index.hits()["2"]["_source"]["body_qids"] == ["Q90"]
+    index.request("POST", "/_update/2?routing=r2", {"doc": {"body": BODIES[1]}})
+    assert index.enrich()[0] == {"enriched": 1, "unchanged": 2}
+    assert index.hits()["2"]["_source"]["body_qids"] == ["Q3805"]

@@ -112,3 +112,11 @@ def test_a_saved_page_shows_text_as_text_and_links_only_to_the_web(page, build, 
     page.set_content(Linker(kb, "prior").link(text)._repr_html_())
     expect(page.locator("mark").first).to_contain_text(f"Alpha {MARKUP}")
     expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_saved_page_shows_the_type_and_the_wikidata_id(page, run, build, tmp_path):
+    build([{"title": "Lisbon", "type": "city", "qid": "Q597"}])
+    run("link", "--text", "We saw Lisbon.", "--kb", tmp_path / "kb0", "-o", tmp_path / "a.html")
+    page.goto((tmp_path / "a.html").as_uri())
+    page.click(".mention")
+    expect(page.locator("#details")).to_contain_text("city · Wikidata Q597")

@@ -1,7 +1,7 @@
 """Trains the mention finders in the package. Usage: train_finder.py DATA_FOLDER [KB_FOLDER]
 
 They learn from gum-train, the train files in spans/, and the train splits of places, ncbi and
-habitats. Which English words are common comes from the pages of simplewiki's dump and those abstracts.
+habitats. Which English words are common comes from simplewiki's pages and those abstracts.
 """
 
 import random
@@ -9,6 +9,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -87,7 +88,7 @@ def recased(source: Source, rng: random.Random) -> Source:
     """Its sentences as a post, a headline or a shout, where that keeps their length."""
     cuts = [0, *(match.end() for match in SENTENCE_END.finditer(source.text)), len(source.text)]
     everywhere, pieces = rng.random() < 0.5, []
-    for piece in (source.text[start:end] for start, end in zip(cuts, cuts[1:], strict=False)):
+    for piece in (source.text[start:end] for start, end in pairwise(cuts)):
         headline = WORD.sub(lambda m: m[0][0].upper() + m[0][1:] if len(m[0]) > 2 else m[0], piece)
         new = (
             piece.lower() if everywhere else rng.choice([headline, headline, piece.upper(), piece])

@@ -105,7 +105,8 @@ class Crf:
         """[word, tag]."""
         shares = np.ones(features.shape[1], np.float32) if kept is None else kept[:, None, :]
         scores = (shares @ self.weights.take(features, axis=0)).reshape(-1, 2)
-        return np.exp(np.pad(scores.clip(-25, 25), ((0, 0), (1, 0))), dtype=float)
+        odds: Floats = np.exp(np.pad(scores.clip(-25, 25), ((0, 0), (1, 0))), dtype=float)
+        return odds
 
     def _inferred(self, odds: Floats, opens: Flags) -> Marginals:
         """Forward and backward, with the nth words of all the sentences in one step."""

@@ -5,13 +5,14 @@ Every engine stores them as the same bytes, which is why engines agree on their 
 
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import Literal
+from typing import Literal, get_args
 
 import msgspec
 import numpy as np
 from msgspec import Struct
 
 from wikiidrank.core.arrays import Integers
+from wikiidrank.core.errors import UsageError
 from wikiidrank.core.spelling import Normal
 from wikiidrank.core.terms import TERM, Vector
 from wikiidrank.core.text import KEY_MASK, label_key
@@ -25,6 +26,12 @@ LINK_COUNT = np.dtype("<u2")
 Kind = Literal["wiki", "names", "terms"]
 """What a KB wants found: names and the concepts that a wiki's editors would link; names only; or
 every occurrence of every term."""
+
+
+def checked_kind(kind: Kind | None) -> Kind | None:
+    if kind is not None and kind not in get_args(Kind):
+        raise UsageError(f"there is no kind {kind!r}; the kinds are {', '.join(get_args(Kind))}")
+    return kind
 
 
 class Info(Struct, frozen=True, kw_only=True):

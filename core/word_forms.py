@@ -1,4 +1,4 @@
-"""What a word's letters alone say of it: its affixes, its shape, and whether it is a common word."""
+"""What a word's letters alone say of it: its affixes, its shape, and whether it is common."""
 
 import re
 import zlib

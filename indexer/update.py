@@ -8,10 +8,10 @@ from itertools import chain
 import numpy as np
 from msgspec.structs import replace
 
-from wikiidrank.core.errors import InputError, likely_meant
+from wikiidrank.core.errors import InputError, UsageError, likely_meant
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity, title_to_id
-from wikiidrank.core.stored import NUMBER, Field, Info, Label, Profile, Sense, encode
+from wikiidrank.core.stored import NUMBER, Field, Info, Kind, Label, Profile, Sense, encode
 from wikiidrank.core.text import folded_words, label_key
 from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import NETWORK, TYPES, Engine, Reader
@@ -22,14 +22,18 @@ from wikiidrank.indexer.profiles import described, senses_of, with_other_spellin
 from wikiidrank.indexer.store import Store
 
 
-def update(engine: Engine, upserts: list[Entity], deletions: list[str]) -> None:
+def update(
+    engine: Engine, upserts: list[Entity], deletions: list[str], kind: Kind | None = None
+) -> None:
     for entity_id, times in Counter([*(e.id for e in upserts), *set(deletions)]).items():
         if times > 1:
             raise InputError(f"the id {entity_id!r} occurs twice in one update")
-    if not upserts and not deletions:
+    if not upserts and not deletions and not kind:
         return
     with engine.amend() as writer, closing(engine.open()) as reader:
         store = Store(reader)
+        if kind and not store.has_normal_forms:
+            raise UsageError("a KB of format 1 has no kind; run `wikiidrank upgrade` first")
         change = _Change(store, _with_links_resolved(upserts, store), deletions)
         old_labels, labels = relabel(reader, change.before, change.after, change.subjects)
         writer.put_profiles(change.profiles())
@@ -44,9 +48,13 @@ def update(engine: Engine, upserts: list[Entity], deletions: list[str]) -> None:
         types = {entity.type for entity in upserts if entity.type}
         if types and store.types is not None and not types <= store.types:
             writer.attach(TYPES, encode(sorted(types | store.types)))
-        journal.record(change.journal_entry(labels), reader, writer)
+        if kind in (None, reader.info.kind):
+            journal.record(change.journal_entry(labels), reader, writer)
+        else:
+            journal.clear(writer)
         added = sum(bool(new.senses) for new in labels) - sum(bool(o.senses) for o in old_labels)
-        writer.commit(replace(change.info(), labels=reader.info.labels + added))
+        info = replace(change.info(), kind=kind or reader.info.kind)
+        writer.commit(replace(info, labels=reader.info.labels + added))
     change.report(old_labels)
 
 

@@ -12,7 +12,7 @@ from wikiidrank import lookup
 from wikiidrank.core.errors import SupersededError
 from wikiidrank.core.progress import Progress, silent
 from wikiidrank.core.records import Entity
-from wikiidrank.core.stored import Info
+from wikiidrank.core.stored import Info, Kind, checked_kind
 from wikiidrank.formats.entities import as_entities
 from wikiidrank.formats.files import InputFile, StrPath, files_under
 from wikiidrank.formats.frames import is_frame
@@ -69,6 +69,7 @@ class KnowledgeBase:
         edges: StrPath | None = None,
         reference: StrPath | None = None,
         language: str | None = None,
+        kind: Kind | None = None,
         encoding: str | None = None,
         columns: Columns | None = None,
         separator: str | None = None,
@@ -84,6 +85,7 @@ class KnowledgeBase:
     ) -> Self:
         """Build from files, folders, entities or a data frame, replacing any KB at `kb`.
 
+        `kind` is what to find in a text: "names", "terms" or "wiki". By default the KB shows it.
         `columns` names the columns of a field: `{"title": "Security", "aliases": ["Symbol"]}`.
         `separator` stands between the items of a list, and `decimal` is a number's decimal mark.
         `namespaces` are those of a wiki that hold articles, beside the main one. `subpages` is
@@ -120,7 +122,7 @@ class KnowledgeBase:
                 workers=workers,
             ),
         )
-        build(engine_at(kb, **cluster), sources, progress)
+        build(engine_at(kb, **cluster), sources, progress, checked_kind(kind))
         return cls(kb, cluster)
 
     @property
@@ -145,16 +147,20 @@ class KnowledgeBase:
         upsert: Entities = (),
         delete: Iterable[str] = (),
         *,
+        kind: Kind | None = None,
         columns: Columns | None = None,
         separator: str | None = None,
         decimal: str | None = None,
     ) -> None:
-        """Add, replace and remove in one step, which readers see whole or not at all."""
+        """Add, replace and remove in one step, which readers see whole or not at all.
+
+        The keywords are those of `build`.
+        """
         from wikiidrank.indexer.update import update
 
         self._check_open()
         layout = Layout.of(columns, separator, decimal)
-        update(self._engine, list(as_entities(upsert, layout)), list(delete))
+        update(self._engine, list(as_entities(upsert, layout)), list(delete), checked_kind(kind))
         self._reopen()
 
     def refresh(self, *, progress: Progress = silent) -> None:
@@ -164,6 +170,15 @@ class KnowledgeBase:
         self._check_open()
         refresh(self._engine, progress)
         self._reopen()
+
+    def upgrade(self, *, progress: Progress = silent) -> bool:
+        """Rewrite a KB of an earlier format in one step. Returns whether it was one."""
+        from wikiidrank.indexer.upgrade import upgrade
+
+        self._check_open()
+        upgraded = upgrade(self._engine, progress)
+        self._reopen()
+        return upgraded
 
     def train(
         self,

@@ -49,6 +49,7 @@ class CandidateGenerator(Struct, frozen=True, kw_only=True):
         raise TypeError(f"{type(self).__name__} must define generate()")
 
     def expected_keys(self, found: Candidates, search: Search) -> Iterable[int]:
+        """The labels that `hits` will read, so that a cluster is asked for all of them at once."""
         return ()
 
     def hits(self, names: Sequence[Candidates], search: Search) -> list[list[Hit]]:

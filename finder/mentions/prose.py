@@ -7,7 +7,7 @@ broken over lines is whole, and a hashtag is its words.
 import html
 import re
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -51,7 +51,7 @@ class Prose:
         if changes:
             # Pieces alternate: one that is kept, and one that is replaced.
             edges = [0, *(edge for start, end, _ in changes for edge in (start, end)), len(given)]
-            pieces = [given[start:end] for start, end in zip(edges, edges[1:], strict=False)]
+            pieces = [given[start:end] for start, end in pairwise(edges)]
             pieces[1::2] = [new for *_, new in changes]
             self.text = "".join(pieces)
             self._given_edges = np.array(edges)

@@ -18,22 +18,24 @@ from wikiidrank.core.terms import LINK_CONTEXT_WORDS, Vocabulary, terms_around
 from wikiidrank.core.text import label_key, tidy, without_qualifier
 from wikiidrank.indexer.build.counting import PhraseCounter, TermCounter
 from wikiidrank.indexer.build.drafts import Draft, Drafts
+from wikiidrank.indexer.build.incoming import Incoming, Received
+from wikiidrank.indexer.build.sources import Sources, collect
+from wikiidrank.indexer.build.spill import Buckets, Spill
 from wikiidrank.indexer.engine import EXAMPLES, NETWORK, TYPES, VOCABULARY, Engine, Writer
 from wikiidrank.indexer.examples import pack_examples, sampled_numbers
 from wikiidrank.indexer.graph import Graph, pack_outlinks
-from wikiidrank.indexer.build.incoming import Incoming, Received
 from wikiidrank.indexer.kinds import TitleSample
 from wikiidrank.indexer.labels import write_labels
 from wikiidrank.indexer.network import NetworkDraft
 from wikiidrank.indexer.profiles import described, pack_names, senses_of, with_other_spellings
-from wikiidrank.indexer.build.sources import Sources, collect
-from wikiidrank.indexer.build.spill import Buckets, Spill
 
 _DRAFT_BYTES_PER_BUCKET = 32 << 20
 _NOWHERE = -1
 
 
-def build(engine: Engine, sources: Sources, progress: Progress = silent, kind: Kind | None = None) -> None:
+def build(
+    engine: Engine, sources: Sources, progress: Progress = silent, kind: Kind | None = None
+) -> None:
     with engine.replace() as writer, ExitStack() as resources:
         scratch = Path(resources.enter_context(TemporaryDirectory(prefix="wikiidrank-")))
         spill = resources.enter_context(closing(Spill[Draft](scratch / "drafts", Draft)))

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from wikiidrank.core.arrays import distinct, locate, owners_of, stack
+from wikiidrank.core.arrays import Integers, distinct, locate, owners_of, stack
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.terms import Vocabulary, in_lower_case
 from wikiidrank.core.text import LOWER, SHAPE, folded_words, label_key, without_qualifier
-from wikiidrank.core.arrays import Integers
 from wikiidrank.core.tokens import Codes, end_to_end, ngram_keys
 from wikiidrank.indexer.build.drafts import Draft
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.stored import Field
 from wikiidrank.core.arrays import Integers
+from wikiidrank.core.stored import Field
 from wikiidrank.indexer.build.counting import sum_by_value
 from wikiidrank.indexer.build.spill import Buckets
 

@@ -1,5 +1,6 @@
 """The first pass of a build: every source is read once, into drafts on disk."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -16,6 +17,8 @@ from wikiidrank.indexer.build import network_sources, tac_source
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
 from wikiidrank.indexer.build.drafts import MAX_DUPLICATE_WARNINGS, Draft, Drafts
 from wikiidrank.indexer.build.spill import Spill
+
+_LANGUAGE_CODE = re.compile(r"[a-z]{2,3}(?:[-_][a-zA-Z0-9]+)*")
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,9 @@ class Sources:
 
 
 def collect(sources: Sources, spill: Spill[Draft], progress: Progress) -> Drafts:
-    if sources.language and not language(sources.language).stop_words:
-        log.warning(
-            "no stop words are known for %r; a language is a code such as en", sources.language
-        )
+    code = sources.language
+    if code and not (_LANGUAGE_CODE.fullmatch(code) or language(code).stop_words):
+        log.warning("no stop words are known for %r; a language is a code such as en", code)
     options = replace(sources.options)
     formats = installed_sources(options)
     files, stated = _survey(sources, formats)

@@ -10,6 +10,7 @@ from typer import Argument, Option
 from wikiidrank.core.errors import UsageError
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
+from wikiidrank.core.stored import FORMAT_VERSION, Info, Kind
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.source import SourceOptions, entities_in
 from wikiidrank.formats.wikidata_filter import WikidataFilter
@@ -24,6 +25,16 @@ from wikiidrank.service.cli.options import (
     layout,
     print_facts,
 )
+
+KindOption = Annotated[
+    Kind | None,
+    Option(help="What to find: names only, every term, or as a wiki does. Default: by the KB."),
+]
+_FINDS = {
+    "wiki": "names, and the concepts that its editors would link",
+    "names": "names only",
+    "terms": "every term, in any case and form",
+}
 
 
 def index(
@@ -54,6 +65,7 @@ def index(
     language: Annotated[
         str | None, Option(help="For stemming and stop words. Default: the dump's, or en.")
     ] = None,
+    kind: KindOption = None,
     disambiguation_template: Annotated[
         list[str] | None, Option(help="One more template that marks a disambiguation page.")
     ] = None,
@@ -115,6 +127,7 @@ def index(
             edges=edges,
             reference=reference,
             language=language,
+            kind=kind,
             encoding=encoding,
             disambiguation_templates=disambiguation_template or (),
             columns=columns,
@@ -132,6 +145,12 @@ def index(
     with built:
         held = built.info
     log.info(f"indexed {held.entities:,} entities, {held.labels:,} labels, {held.links:,} links")
+    _say_kind(held)
+
+
+def _say_kind(held: Info) -> None:
+    if held.kind:
+        log.info(f"its kind is {held.kind}, so it finds {_FINDS[held.kind]}; --kind changes that")
 
 
 def update(
@@ -147,6 +166,7 @@ def update(
     refresh: Annotated[
         bool, Option("--refresh", help="Compute PageRank again, which rewrites the whole KB.")
     ] = False,
+    kind: KindOption = None,
     column: Column = None,
     separator: Separator = None,
     decimal: Decimal = None,
@@ -159,8 +179,8 @@ def update(
     """
     from wikiidrank.service.cli.terminal import progress_bars
 
-    if not (path or delete or refresh):
-        raise UsageError("name a file of entities, --delete ID or --refresh")
+    if not (path or delete or refresh or kind):
+        raise UsageError("name a file of entities, --delete ID, --kind or --refresh")
     with KnowledgeBase.open(kb) as opened:
         entities: dict[str, Entity] = {}
         if path:
@@ -169,11 +189,29 @@ def update(
                 for line, entity in entities_in(file, SourceOptions(language)):
                     if entities.setdefault(entity.id, entity) is not entity:
                         file.reject(f"the id {entity.id!r} occurs twice", line)
-        opened.update(entities.values(), delete or ())
+        opened.update(entities.values(), delete or (), kind=kind)
         if refresh:
             with progress_bars() as progress:
                 opened.refresh(progress=progress)
         log.info(f"the KB holds {len(opened):,} entities")
+
+
+def upgrade(kb: Kb) -> None:
+    """Give a knowledge base of an earlier release all that is new, without its sources.
+
+    Example: wikiidrank upgrade --kb kb
+    """
+    from wikiidrank.service.cli.terminal import progress_bars
+
+    with KnowledgeBase.open(kb) as opened:
+        with progress_bars() as progress:
+            upgraded = opened.upgrade(progress=progress)
+        held = opened.info
+    log.info(f"the KB {'now' if upgraded else 'already'} has format {held.format}")
+    if upgraded:
+        _say_kind(held)
+        if held.trained_on:
+            log.info("it keeps its training; `wikiidrank train` would now learn more")
 
 
 def train(
@@ -209,5 +247,7 @@ def info(kb: Kb) -> None:
     """
     with KnowledgeBase.open(kb) as opened:
         facts = msgspec.structs.asdict(opened.info)
+    if facts["format"] < FORMAT_VERSION:
+        log.info("`wikiidrank upgrade` would give this KB similar names and the learned finder")
     del facts["numbers"], facts["person_types"]
     print_facts({name: value for name, value in facts.items() if value is not None})

@@ -38,6 +38,8 @@ def qids_field(field: str) -> str:
 
 
 class EntityQuery(msgspec.Struct):
+    """A search string as a query over entities."""
+
     clause: Json
     """For the `query` of a search, or inside a `bool`."""
     mentions: list[Mention]

@@ -69,9 +69,9 @@ def find_labels(words: Words, kind: Kind) -> Matches:
     found, longer = _verified(words, firsts, lasts)
     if longer:
         found += _verified(words, *np.array(longer).T)[0]
-    places = np.array([each[:4] for each in found], np.intp).reshape(-1, 4).T
+    firsts, lasts, starts, ends = np.array([f[:4] for f in found], np.intp).reshape(-1, 4).T
     facts = np.fromiter(chain.from_iterable([each[4] for each in found]), float)
-    return Matches(*places, facts.reshape(-1, len(LabelFacts._fields)))
+    return Matches(firsts, lasts, starts, ends, facts.reshape(-1, len(LabelFacts._fields)))
 
 
 def edges(words: Words) -> tuple[Flags, Flags]:
@@ -174,7 +174,8 @@ def _looked_up(names: list[str], store: Store) -> dict[str, _Known]:
     labels = store.loose_labels(key for _, key in chain(*keys))
     known = {}
     for name, its_words, its_keys in zip(names, folded, keys, strict=True):
-        text, met, longer = " ".join(its_words), {}, set()
+        text, longer = " ".join(its_words), set()
+        met: dict[str, tuple[Label, Match]] = {}
         for normal, label in ((normal, label) for normal, key in its_keys for label in labels[key]):
             if (how := Match.FOLDED if label.text == text else meeting(normal, label)) is not None:
                 met.setdefault(label.text, (label, how))

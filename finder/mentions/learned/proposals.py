@@ -79,8 +79,8 @@ class Proposals:
 
     @cached_property
     def is_plain_title(self) -> Flags:
-        """An entry of the user's own KB, which stands by itself and is neither a number nor a common
-        word. Whatever else the text is like, that is a mention.
+        """An entry of the user's own KB, which stands by itself and is neither a number nor a
+        common word. Whatever else the text is like, that is a mention.
         """
         words, has = self.words, self.features
         if self._kind == "wiki":
@@ -115,7 +115,7 @@ class Proposals:
             worth |= (matches.fact("as_written") > 0) | (words.style[firsts] == Style.NO_CAPITALS)
         return firsts[worth], lasts[worth]
 
-    def _of_tagger(self) -> Iterator[tuple[str, Floats]]:
+    def _of_tagger(self) -> Iterator[tuple[str, np.ndarray]]:
         tags, firsts, lasts = self._tags.tags, self.firsts, self.lasts
         chance = self._tags.of_spans(firsts, lasts, self.words.opens)
         inside = np.append(tags[:, INSIDE], 0)
@@ -133,7 +133,7 @@ class Proposals:
         yield "repeats", np.log1p(others)
         yield "tagged_elsewhere", (np.bincount(same, chance)[same] - chance) / np.maximum(others, 1)
 
-    def _of_looks(self) -> Iterator[tuple[str, Floats]]:
+    def _of_looks(self) -> Iterator[tuple[str, np.ndarray]]:
         words, firsts, size = self.words, self.firsts, self.lasts - self.firsts
         yield "one_word", size == 1
         yield "words", np.minimum(size, 6)
@@ -155,7 +155,7 @@ class Proposals:
         for name in ("is_short_form", "is_long_form", "is_run", "is_place_word"):
             yield name, self._from.get(name, np.zeros(len(self)))
 
-    def _of_neighbours(self) -> Iterator[tuple[str, Floats]]:
+    def _of_neighbours(self) -> Iterator[tuple[str, np.ndarray]]:
         words, before, after = self.words, self.firsts - 1, self.lasts % len(self.words)
         gap_before, gap_after = words.gap_before[self.firsts], words.gap_after[self.lasts - 1]
         is_name = words.capital & ~words.stop & ~words.has(Trait.TITLE_WORD | Trait.COMPANY_FORM)
@@ -176,7 +176,7 @@ class Proposals:
         yield "inside_label", longest > self.lasts - self.firsts
         yield "holds_label", longest > 0
 
-    def _of_kb(self) -> Iterator[tuple[str, Floats]]:
+    def _of_kb(self) -> Iterator[tuple[str, np.ndarray]]:
         words, info = self.words, self.words.store.info
         for name in LabelFacts._fields:
             yield name, np.log1p(self.fact(name)) if name in _COUNTS else self.fact(name)

@@ -134,7 +134,7 @@ class Columns(dict[str, Integers]):
         use = _SHARES.searchsorted(matches.fact("keyphraseness"))
         use += 8 * np.searchsorted([1, 2, 5], matches.fact("learned"), "right")
         use += 32 * (matches.fact("is_title") + 2 * matches.fact("label_in_capitals")).astype(int)
-        return (use[which] + 1) * (places > 0)
+        return np.where(places > 0, use[which] + 1, 0)
 
     def _in_longest(self) -> tuple[Integers, Integers]:
         """For each word, a match; and 0 if there is none, 1 alone, 2 first, 3 within, 4 last."""

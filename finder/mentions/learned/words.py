@@ -161,7 +161,7 @@ class Words:
             [(shouted == words) & (words > 1), (capitals == words) & (words > 2), any_capital == 0],
             [Style.SHOUTED, Style.HEADLINE, Style.NO_CAPITALS],
         )
-        return styles[sentences]
+        return styles.take(sentences)
 
     @cached_property
     def lower_in_kb(self) -> Floats:

@@ -11,11 +11,12 @@ from wikiidrank.core.errors import UsageError
 from wikiidrank.core.progress import Progress, log
 from wikiidrank.formats.files import InputFile
 from wikiidrank.indexer import journal
-from wikiidrank.indexer.engine import MODEL, Engine
+from wikiidrank.indexer.engine import DETECTOR, MODEL, Engine
 from wikiidrank.indexer.store import Store
 from wikiidrank.methods import method_name, ranker_type
 from wikiidrank.ranker.base import Ranker, Settings
 from wikiidrank.training.corpus import Corpus
+from wikiidrank.training.finding import METHOD, fit_finder
 from wikiidrank.training.masking import remembering
 from wikiidrank.training.names import LearnedNames
 from wikiidrank.training.trainer import MethodTrainer
@@ -38,11 +39,19 @@ def train(
         report, names = corpus.sizes(), LearnedNames.of(corpus.sources, store)
         with LearnedNames.of([], store).tried_on(store) as before, names.tried_on(store) as after:
             before, after = remembering(before), remembering(after)
-            for method in methods or _suited(store):
+            for method in (fitted := methods or _suited(store)):
                 trainer = MethodTrainer(method, corpus, after, progress)
                 trained[method_name(method)] = settings = trainer.fit()
                 report |= trainer.report(settings, before)
-        info = names.write(writer, store.info)
+            info = store.info
+            if METHOD in fitted:
+                detector = None
+                if gold and store.has_normal_forms:
+                    detector, f1 = fit_finder(corpus, before, after, trained[METHOD], progress)
+                    report |= f1
+                writer.attach(DETECTOR, detector.to_bytes() if detector else b"")
+                info = replace(info, learned_mentions=detector is not None)
+        info = names.write(writer, info)
         writer.attach(MODEL, msgspec.json.encode(trained))
         journal.clear(writer)
         writer.commit(replace(info, trained_on=gold.path.name if gold else "its own links"))

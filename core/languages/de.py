@@ -10,6 +10,7 @@ LANGUAGE = Language(
         sind uber um und vom von vor war wie wir wird wurde zu zum zur"""
     ),
     capitalises_nouns=True,
+    unspecified=("o.n.a.", "nicht naher bezeichnet"),
     fits_cp1252=True,
     disambiguation_templates=("begriffsklärung",),
     file_namespaces=("bild",),

@@ -82,6 +82,7 @@ LANGUAGE = Language(
     singulars=_singulars,
     other_names=_places,
     common_spelling=_american,
+    unspecified=("nos", "unspecified", "not otherwise specified"),
     fits_cp1252=True,
     disambiguation_pattern=r"(?!italic )[a-z –-]{1,40} disambiguation",
     disambiguation_templates=(

@@ -8,6 +8,7 @@ LANGUAGE = Language(
         """a au aux avec ce ces cette d dans de des du elle en est et il ils je l la le les mais ne
         nous ou par pas plus pour qu que qui s sa se ses son sont sur un une vous"""
     ),
+    unspecified=("sai", "sans precision"),
     fits_cp1252=True,
     disambiguation_templates=(
         "homonymie",

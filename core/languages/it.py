@@ -8,6 +8,7 @@ LANGUAGE = Language(
         """a ad al alla anche che come con da dal dei del dell della delle di e ed gli ha i il in l
         la le lo ma nel nella non o per piu si sono su un una"""
     ),
+    unspecified=("nas", "non specificato", "non specificata"),
     fits_cp1252=True,
     disambiguation_templates=("disambigua",),
     file_namespaces=("immagine",),

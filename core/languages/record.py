@@ -61,6 +61,8 @@ class Language:
     """Words that are the same as their abbreviations."""
     company_forms: frozenset[str] = words(_COMPANY_FORMS)
     """The last words of a firm's name that it can do without."""
+    unspecified: tuple[str, ...] = ("nos",)
+    """What a classification writes after a comma for the general case: "Carcinoma, NOS"."""
     other_names: Callable[[str, Sequence[str]], Iterable[str]] = lambda name, words: ()
     """From a name and its folded words, the names that it stands for: "Turkish" for Turkey."""
     common_spelling: Callable[[str], str] = str

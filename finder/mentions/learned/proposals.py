@@ -28,8 +28,8 @@ from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait, Words
 _LEAST_TAGGED = 0.04
 _MAX_TAGGED_WORDS = 14
 _COUNTS = ("anchors", "learned", "entities", "best_popularity", "seen")
-_GENERIC_RARITY = 0.55
-"""A word is generic if it is in this many labels, such as "disease" in a list of diseases."""
+_GENERIC_SHARE = 0.03
+"""A word is generic if this share of the labels has it, as "disease" in a list of diseases."""
 
 Ranges = tuple[Integers, Integers]
 
@@ -87,9 +87,11 @@ class Proposals:
             return np.zeros(len(self), bool)
         alone = (has["inside_label"] + has["all_numbers"] + has["all_stop_words"]) == 0
         if self._kind == "terms":
-            is_term = (self.fact("is_title") > 0) & (has["case_differs"] == 0)
-            is_generic = (has["one_word"] > 0) & (has["rarity"] < _GENERIC_RARITY)
-            is_generic &= words.store.info.labels > 1000
+            is_term = (self.fact("is_title") + self.fact("is_alias") > 0) & (has["case_differs"] == 0)
+            is_term &= (self.fact("same_words") > 0) | (has["one_word"] == 0)
+            labels = max(words.store.info.labels, 1000)
+            commonest = 1 - np.log(_GENERIC_SHARE * labels) / np.log(labels + 100)
+            is_generic = (has["one_word"] > 0) & (has["rarity"] < commonest)
             return np.asarray(alone & is_term & ~is_generic & (has["mark_after"] == 0))
         in_run = (has["capital_before"] + has["capital_after"] + has["mark_after"]) > 0
         in_run &= words.style[self.firsts] == Style.PLAIN

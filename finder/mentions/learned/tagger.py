@@ -125,7 +125,7 @@ class Columns(dict[str, Integers]):
         if not len(matches.firsts):
             return places
         quality = matches.fact("same_words") + matches.fact("as_written")
-        return (places + 5 * quality[which].astype(int)) * (places > 0)
+        return np.where(places > 0, places + 5 * quality[which].astype(int), 0)
 
     def _label_use(self) -> Integers:
         matches, (which, places) = self._matches, self._in_longest()

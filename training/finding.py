@@ -1,0 +1,98 @@
+"""Fitting the finding of mentions to the user's own marking."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from msgspec.structs import replace
+
+from wikiidrank.core.passage import Passage, Ranking
+from wikiidrank.core.progress import Progress, log, track
+from wikiidrank.core.records import Document
+from wikiidrank.finder.mentions.learned.model import Detector, shipped_detector
+from wikiidrank.finder.mentions.learned.tagger import templates
+from wikiidrank.indexer.store import Store
+from wikiidrank.methods import Stages, configure
+from wikiidrank.passages import prepare
+from wikiidrank.ranker.base import Settings
+from wikiidrank.training.corpus import Corpus
+from wikiidrank.training.detection import MarkedText, fit_detector, is_marked_in_full
+from wikiidrank.training.masking import masked_kb
+from wikiidrank.training.sources import Source
+
+METHOD = "fused"
+_MAX_CHARACTERS = 3_000_000
+"""More text costs time and memory, and teaches a small model little more."""
+
+_Linked = tuple[MarkedText, Iterable[tuple[Passage, Ranking]]]
+
+
+def fit_finder(
+    corpus: Corpus, before: Store, after: Store, settings: Settings, progress: Progress
+) -> tuple[Detector | None, dict[str, float]]:
+    """A detector, if it beats the shipped one; and the F1 on raw text before and after.
+
+    `after` is the KB with the learned names, and `settings` are the fit of the ranker.
+    """
+    if not is_marked_in_full(corpus.sources):
+        log.info("the labels pass over many mentions, so they do not teach how to find them")
+        return None, {}
+    kind = after.info.kind or "names"
+    untrained, shipped = _stages(before, {}, False), _stages(after, settings, False)
+    own = _stages(after, settings, True)
+    sources = _within_limit([*corpus.scoring, *corpus.stopping, *corpus.fitting])
+    texts = [
+        MarkedText(source, _masked(own, source), kind, fold)
+        for fold, source in enumerate(track(sources, "Finding labels", len(sources), progress))
+    ]
+    scored, held_out = len(corpus.scoring), len(corpus.scoring) + len(corpus.stopping)
+    scored, held_out = min(scored, len(texts) // 6), min(held_out, len(texts) // 3)
+    groups = ("looks", "words") if kind == "wiki" else ("looks", "lexicon", "words")
+    start = shipped_detector(kind == "terms").crf
+    detector, proposals = fit_detector(
+        texts[held_out:], texts[:held_out], templates(*groups), start, False, progress
+    )
+    fitted = [(t, t.ranked(p, detector, False)) for t, p in zip(texts, proposals, strict=False)]
+    is_better = _f1(fitted[scored:]) > _f1(_linked(texts[scored:held_out], shipped))
+    return detector if is_better else None, {
+        "found_f1_before": _f1(_linked(texts[:scored], untrained)),
+        "found_f1_after": _f1(fitted[:scored] if is_better else _linked(texts[:scored], shipped)),
+    }
+
+
+def _stages(store: Store, settings: Settings, learned_mentions: bool) -> Stages:
+    store = store.through(store.reader)
+    store.info = replace(store.info, learned_mentions=learned_mentions)
+    return configure(METHOD, store, settings, trained=False)
+
+
+def _masked(stages: Stages, source: Source) -> Stages:
+    return stages._replace(store=masked_kb(stages.store, source))
+
+
+def _within_limit(sources: Sequence[Source]) -> list[Source]:
+    kept, characters = [], 0
+    for source in sources:
+        if characters < _MAX_CHARACTERS or len(kept) < 10:
+            kept.append(source)
+            characters += len(source.text)
+    return kept
+
+
+def _linked(texts: Sequence[MarkedText], stages: Stages) -> Iterator[_Linked]:
+    for text in texts:
+        its = _masked(stages, text.source)
+        passages = [passage for _, passage in prepare([Document(text.source.text)], its)]
+        yield text, zip(passages, its.rank_all(passages), strict=True)
+
+
+def _f1(linked: Iterable[_Linked]) -> float:
+    right = links = wanted = 0
+    for text, ranked in linked:
+        wanted += sum(number is not None for number in text.source.entities.values())
+        for passage, ranking in ranked:
+            numbers = {entity.id: entity.number for entity in passage.entities}
+            mentions = enumerate(text.stages.selector.select(passage, ranking))
+            is_right, is_known = text.are_right(
+                passage, {at: numbers[m.entity] for at, m in mentions if m.entity}
+            )
+            right, links = right + int(is_right.sum()), links + int(is_known.sum())
+    return 2 * right / (links + wanted or 1)

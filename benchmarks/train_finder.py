@@ -6,7 +6,7 @@ habitats. Which English words are common comes from simplewiki's pages and those
 
 import random
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -20,6 +20,9 @@ from wikiidrank import KnowledgeBase, Span
 from wikiidrank.core.crf import Crf
 from wikiidrank.core.languages import language
 from wikiidrank.core.progress import silent
+from wikiidrank.core.spelling import closed_up, speller
+from wikiidrank.finder.abbreviations import long_forms, spelt_out
+from wikiidrank.training.augmentation import spellings
 from wikiidrank.core.stored import Kind
 from wikiidrank.core.text import WORD, folded_words
 from wikiidrank.core.word_forms import COMMON_WORD_BITS, common_word_slots, part_hashes
@@ -97,33 +100,45 @@ def recased(source: Source, rng: random.Random) -> Source:
     return replace(source, text="".join(pieces))
 
 
-def as_listed(name: str, rng: random.Random) -> str:
+def as_listed(name: str, code: str, rng: random.Random) -> str:
     """A list has most names as they are written, and some otherwise."""
+    if bare := {speller(code).without_company_form(name)} - {name}:
+        return rng.choice([name, *bare])
+    if (respelt := spellings(name)) and rng.random() < 0.3:
+        return rng.choice(respelt)
     others = [name.upper(), f"{name}, Inc.", f"{name} (other)", name.replace(" ", "-")]
     return rng.choice(others) if rng.random() < 0.15 else name
+
+
+def identities(source: Source, code: str) -> dict[Span, str]:
+    """The same for the spellings of a name, its abbreviation, and a surname that stands for it."""
+    spell, meanings = speller(code), long_forms(source.text, source.entities)
+    names = {s: spelt_out(source.text[s.start : s.end], meanings) for s in source.entities}
+    full = {name.split()[-1]: name for name in names.values() if name.istitle() and " " in name}
+    bare = {s: spell.without_company_form(full.get(name, name)) for s, name in names.items()}
+    return {s: closed_up(spell.normal(folded_words(name)).stems) for s, name in bare.items()}
 
 
 def with_a_list(
     sources: list[Source], code: str, words: list[str], place: Path, rng: random.Random
 ) -> tuple[list[Source], Store]:
     """A user's list: half of the texts' names, with common words and pieces of the other names."""
-    names = sorted({s.text[span.start : span.end] for s in sources for span in s.entities})
-    listed = [name for name in rng.sample(names, len(names) // 2) if not name.islower()]
-    pieces = [rng.choice(name.split()) for name in rng.sample(names, len(names) // 8)]
-    known = {name.lower() for name in names}
-    others = [w for w in [*pieces, *words] if w.lower() not in known and len(w) > 1]
-    entities = [{"id": name.lower(), "title": as_listed(name, rng)} for name in listed]
-    entities += ({"id": f"other {word}", "title": word} for word in others)
-    unique = {entity["id"]: entity for entity in entities}
-    store = KnowledgeBase.build(unique.values(), place, language=code)._current()
-    numbers = store.reader.numbers(list(unique))
-    labels = (
-        {span: numbers.get(s.text[span.start : span.end].lower()) for span in s.entities}
-        for s in sources
-    )
-    return [
-        replace(s, entities=e, accepted={}) for s, e in zip(sources, labels, strict=True)
-    ], store
+    ids, forms = [identities(source, code) for source in sources], defaultdict(set)
+    for source, its in zip(sources, ids, strict=True):
+        for span, identity in its.items():
+            forms[identity].add(source.text[span.start : span.end])
+    names = {identity: max(sorted(its), key=len) for identity, its in sorted(forms.items())}
+    listed = [i for i in rng.sample([*names], len(names) // 2) if i and not names[i].islower()]
+    pieces = [rng.choice(name.split()) for name in rng.sample([*names.values()], len(names) // 8)]
+    known = {name.lower() for its in forms.values() for name in its}
+    others = {w for w in [*pieces, *words] if w.lower() not in known and len(w) > 1}
+    entities = [{"id": i, "title": as_listed(names[i], code, rng)} for i in listed]
+    entities += ({"id": f"other {word}", "title": word} for word in sorted(others))
+    store = KnowledgeBase.build(entities, place, language=code)._current()
+    numbers = store.reader.numbers(listed)
+    labels = ({span: numbers.get(identity) for span, identity in its.items()} for its in ids)
+    pairs = zip(sources, labels, strict=True)
+    return [replace(source, entities=its, accepted={}) for source, its in pairs], store
 
 
 def marked(
@@ -146,7 +161,7 @@ def texts_with_names(bench: Bench) -> Iterator[MarkedText]:
             yield from marked(others, wiki, "wiki", every[::2], teaches_links=is_gum)
         for part in range(LISTS):
             some = sources[part::LISTS]
-            written = sorted({w for s in some for w in WORD.findall(s.text) if w.islower()})
+            written = sorted({w for s in some for w in WORD.findall(s.text) if w.islower() or w.isdecimal()})
             words = [
                 rng.choice([w.title()] * 3 + [w.upper()])
                 for w in rng.sample(written, len(written) // 25)

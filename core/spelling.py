@@ -82,13 +82,15 @@ class Speller(dict[str, tuple[str, str]]):
                     return name[: words[-size].start()].rstrip(" ,&(")
         return name
 
+    def without_unspecified(self, name: str) -> str:
+        """ "Carcinoma, NOS" gives "Carcinoma"."""
+        general, comma, rest = name.rpartition(", ")
+        return general if comma and fold(rest) in self.language.unspecified else name
+
     def other_spellings(self, name: str) -> Iterator[str]:
         """Those that an entity gets as further names, since no rule leads back from them."""
         if not name.isascii():
             yield name.translate(_SPELT_OUT)
-        general, comma, rest = name.rpartition(", ")
-        if comma and fold(rest) in self.language.unspecified:
-            yield general
         if " " in name and not name.islower():
             yield (bare := self.without_company_form(name))
             if bare != name:

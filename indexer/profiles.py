@@ -44,11 +44,15 @@ def described(
 
 
 def with_other_spellings(profile: Profile, language: str) -> Profile:
-    names, spell = profile.own_names, speller(language).other_spellings
+    names, spell = profile.own_names, speller(language)
     forms = {name.form for name in names if name.field is not Field.ANCHORS}
-    if not (others := {other for form in forms for other in spell(form)} - forms):
+    others = {other for form in forms for other in spell.other_spellings(form)} - forms
+    general = {bare for form in forms if (bare := spell.without_unspecified(form)) != form}
+    general -= {name.form for name in names if name.field is Field.REDIRECTS}
+    if not (others or general):
         return profile
     names += (Name(other, Field.SHORT_TITLE) for other in others)
+    names += (Name(form, Field.REDIRECTS) for form in general)
     return replace(profile, packed_own_names=pack_names(names))
 
 

@@ -12,6 +12,23 @@ from wikiidrank.training.masking import Lack
 from wikiidrank.training.sources import SENTENCE_END, Source
 
 _JOINED_PARTS = 8
+_RESPELLINGS = [
+    (re.compile(pattern), new)
+    for pattern, new in (
+        (r"(?<=[^\W\d])[- ](?=\d)", ""),
+        (r"(?<=[^\W\d]) ?(?=\d)", "-"),
+        (r"(?<=\w)-(?=\w)", " "),
+        (r"^(\w{2,6})[- ](\w{2,6})$", r"\1\2"),
+        (r"^([A-Z])([A-Z])$", r"\1.\2."),
+        (r"^([A-Z])([A-Z])([A-Z])$", r"\1.\2.\3."),
+        (r"(?<=\b[A-Z])\.", ""),
+        (r"\bSaint ", "St. "),
+        (r"\bSt\.? ", "Saint "),
+        (r"\bMount ", "Mt. "),
+        (r"^([A-Z]\w*[a-z][A-Z]\w+|[A-Z]{3,})$", r"\1, Inc."),
+        (r"^([A-Z]\w+ [A-Z]\w+s)$", r"\1 Ltd"),
+    )
+]
 
 
 class Augmentation(NamedTuple):
@@ -20,8 +37,13 @@ class Augmentation(NamedTuple):
     share: float
     form: Literal["whole", "excerpt", "joined", "query"] = "whole"
     lacking: tuple[Lack, ...] = ()
+    respelt: bool = False
 
     def of(self, sources: list[Source], rng: random.Random) -> list[Source]:
+        made = self._formed(sources, rng)
+        return [_respelt(source, rng) for source in made] if self.respelt else made
+
+    def _formed(self, sources: list[Source], rng: random.Random) -> list[Source]:
         count = int(self.share * len(sources))
         chosen = rng.sample(sources * (count // len(sources) + 1), count)
         if self.form == "query":
@@ -34,6 +56,23 @@ class Augmentation(NamedTuple):
                 reduce(_joined, [_excerpt(s, rng, rng.randint(1, 6)) for s in its]) for its in parts
             ]
         return chosen
+
+
+def spellings(name: str) -> list[str]:
+    """Other ways in which someone may write a name."""
+    return sorted({pattern.sub(new, name) for pattern, new in _RESPELLINGS} - {name})
+
+
+def _respelt(source: Source, rng: random.Random) -> Source:
+    """A name is written in the same way throughout."""
+    text, position, forms, moved = "", 0, dict[str, str](), {}
+    for span in sorted(source.entities):
+        if span.start >= position:
+            name = source.text[span.start : span.end]
+            form = forms.setdefault(name, rng.choice(spellings(name) or [name]))
+            text += source.text[position : span.start] + form
+            moved[span], position = Span(len(text) - len(form), len(text)), span.end
+    return replace(_relabelled(source, moved), text=text + source.text[position:])
 
 
 def _excerpt(source: Source, rng: random.Random, sentences: int) -> Source:
@@ -65,6 +104,10 @@ def _moved(source: Source, kept: Span, shift: int) -> Source:
         for span in source.entities
         if kept.start <= span.start and span.end <= kept.end
     }
+    return _relabelled(source, moved)
+
+
+def _relabelled(source: Source, moved: dict[Span, Span]) -> Source:
     return replace(
         source,
         entities={new: source.entities[old] for old, new in moved.items()},

@@ -75,7 +75,7 @@ LANGUAGE = Language(
         """monday tuesday wednesday thursday friday saturday sunday yesterday today tomorrow
         tonight later meanwhile last next finally recently perhaps dear visit see ask call tell
         meet mr mrs ms dr prof professor president senator governor mayor chancellor minister
-        prime secretary chairman judge coach ceo"""
+        prime secretary chairman judge justice coach ceo cfo cto"""
     ),
     headline_words=words("a an and as at by for in of on the to with"),
     variants=_variants,

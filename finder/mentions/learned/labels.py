@@ -11,7 +11,7 @@ from wikiidrank.core.arrays import Flags, Floats, Integers, distinct
 from wikiidrank.core.passage import Match
 from wikiidrank.core.spelling import signs, word_hash
 from wikiidrank.core.stored import Field, Kind, Label, Sense
-from wikiidrank.core.text import KEY_MASK, LOWER, MAX_NAME_WORDS, WORD, fold, folded_words, shape
+from wikiidrank.core.text import KEY_MASK, LOWER, MAX_NAME_WORDS, WORD, fold, folded_words, shape, tidy
 from wikiidrank.finder.candidates.normalised import meeting, without_prefixes
 from wikiidrank.finder.mentions.learned.words import Gap, Trait, Words
 from wikiidrank.finder.mentions.spotter import keyphraseness
@@ -29,6 +29,8 @@ class LabelFacts(NamedTuple):
     respelt: float = 0
     as_written: float = 0
     title_as_written: float = 0
+    is_closed_up: float = 0
+    """Whether it is one word where the label has more."""
     is_title: float = 0
     is_alias: float = 0
     is_short_title: float = 0
@@ -203,6 +205,7 @@ def _facts(
     outer = {
         (parts[0], parts[-1].removeprefix(signs(name))) for parts in marks.values() if parts[1:]
     }
+    name = tidy(name)
     written = [s for s in senses if s.form == name or (s.form in marks and name in s.form)]
     facts = LabelFacts(
         1,
@@ -210,6 +213,7 @@ def _facts(
         best is Match.RESPELT,
         bool(written),
         any(sense.field in _OWN_FIELDS for sense in written),
+        best is Match.RESPELT and name.isalnum() and " " in label.text,
         Field.SOURCE in fields,
         Field.REDIRECTS in fields,
         Field.SHORT_TITLE in fields,

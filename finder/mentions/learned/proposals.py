@@ -27,6 +27,7 @@ from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait, Words
 
 _LEAST_TAGGED = 0.04
 _MAX_TAGGED_WORDS = 14
+_LONG_WORD = 8
 _COUNTS = ("anchors", "learned", "entities", "best_popularity", "seen")
 _GENERIC_SHARE = 0.03
 """A word is generic if this share of the labels has it, as "disease" in a list of diseases."""
@@ -52,6 +53,7 @@ class Proposals:
         if kind != "terms":
             places = np.flatnonzero(words.has(Trait.PLACE_WORD))
             sources |= {"is_run": _runs(words), "is_place_word": (places, places + 1)}
+            sources["is_firm"] = _firms(words, *sources["labelled"])
         offered = {name: paired(*its) for name, its in sources.items()}
         keys = distinct(np.concatenate(list(offered.values())))
         may_start, may_end = edges(words)
@@ -74,8 +76,8 @@ class Proposals:
 
     @cached_property
     def features(self) -> dict[str, Floats]:
-        groups = self._of_tagger(), self._of_looks(), self._of_neighbours(), self._of_kb()
-        return {name: values for group in groups for name, values in group}
+        groups = self._of_tagger, self._of_looks, self._of_neighbours, self._of_parts, self._of_kb
+        return {name: values for group in groups for name, values in group()}
 
     @cached_property
     def is_plain_title(self) -> Flags:
@@ -93,18 +95,23 @@ class Proposals:
             commonest = 1 - np.log(_GENERIC_SHARE * labels) / np.log(labels + 100)
             is_generic = (has["one_word"] > 0) & (has["rarity"] < commonest)
             return np.asarray(alone & is_term & ~is_generic & (has["mark_after"] == 0))
-        in_run = (has["capital_before"] + has["capital_after"] + has["mark_after"]) > 0
-        in_run &= words.style[self.firsts] == Style.PLAIN
-        is_telling = ~words.opens[self.firsts] & (words.style[self.firsts] == Style.PLAIN)
-        is_word = (
-            (has["one_word"] > 0)
-            & (has["common"] > 0.5)
-            & ~(is_telling & words.capital[self.firsts])
-        )
-        is_written = np.where(
-            has["caseless"] > 0, self.fact("is_label"), self.fact("title_as_written")
-        )
-        return np.asarray(alone & (is_written > 0) & ~in_run & ~is_word)
+        is_plain_style = words.style[self.firsts] == Style.PLAIN
+        in_run = (has["capital_before"] + has["capital_after"] + has["mark_after"] > 0) & is_plain_style
+        in_run &= not words.store.language.capitalises_nouns
+        is_telling = words.capital[self.firsts] & ~words.opens[self.firsts] & is_plain_style
+        is_word = (has["one_word"] > 0) & (has["common"] > 0.5)
+        # Another spelling counts where its looks alone show that it is a name.
+        looks_named = (has["caseless"] > 0) | (is_telling & ~is_word & (has["case_differs"] == 0))
+        looks_named |= (self.fact("is_closed_up") > 0) & (self.ends - self.starts >= _LONG_WORD)
+        is_title = (self.fact("title_as_written") > 0) & (is_telling | ~is_word)
+        is_title |= (self.fact("is_label") > 0) & looks_named
+        plain: Flags = alone & is_title & ~in_run
+        return plain | self._with_company_form(plain)
+
+    def _with_company_form(self, chosen: Flags) -> Flags:
+        shorter = paired(self.firsts[chosen], self.lasts[chosen] + 1)
+        is_longer = locate(shorter, paired(self.firsts, self.lasts))[1]
+        return is_longer & self.words.has(Trait.COMPANY_FORM)[self.lasts - 1]
 
     def _worth_judging(self, matches: Matches) -> Ranges:
         """Where only names count, words in lower case among capitals need a reason."""
@@ -177,6 +184,29 @@ class Proposals:
         longest = self._best_overlapping(label_sizes)
         yield "inside_label", longest > self.lasts - self.firsts
         yield "holds_label", longest > 0
+        yield "opens_with_title_word", words.has(Trait.TITLE_WORD)[self.firsts]
+
+    def _of_parts(self) -> Iterator[tuple[str, np.ndarray]]:
+        """A run of capitals may be two known names, and a label may have a known one beside it."""
+        is_label, count = self.fact("is_label") > 0, len(self.words) + 1
+        firsts, lasts = self.firsts[is_label], self.lasts[is_label]
+        sure = (self.fact("as_written") * (0.5 + self.fact("keyphraseness")))[is_label]
+        owners = owners_of(self.lasts - self.firsts)
+        cuts = ranges(self.firsts + 1, self.lasts - self.firsts)
+
+        def sureness(starts: Integers, ends: Integers) -> Floats:
+            at, found = locate(paired(firsts, lasts), paired(starts, ends))
+            return np.where(found & (cuts < self.lasts[owners]), np.append(sure, 0)[at], 0)
+
+        heads, tails = sureness(self.firsts[owners], cuts), sureness(cuts, self.lasts[owners])
+        for name, values in (("head", heads), ("tail", tails), ("halves", np.minimum(heads, tails))):
+            yield f"known_{name}", _greatest(owners, values, len(self))
+        yield "label_before", _greatest(lasts, sure, count)[self.firsts] * self._spaced(self.firsts)
+        yield "label_after", _greatest(firsts, sure, count)[self.lasts] * self._spaced(self.lasts)
+
+    def _spaced(self, places: Integers) -> Flags:
+        """Whether only a space or a hyphen stands before each of these words."""
+        return self.words.gap_after[places - 1] <= Gap.HYPHEN
 
     def _of_kb(self) -> Iterator[tuple[str, np.ndarray]]:
         words, info = self.words, self.words.store.info
@@ -201,10 +231,16 @@ class Proposals:
 
     def _best_overlapping(self, values: Floats) -> Floats:
         """The greatest value among the proposals that share a word with each, itself included."""
-        sizes, best = self.lasts - self.firsts, np.zeros(len(self.words))
+        sizes = self.lasts - self.firsts
         covered = ranges(self.firsts, sizes)
-        np.maximum.at(best, covered, values[owners_of(sizes)])
+        best = _greatest(covered, values[owners_of(sizes)], len(self.words))
         return np.maximum.reduceat(best[covered], sizes.cumsum() - sizes) if len(self) else values
+
+
+def _greatest(places: Integers, values: Floats, count: int) -> Floats:
+    best = np.zeros(count)
+    np.maximum.at(best, places, values)
+    return best
 
 
 def _sums(values: np.ndarray, firsts: Integers, lasts: Integers) -> np.ndarray:
@@ -233,6 +269,13 @@ def _runs(words: Words) -> Ranges:
     )
     short = lasts - firsts <= _MAX_TAGGED_WORDS
     return firsts[short], lasts[short]
+
+
+def _firms(words: Words, firsts: Integers, lasts: Integers) -> Ranges:
+    """Labels with the legal form that follows them."""
+    is_form = np.append(words.has(Trait.COMPANY_FORM) & words.capital, False)[lasts]
+    is_form &= np.isin(words.gap_after[lasts - 1], (Gap.SPACE, Gap.COMMA))
+    return firsts[is_form], lasts[is_form] + 1
 
 
 def _abbreviations(words: Words) -> tuple[Ranges, Ranges]:

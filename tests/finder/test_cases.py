@@ -1,0 +1,44 @@
+"""Faults that users of other linkers report. The cases are model-written."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from wikiidrank import Linker
+
+LINES = Path(__file__).with_name("cases.jsonl").read_text("utf-8").split("\n")
+FAILING = set()
+CASES = [
+    pytest.param(
+        case, id=case["id"], marks=[pytest.mark.xfail(strict=True)] * (case["id"] in FAILING)
+    )
+    for case in map(json.loads, filter(None, LINES))
+]
+
+
+def places(words, text):
+    """Where some words stand by themselves. Other scripts than the Latin one may attach more."""
+    for match in re.finditer(re.escape(words), text):
+        before, after = text[: match.start()][-1:], text[match.end() :][:1]
+        runs_in = words[0].isascii() and re.match("[A-Za-z]", before)
+        runs_on = words[-1].isascii() and re.match("[A-Za-z+#]", after)
+        if not (runs_in or runs_on):
+            yield set(range(*match.span()))
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_case(build, case):
+    kb, text = build(case["entities"], language=case.get("language")), case["text"]
+    mentions = Linker(kb, **case.get("settings", {})).link(text).mentions
+    assert [m.text for m in mentions] == [text[m.start : m.end] for m in mentions]
+    links = {frozenset(range(m.start, m.end)): m.entity for m in mentions if m.entity}
+    others = set(links)
+    for words, entity in case["expect"]:
+        for place in [*places(words, text)] or [None]:
+            around = {span for span in links if place <= span}
+            assert [links[span] for span in around] == [entity], mentions
+            others -= around
+    for words in case.get("forbid", ()):
+        assert not [span for span in others for place in places(words, text) if span & place]

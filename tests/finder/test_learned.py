@@ -1,0 +1,129 @@
+"""The default recogniser, on text as it comes and on the three kinds of KB."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
+from wikiidrank.core.records import Span
+from wikiidrank.finder.mentions.learned import best_set
+from wikiidrank.finder.mentions.prose import Prose
+
+SYMPTOMS = [
+    {"title": title, "text": f"{title} is a sign. Patients with {title.lower()} are treated."}
+    for title in ("Seizures", "Hypertension", "Hypotension", "Chest Pain", "Kidney Failure")
+]
+FIRMS = [{"title": title} for title in ("Time", "Home", "CAT", "Norvik Systems", "Halden", "Ostrava Steel", "Zyxa")]  # fmt: skip
+
+
+def linked(kb, text, **settings):
+    return [(m.text, m.title) for m in Linker(kb, **settings).link(text).mentions if m.entity]
+
+
+def test_a_thesaurus_finds_every_occurrence_in_any_case(build):
+    kb = build(SYMPTOMS)
+    text = "The patient developed seizures, hypertension and hypotension. HYPERTENSION went on."
+    assert kb.info.kind == "terms"
+    assert [title for _, title in linked(kb, text)] == [
+        "Seizures", "Hypertension", "Hypotension", "Hypertension",
+    ]  # fmt: skip
+    assert linked(kb, "He had chest pains.") == [("chest pains", "Chest Pain")]
+
+
+def test_a_list_of_firms_finds_names_only(build):
+    kb = build(FIRMS)
+    assert kb.info.kind == "names"
+    text = "It was time to take the cat home, said a manager at Halden."
+    assert linked(kb, text) == [("Halden", "Halden")]
+
+
+def test_the_user_overrules_the_kind(run, write, tmp_path, demo):
+    source = write("kb.txt", "\n".join(entity["title"] for entity in FIRMS))
+    kb, text = tmp_path / "kb", "It was time to go."
+    assert "its kind is names" in run("index", source, "--kb", kb).err
+    assert (linked(kb, text), linked(kb, text, kind="terms")) == ([], [("time", "Time")])
+    run("update", "--kind", "terms", "--kb", kb)
+    assert run("info", "--kb", kb).rows[0]["kind"] == "terms"
+    assert linked(kb, text) == [("time", "Time")]
+    assert "its kind is terms" in run("index", source, "--kb", kb, "--kind", "terms").err
+    assert demo.info.kind == "wiki"
+    with pytest.raises(WikiIdRankError, match="no kind 'words'; the kinds are wiki, names, terms"):
+        KnowledgeBase.build(FIRMS, kb, kind="words")
+
+
+_NAMES = st.builds(
+    lambda *syllables: "".join(syllables).title(),
+    *[st.sampled_from(["zor", "vak", "qui", "lom", "tek", "yba", "nux", "ölm"])] * 2,
+)
+_LINKS = [" ", " ", "-", " & ", " of ", " of the ", " and ", ", ", "/", ": ", "'s ", " 7 ", " de "]
+TITLES = st.builds(
+    lambda front, first, rest, end: front + first + "".join(itertools.chain(*rest)) + end,
+    st.sampled_from(["", "", "", "The ", "3", ".", "e", "St. ", "O'"]),
+    _NAMES,
+    st.lists(st.tuples(st.sampled_from(_LINKS), _NAMES), max_size=11),
+    st.sampled_from(["", "", "", "'s", "-on", "#", "++", "!", " 2", " Inc.", ".com", " II"]),
+)
+
+
+@settings(max_examples=120)
+@given(TITLES, st.sampled_from(["names", "terms"]))
+def test_any_title_in_the_middle_of_a_plain_sentence_is_found(tmp_path_factory, title, kind):
+    entities = [{"id": "it", "title": title}, *FIRMS]
+    with KnowledgeBase.build(entities, tmp_path_factory.mktemp("kb"), kind=kind) as kb:
+        assert linked(kb, f"We read about {title} in the paper.") == [(title, title)]
+
+
+@pytest.mark.parametrize(
+    ("text", "written"),
+    [
+        ('<a href="/Zyxa" title="Zyxa">Halden</a><script>Zyxa</script>', "Halden"),
+        ("<!-- Zyxa --><p>We met Norvik&nbsp;<b>Sys</b>tems.</p>", "Norvik&nbsp;<b>Sys</b>tems"),
+        ("See [Halden](https://example.org/Zyxa) or www.example.org/Zyxa", "Halden"),
+        ("We met Nor\xadvik Sys-\ntems there.", "Nor\xadvik Sys-\ntems"),
+        ("We met Hal\u200bden there.", "Hal\u200bden"),
+        ("Good day for #NorvikSystems", "NorvikSystems"),
+        ("Norvik\tSystems\tHalden", "Halden"),
+    ],
+)
+def test_only_prose_is_read_and_offsets_are_into_the_text_as_given(build, text, written):
+    mentions = Linker(build(FIRMS)).link(text).mentions
+    assert [text[m.start : m.end] for m in mentions if m.confidence > 0.5 and m.entity] == [written]
+
+
+@given(st.lists(st.sampled_from(["<b>", "</p>", "&amp;", "&", "<", "ab", " ", "\xad", "#AbCd", "<!--", "-\n"])))  # fmt: skip
+def test_any_piece_of_the_prose_leads_back_to_text_that_holds_it(pieces):
+    prose = Prose("".join(pieces))
+    spans = [Span(at, at + 1) for at, letter in enumerate(prose.text) if letter.isalpha()]
+    for span, back in zip(spans, prose.in_given(spans), strict=True):
+        assert prose.text[span.start] in prose.given[back.start : back.end]
+
+
+def test_the_best_set_is_the_best_of_all_sets():
+    rng = random.Random(0)
+    for _ in range(50):
+        firsts = np.array([rng.randrange(8) for _ in range(7)])
+        lasts = firsts + [rng.randint(1, 3) for _ in firsts]
+        gains = np.array([rng.uniform(-0.3, 0.7) for _ in firsts])
+
+        def is_free(chosen, firsts=firsts, lasts=lasts):
+            words = [word for at in chosen for word in range(firsts[at], lasts[at])]
+            return len(words) == len(set(words))
+
+        sets = (list(c) for size in range(8) for c in itertools.combinations(range(7), size))
+        kept = best_set(firsts, lasts, gains)
+        assert is_free(kept)
+        assert gains[kept].sum() == pytest.approx(max(gains[s].sum() for s in sets if is_free(s)))
+
+
+def test_a_piece_of_a_longer_unknown_name_is_not_linked(demo):
+    assert linked(demo, "She sang at the Chicago Lyric Opera.", concepts=False) == []
+
+
+def test_a_language_without_a_record_is_no_mistake(run, write, tmp_path):
+    source = write("kb.txt", "Москва\nКиев\n")
+    for code in ("ru", "ta"):
+        assert "warning" not in run("index", source, "--kb", tmp_path / code, "--language", code).err

@@ -1,0 +1,106 @@
+"""Given mentions whose names are not written as the KB has them."""
+
+import pytest
+from support import links, marked
+
+from wikiidrank import KnowledgeBase, Linker
+from wikiidrank.core.spelling import speller
+from wikiidrank.finder.abbreviations import long_forms
+
+DISEASES = [
+    {"title": "Kidney cancer"},
+    {"title": "Kidney stones"},
+    {"title": "Skin cancer"},
+    {"title": "Hypertension"},
+    {"title": "Hypertension, Renal", "links": ["Hypertension"]},
+    {"title": "Hepatitis B"},
+    {"title": "Multiple sclerosis", "aliases": ["MS"]},
+    {"title": "Mitral stenosis"},
+    {"title": "Methotrexate"},
+    {"title": "World Health Organization", "aliases": ["WHO"]},
+]
+
+
+def test_every_engine_finds_similar_names_also_after_an_update(address, build):
+    text = "[cancer of the kidneys], [hypertensive], [methotrexat], [stone in the gall bladder]"
+    answers = []
+    for kb in (KnowledgeBase.build(DISEASES, address), build(DISEASES)):
+        kb.update([{"title": "Gall bladder stones"}], ["Kidney_stones"])
+        answers.append(Linker(kb, nil=False, candidates=20).link(marked(text)).mentions)
+    assert [mention.title for mention in answers[0]] == [
+        "Kidney cancer", "Hypertension", "Methotrexate", "Gall bladder stones",
+    ]  # fmt: skip
+    assert answers[0] == answers[1]
+
+
+@pytest.mark.parametrize(
+    ("title", "name", "language"),
+    [
+        ("TNF-α", "TNF alpha", "en"),
+        ("IL-6", "IL6", "en"),
+        ("WiFi", "Wi-Fi", "en"),
+        ("U.S.", "US", "en"),
+        ("JRR Tolkien", "J. R. R. Tolkien", "en"),
+        ("Saint Paul", "St. Paul", "en"),
+        ("Mt. Kenya", "Mount Kenya", "en"),
+        ("Norvik, Inc.", "Norvik", "en"),
+        ("Norvik", "Norvik Ltd", "en"),
+        ("Louisville", "Louisville, Kentucky", "en"),
+        ("Turkey", "Turkish", "en"),
+        ("Carcinoma, NOS", "carcinoma", "en"),
+        ("Düsseldorf", "Duesseldorf", "de"),
+        ("Киев", "Киевом", "ru"),
+        ("Helsinki", "Helsingissä", "fi"),
+    ],
+)
+def test_spellings_meet_without_a_search(build, title, name, language):
+    kb = build([{"id": "it", "title": title}, {"title": "Other"}], language=language)
+    assert links(Linker(kb, generators="normalised", nil=False), f"[{name}]") == ["it"]
+
+
+def test_an_exact_match_outranks_a_normalised_one(build):
+    titles = ["C", "C++", "C#", "Wi-Fi", "WiFi"]
+    linker = Linker(build([{"id": title, "title": title} for title in titles]))
+    assert [links(linker, f"[{title}]") for title in titles] == [[title] for title in titles]
+
+
+def test_numbers_are_not_closed_up(build):
+    assert links(Linker(build([{"title": "PM 2.5"}]), generators="normalised"), "[PM 25]") == [None]
+
+
+@pytest.mark.parametrize(
+    ("title", "name"),
+    [("Hepatitis B", "Hepatitis C"), ("Henry VIII", "Henry VII"), ("Daniel Roy", "Daniela Roy")],
+)
+def test_a_near_miss_is_nil(build, title, name):
+    assert links(Linker(build([{"title": title}])), f"We spoke of [{name}].") == [None]
+
+
+@pytest.mark.parametrize(
+    ("text", "entity"),
+    [
+        ("She took methotrexate (MTX). [MTX] helped.", "Methotrexate"),
+        ("He has mitral stenosis (MS). His [MS] is mild.", "Mitral_stenosis"),
+        ("His [MS] is mild.", "Multiple_sclerosis"),
+        ("Ask the Westport Housing Office (WHO). The [WHO] knows.", None),
+    ],
+)
+def test_a_definition_overrules_the_kb(build, text, entity):
+    assert links(Linker(build(DISEASES)), text) == [entity]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("by the heat shock transcription factor (HSF)", {"HSF": "heat shock transcription factor"}),
+        ("in GNAT (Gcn5-related N-acetyltransferase)", {"GNAT": "Gcn5-related N-acetyltransferase"}),
+        ("in nine patients (50%) and in two (see below)", {}),
+        ("the senator from Ohio (R)", {}),
+    ],
+)
+def test_definitions(text, expected):
+    assert long_forms(text) == expected
+
+
+def test_a_word_that_only_ends_like_a_legal_form_stays():
+    assert speller("en").without_company_form("Norvik Zinc") == "Norvik Zinc"

@@ -1,0 +1,87 @@
+"""What `train` learns beside weights: names, and the user's kind of mention."""
+
+import json
+import random
+import re
+
+import pytest
+from support import links
+
+from wikiidrank import KnowledgeBase, Linker
+
+PARTS = [{"id": f"p{n}", "title": f"Component {word}"} for n, word in enumerate(["Ulm", "Riva", "Okta"])]  # fmt: skip
+SLANG = {"widget": "p0", "doohickey": "p1", "gizmo": "p2"}
+FRAMES = [
+    "We replaced the {} on day {n}.",
+    "The {} of unit {n} was loose, and the cover was fine.",
+    "After {n} hours a {} broke near the pump.",
+]
+
+
+def reports(slang, count=60, share=1.0):
+    """Model-labelled by rule. With a share below 1, that share of the mentions is marked."""
+    rng = random.Random(0)
+    for _ in range(count):
+        sentences = (rng.choice(FRAMES).format(rng.choice([*slang]), n=n) for n in range(6))
+        text = " ".join(sentences)
+        mentions = [
+            {"start": match.start(), "end": match.end(), "entity": slang[match[0]]}
+            for match in re.finditer("|".join(slang), text)
+            if rng.random() < share
+        ]
+        yield json.dumps({"text": text, "mentions": mentions}) + "\n"
+
+
+def test_names_are_learned_outlast_updates_and_are_replaced(address, write):
+    kb = KnowledgeBase.build(PARTS, address)
+    assert links(Linker(kb), "[gizmo]") == [None]
+    report = kb.train(write("gold", "".join(reports(SLANG))), methods=["fused"])
+    assert report["fused_candidate_recall_before"] == report["fused_before"] == 0
+    assert report["fused_candidate_recall_after"] == report["fused_after"] == 1
+    kb.upsert({"id": "p2", "title": "Component Okta II"})
+    kb.refresh()
+    assert links(Linker(kb), "[gizmo]") == ["p2"]
+    kb.train(write("gold", "".join(reports({"thingamajig": "p1"}))), methods=["fused"])
+    assert links(Linker(kb), "[gizmo] [thingamajig]") == [None, "p1"]
+
+
+def test_a_name_that_only_one_document_has_is_no_evidence_in_the_report(build, write):
+    rng, kb = random.Random(0), build(PARTS)
+    names = ["".join(rng.choices("bdfghjqwxyz", k=9)) for _ in range(40)] + ["Component Ulm"] * 10
+    rows = ({"text": n, "mentions": [{"start": 0, "end": len(n), "entity": "p0"}]} for n in names)
+    report = kb.train(write("gold", "\n".join(map(json.dumps, rows))), methods=["fused"])
+    assert report["fused_in_kb_before"] < 0.6
+    assert links(Linker(kb, nil=False), f"[{names[0]}]") == ["p0"]
+    assert report["fused_after"] < 0.6
+
+
+def test_a_full_marking_teaches_what_to_find(build, write):
+    kb, text = build(PARTS), "We replaced the gizmo on day 3."
+    report = kb.train(write("gold", "".join(reports(SLANG))), methods=["fused"])
+    assert report["found_f1_before"] == 0
+    assert report["found_f1_after"] > 0.9
+    assert kb.info.learned_mentions
+    assert [(m.text, m.entity) for m in Linker(kb).link(text).mentions] == [("gizmo", "p2")]
+
+
+def test_sparse_labels_are_not_taken_for_a_full_marking(build, write, caplog):
+    kb = build(PARTS)
+    kb.train(write("gold", "".join(reports(SLANG))), methods=["fused"])
+    with caplog.at_level("INFO"):
+        report = kb.train(write("gold", "".join(reports(SLANG, share=0.3))), methods=["fused"])
+    assert "pass over many mentions" in caplog.text
+    assert "found_f1_after" not in report
+    assert not kb.info.learned_mentions
+
+
+@pytest.mark.parametrize("fields", [{"optional": True}, {"start": 6, "end": 12}])
+def test_what_does_not_count_teaches_no_name(build, write, fields):
+    kb = build(PARTS)
+    mentions = [
+        {"start": 0, "end": 5, "entity": "p2"},
+        {"start": 6, "end": 12, "entity": "p0"} | fields,
+    ]
+    scored = {} if "optional" in fields else {"scored": [0, 5]}
+    row = json.dumps({"text": "gizmo widget", "mentions": mentions} | scored)
+    kb.train(write("gold", f"{row}\n" * 20), methods=["fused"])
+    assert links(Linker(kb), "[gizmo] [widget]") == ["p2", None]

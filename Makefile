@@ -29,11 +29,13 @@ format: dev
 	$(BIN)/ruff check --fix .
 
 bench: dev
-	for script in accuracy transfer speed cluster; do $(BIN)/python benchmarks/$$script.py $(DATA) || exit; done
+	for script in raw_text own_kbs accuracy sources speed cluster search_app; do $(BIN)/python benchmarks/$$script.py $(DATA) || exit; done
 	for run in 200000 2000000 network filter; do $(BIN)/python benchmarks/scale.py $$run || exit; done
 
 model: dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/train_model.py $(DATA)
+	for script in train_model train_finder; do \
+		OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/$$script.py $(DATA) || exit; \
+	done
 
 es: dev
 	$(BIN)/python tests/servers.py

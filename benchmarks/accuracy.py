@@ -93,16 +93,11 @@ def confidence(bench: Bench) -> None:
         row(name, score["accuracy"], f"{score['calibration_error']:.3f}")
 
 
-def detection(bench: Bench) -> None:
-    table(
-        "Detection on simplewiki",
-        "Keyphraseness",
-        "Editors' links found and right",
-        "Links made, over theirs",
-    )
-    for name, settings in {"default": {}, "0.05": {"keyphraseness": 0.05}}.items():
-        score = bench.link("simplewiki", detect=True, **settings)
-        row(name, score["recall"], f"{score['links'] / score['gold_links']:.2f}×")
+def another_language(bench: Bench) -> None:
+    table("ptwiki", "Method", "All", "Ambiguous")
+    for method in ("fused", "prior"):
+        score = bench.link("ptwiki", method=method, nil=False)
+        row(f"`{method}`", score["accuracy"], score["accuracy_ambiguous"])
 
 
 def ablations(bench: Bench) -> None:
@@ -209,9 +204,10 @@ def report(bench: Bench) -> None:
         "Methods",
         [*defaults, ("prior", "exact"), ("referent", "paper"), ("referent", "local")],
     )
+    another_language(bench)
     papers_beside_prior(bench)
     wikiidrank_as_published(bench)
-    for section in (candidate_recall, confidence, detection, ablations, posts, authors, filtering):
+    for section in (candidate_recall, confidence, ablations, posts, authors, filtering):
         section(bench)
 
 

@@ -1,6 +1,11 @@
 """What the benchmarks on real data share."""
 
+import gzip
+import json
+import runpy
+import shutil
 import sys
+from itertools import islice
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -19,7 +24,7 @@ from wikiidrank.tac import answer_queries
 from wikiidrank.training.evaluation import Scores, score_answers, score_results
 
 GOLD = {"simplewiki": "simplewiki/documents.jsonl", "aida": "aida/dev.jsonl"}
-ALL_GOLD = GOLD | {"posts": "simplewiki/posts.jsonl", "authors": "authors/documents.jsonl"}
+ALL_GOLD = GOLD | {"ptwiki": "ptwiki/documents.jsonl.gz", "posts": "simplewiki/posts.jsonl", "authors": "authors/documents.jsonl"}
 OWN_KBS = ("ncbi", "bc5cdr", "habitats", "tumours", "jobs-en", "jobs-nl", "places")
 SOURCES = {
     "authors": "authors/nodes.csv",
@@ -43,6 +48,25 @@ class Bench:
             options = {"reference": reference, "edges": edges, "language": LANGUAGES.get(name)}
             KnowledgeBase.build(source, self.kbs / name, **options)
         return self.kbs / name
+
+    def trained(self, name: str, documents: int | None = None) -> Path:
+        """A copy, trained on the first documents of its train split, or on all."""
+        place = self.kbs / f"{name}-trained-{documents or 'all'}"
+        if not place.exists():
+            gold = self.kbs / f"{place.name}.jsonl"
+            with gzip.open(self.data / name / "train.jsonl.gz") as lines:
+                gold.write_bytes(b"".join(islice(lines, documents)))
+            with KnowledgeBase.open(shutil.copytree(self.kb(name), place)) as kb:
+                kb.train(gold, methods=["fused"])
+        return place
+
+    def scored(self, how: str, gold: str, kb: Path, **settings: object) -> dict[str, float]:
+        """By `score.py`, which comes with the data and shares no code with the linker."""
+        scorer = runpy.run_path(str(self.data.parent / "score.py"))
+        documents = scorer["read"](self.data / gold)
+        inputs = documents if how == "given" else [document["text"] for document in documents]
+        results = [json.loads(r.to_json()) for r in Linker(kb, **settings).link_many(inputs)]
+        return {k: (v or 0) / 100 for k, v in scorer[how](documents, results).items()}
 
     def link(self, name: str, detect: bool = False, **settings: object) -> Scores:
         gold = labelled(self.data / ALL_GOLD[name])

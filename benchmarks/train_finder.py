@@ -100,6 +100,35 @@ def recased(source: Source, rng: random.Random) -> Source:
     return replace(source, text="".join(pieces))
 
 
+def crowded(source: Source, code: str, rng: random.Random) -> Source:
+    """Some names get a weekday or a job beside them, as in news that spares its prepositions."""
+    others, text, position = sorted(language(code).title_words), "", 0
+    if not others:
+        return source
+    taken, added = [*source.entities, *(source.unlabelled or ())], []
+    for span in sorted(source.entities):
+        nests = any(o != span and o.start < span.end and span.start < o.end for o in taken)
+        if not nests and rng.random() < 0.06:
+            word = rng.choice(others)
+            word = word.upper() if len(word) == 3 and rng.random() < 0.5 else word.title()
+            added.append(rng.choice([(span.start, f"{word} "), (span.end, f" {word}")]))
+
+    def moved(span: Span) -> Span:
+        shift = sum(len(new) for at, new in added if at <= span.start)
+        return Span(span.start + shift, span.end + shift)
+
+    for at, new in added:
+        text, position = text + source.text[position:at] + new, at
+    return replace(
+        source,
+        text=text + source.text[position:],
+        entities={moved(span): number for span, number in source.entities.items()},
+        accepted={moved(span): numbers for span, numbers in source.accepted.items()},
+        unlabelled=tuple(map(moved, source.unlabelled or ())),
+        concepts=frozenset(map(moved, source.concepts)),
+    )
+
+
 def as_listed(name: str, code: str, rng: random.Random) -> str:
     """A list has most names as they are written, and some otherwise."""
     if bare := {speller(code).without_company_form(name)} - {name}:
@@ -155,6 +184,7 @@ def texts_with_names(bench: Bench) -> Iterator[MarkedText]:
     for name in ("gum", *SPANS):
         sources = gum if name == "gum" else span_sources(bench, name)
         code, is_gum, every = name[:2].replace("gu", "en"), name == "gum", range(len(sources))
+        sources = [crowded(source, code, rng) for source in sources]
         if code == "en":
             yield from marked(sources, wiki, "wiki", every, teaches_links=is_gum)
             others = [recased(source, rng) for source in sources[::2]]

@@ -9,7 +9,7 @@ import numpy as np
 from wikiidrank.core.arrays import Flags, Floats, Integers, ranges
 
 OUTSIDE, BEGIN, INSIDE = range(3)
-FEATURE_BITS = 18
+FEATURE_BITS = 20
 
 _BATCH_WORDS = 2500
 _LEAST_STEPS = 400
@@ -93,11 +93,14 @@ class Crf:
     def _step(self, batch: Tagged, squares: "Crf", rng: np.random.Generator) -> None:
         kept = (rng.random(batch.features.shape, np.float32) > _DROPOUT) / np.float32(1 - _DROPOUT)
         of_words, of_transitions = self.gradients(self._odds(batch.features, kept), batch)
-        used, which = np.unique(batch.features, return_inverse=True)
-        by_tag = [np.bincount(which.ravel(), (kept * e[:, None]).ravel()) for e in of_words.T]
-        of_weights = np.transpose(by_tag)
-        squares.weights[used] += of_weights**2
-        self.weights[used] -= _RATE * of_weights / np.sqrt(squares.weights[used])
+        used, which = _distinct(batch.features.ravel())
+        by_tag = [np.bincount(which, (kept * e[:, None]).ravel()) for e in of_words.T]
+        of_weights = np.stack(by_tag, axis=1, dtype=np.float32)
+        summed = squares.weights.take(used, axis=0) + of_weights**2
+        moved = self.weights.take(used, axis=0) - _RATE * of_weights / np.sqrt(summed)
+        # A row as one complex number is written several times as fast.
+        squares.weights.view(np.complex64).put(used, summed.view(np.complex64))
+        self.weights.view(np.complex64).put(used, moved.view(np.complex64))
         squares.transitions += of_transitions**2
         self.transitions -= _RATE * of_transitions / np.sqrt(squares.transitions)
 
@@ -130,3 +133,12 @@ class Crf:
         places = np.empty_like(order)
         places[order] = np.arange(len(order))
         return Marginals(tags[places], (moves * ahead[:, None, :] / reach[:, :, None])[places])
+
+
+def _distinct(features: Integers) -> tuple[Integers, Integers]:
+    """As `np.unique` with the inverse, but in no order and without its sort."""
+    places, slots = np.arange(len(features)), np.empty(1 << FEATURE_BITS, np.int32)
+    slots[features] = places
+    used = features[slots.take(features) == places]
+    slots[used] = places[: len(used)]
+    return used, slots.take(features)

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
+from itertools import chain
 import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from wikiidrank.core.arrays import locate
 from wikiidrank.core.cache import BatchCache
+from wikiidrank.finder.candidates.normalised import without_prefixes
 from wikiidrank.core.text import folded_words, label_key
 from wikiidrank.core.tokens import ngram_keys
 from wikiidrank.indexer.journal import Update
@@ -29,6 +31,8 @@ class Reach:
         labels = [text.split(" ") for text in {t for update in updates for t in update.labels}]
         words = {word for label in labels for word in (*label, "".join(label))}
         self._words = [word for word in words if self._terms(word)]
+        self._normal = {store.speller[word][1] for word in self._words}
+        self._loose = {store.speller.normal(label).plain.replace(" ", "") for label in labels}
         self._stems = {term for word in self._words for term in self._terms(word)}
         neighbours = store.profiles({n for update in updates for n in update.neighbours}).values()
         self._ids |= {entity.id for entity in neighbours}
@@ -43,7 +47,14 @@ class Reach:
         keys = ngram_keys(self._store.tokenize(text).codes["word"])
         if any(locate(self._keys, its_keys)[1].any() for its_keys in keys):
             return True
-        return any(self._alike.get(folded_words(text), self._are_alike).values())
+        words = folded_words(text)
+        return any(self._alike.get(words, self._are_alike).values()) or self._spaced_out(words)
+
+    def _spaced_out(self, words: list[str]) -> bool:
+        """Whether a few words together are a label: "HER-2" for "HER2"."""
+        plain = [self._store.speller[word][0] for word in words]
+        runs = (zip(*(plain[at:] for at in range(size)), strict=False) for size in (1, 2, 3, 4))
+        return not self._loose.isdisjoint(map("".join, chain(*runs)))
 
     def _are_alike(self, words: Iterable[str]) -> dict[str, bool]:
         return {word: self._is_alike(word) for word in words}
@@ -51,6 +62,11 @@ class Reach:
     def _is_alike(self, word: str) -> bool:
         if not (terms := self._terms(word)):
             return False
+        speller = self._store.speller
+        meant = chain(*map(folded_words, speller.language.other_names(word.title(), [word])))
+        forms = word, *without_prefixes(word, speller.language), *meant
+        if not self._normal.isdisjoint([speller[form][1] for form in forms]):
+            return True
         edits = sum(len(word) >= length for length in _LENGTHS_FOR_AN_EDIT)
         return not self._stems.isdisjoint(terms) or bool(
             process.extractOne(word, self._words, scorer=Levenshtein.distance, score_cutoff=edits)

@@ -129,7 +129,8 @@ def _whole(file: InputFile) -> Iterator[Document]:
 def read_labelled(file: InputFile, with_text: bool = False) -> Iterator[LabelledDocument]:
     if not has_records(file):
         raise file.error("expected JSON Lines with an id and mentions on each line", 1)
-    rows = read_rows(file, "mentions", _parse_labelled, ColumnMap(_SCHEMA, file))
+    schema = _SCHEMA._replace(fields=LabelledDocument.__struct_fields__)
+    rows = read_rows(file, "mentions", _parse_labelled, ColumnMap(schema, file))
     for position, (line, document) in enumerate(rows, 1):
         if with_text and document.mentions and not document.text:
             file.reject("the document has mentions but no text", line)

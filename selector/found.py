@@ -7,6 +7,7 @@ import numpy as np
 
 from wikiidrank.core.arrays import Floats
 from wikiidrank.core.passage import Candidate, Candidates, Found, Match, Passage, Ranking
+from wikiidrank.core.stored import Field
 
 LEAST_CONFIDENCE = 0.35
 """Below this, a link costs more precision than it brings recall."""
@@ -44,6 +45,12 @@ def confidences(passage: Passage, ranking: Ranking) -> dict[int, float]:
     return dict(zip(mentions, spot.judge.chances_of_rows(values).tolist(), strict=True))
 
 
+def is_beyond_doubt(found: Candidates) -> bool:
+    """Whether a name is the title of one entity alone, and its text gives it no other meaning."""
+    fields = [item.fields for item in found.items if item.match <= Match.FOLDED]
+    return len(fields) == 1 and bool(fields[0] & 1 << Field.SOURCE) and not found.longer and found.abbreviated is None
+
+
 def _of_link(spot: Found, found: Candidates, scores: Sequence[float]) -> Iterator[float]:
     best, *others = sorted(scores, reverse=True)
     item: Candidate = found.items[scores.index(best)]
@@ -53,7 +60,7 @@ def _of_link(spot: Found, found: Candidates, scores: Sequence[float]) -> Iterato
     yield from (item.match is match for match in (Match.DERIVED, Match.INHERITED, Match.SIMILAR))
     yield from (item.similarity, item.prior, item.inherited)
     yield from (log(1 + count) for count in (item.anchors, item.learned, item.popularity))
-    yield item.fields & 1
+    yield item.fields >> Field.SOURCE & 1
     yield from (bool(found.longer and found.longer.exact == known) for known in (False, True))
     yield found.abbreviated is not None
 

@@ -24,7 +24,8 @@ from wikiidrank.indexer.engine import DETECTOR
 from wikiidrank.indexer.store import Store
 
 LEAST_CHANCE = 0.3
-_CHANCE_OF_PLAIN_TITLE = 0.5
+_CHANCE_OF_PLAIN_TITLE = {"wiki": 0.4, "names": 0.5, "terms": 0.8}
+"""A longer span must be likelier than this. Words before a term seldom make it another."""
 
 
 class Learned(Recognizer, frozen=True):
@@ -79,7 +80,7 @@ Chosen = dict[tuple[int, int], tuple[Span, float]]
 def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: bool) -> Chosen:
     """With `floor`, a plain title is kept whatever its chance."""
     is_plain = proposals.is_plain_title & floor
-    gains = np.maximum(chances, is_plain * _CHANCE_OF_PLAIN_TITLE) - LEAST_CHANCE
+    gains = np.maximum(chances, is_plain * _CHANCE_OF_PLAIN_TITLE[proposals.kind]) - LEAST_CHANCE
     kept = best_set(proposals.firsts, proposals.lasts, gains)
     names = [name for name in detector.link_judge.features if name in proposals.features]
     values = np.array([proposals.features[name][kept] for name in names], float).T

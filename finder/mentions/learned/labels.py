@@ -17,7 +17,7 @@ from wikiidrank.finder.mentions.learned.words import Gap, Trait, Words
 from wikiidrank.finder.mentions.spotter import keyphraseness
 from wikiidrank.indexer.store import Store
 
-_PUNCTUATION = re.compile(r"""[,;:!?()\[\]"“”|。，、；：！？]|(?<=\w{4})\.(?=\s)|\.(?=\s+[a-z])""")
+_PUNCTUATION = re.compile(r"""[,;:!?()\[\]"“”|。，、；：！？]|(?<=\w{3})\.(?=\s)|\.(?=\s+[a-z])""")
 _OWN_FIELDS = {Field.SOURCE, Field.REDIRECTS, Field.SHORT_TITLE}
 
 

@@ -42,7 +42,7 @@ class Proposals:
     """
 
     def __init__(self, words: Words, matches: Matches, tags: Marginals, kind: Kind) -> None:
-        self.words, self._tags, self._kind = words, tags, kind
+        self.words, self._tags, self.kind = words, tags, kind
         short, long = _abbreviations(words)
         sources = {
             "tagged": _tagged(words, tags),
@@ -58,6 +58,8 @@ class Proposals:
         keys = distinct(np.concatenate(list(offered.values())))
         may_start, may_end = edges(words)
         keys = keys[may_start[keys >> 32] & may_end[(keys & 0xFFFFFFFF) - 1]]
+        is_shouted_stop = words.stop & (words.style == Style.SHOUTED)  # "TELL US"
+        keys = keys[_sums(~is_shouted_stop, keys >> 32, keys & 0xFFFFFFFF) > 0]
         self.firsts, self.lasts = keys >> 32, keys & 0xFFFFFFFF
         self._from = {name: locate(np.sort(its), keys)[1] for name, its in offered.items()}
 
@@ -81,16 +83,15 @@ class Proposals:
 
     @cached_property
     def is_plain_title(self) -> Flags:
-        """An entry of the user's own KB, which stands by itself and is neither a number nor a
+        """An entry of the KB, which stands by itself and is neither a number nor a
         common word. Whatever else the text is like, that is a mention.
         """
         words, has = self.words, self.features
-        if self._kind == "wiki":
-            return np.zeros(len(self), bool)
         alone = (has["inside_label"] + has["all_numbers"] + has["all_stop_words"]) == 0
-        if self._kind == "terms":
+        if self.kind == "terms":
             is_term = (self.fact("is_title") + self.fact("is_alias") > 0) & (has["case_differs"] == 0)
             is_term &= (self.fact("same_words") > 0) | (has["one_word"] == 0)
+            is_term &= (self.fact("is_title") > 0) | (has["upper_case"] < 1) | (has["one_word"] == 0)
             labels = max(words.store.info.labels, 1000)
             commonest = 1 - np.log(_GENERIC_SHARE * labels) / np.log(labels + 100)
             is_generic = (has["one_word"] > 0) & (has["rarity"] < commonest)
@@ -104,7 +105,13 @@ class Proposals:
         looks_named = (has["caseless"] > 0) | (is_telling & ~is_word & (has["case_differs"] == 0))
         looks_named |= (self.fact("is_closed_up") > 0) & (self.ends - self.starts >= _LONG_WORD)
         is_title = (self.fact("title_as_written") > 0) & (is_telling | ~is_word)
-        is_title |= (self.fact("is_label") > 0) & looks_named
+        if self.kind == "wiki":
+            # It has a title for nearly anything. The tagger knows names, but hardly "COVID-19".
+            last = self.lasts - 1
+            has_number = words.has(Trait.NUMBER)[last] & (words.gap_before[last] == Gap.HYPHEN)
+            is_title &= words.capital[self.firsts] & (has_number | (words.signs[last] > 0))
+        else:
+            is_title |= (self.fact("is_label") > 0) & looks_named
         plain: Flags = alone & is_title & ~in_run
         return plain | self._with_company_form(plain)
 
@@ -117,10 +124,10 @@ class Proposals:
         """Where only names count, words in lower case among capitals need a reason."""
         words, firsts, lasts = self.words, matches.firsts, matches.lasts
         worth = np.ones(len(firsts), bool)
-        if self._kind != "terms":
+        if self.kind != "terms":
             worth = _sums(words.case != LOWER, firsts, lasts) > 0
             worth |= _sums(1 - self._tags.tags[:, OUTSIDE], firsts, lasts) > _LEAST_TAGGED
-        if self._kind == "names":
+        if self.kind == "names":
             worth |= (matches.fact("as_written") > 0) | (words.style[firsts] == Style.NO_CAPITALS)
         return firsts[worth], lasts[worth]
 
@@ -185,6 +192,7 @@ class Proposals:
         yield "inside_label", longest > self.lasts - self.firsts
         yield "holds_label", longest > 0
         yield "opens_with_title_word", words.has(Trait.TITLE_WORD)[self.firsts]
+        yield "holds_title_word", self._mean(words.has(Trait.TITLE_WORD) & words.capital) > 0
 
     def _of_parts(self) -> Iterator[tuple[str, np.ndarray]]:
         """A run of capitals may be two known names, and a label may have a known one beside it."""
@@ -218,9 +226,9 @@ class Proposals:
             * (1 - self.fact("as_written"))
             * (self.ends - self.starts < 7),
         )
-        yield "is_wiki", np.full(len(self), self._kind == "wiki")
+        yield "is_wiki", np.full(len(self), self.kind == "wiki")
         yield "kb_size", np.full(len(self), np.log10(np.clip(info.entities, 1000, 300_000)))
-        has_lexicon = self._kind != "wiki"
+        has_lexicon = self.kind != "wiki"
         yield "rarity", self._mean(rarities(words, "=")) if has_lexicon else np.zeros(len(self))
         ending = rarities(words, ENDS_LABEL)[self.lasts - 1] if has_lexicon else np.zeros(len(self))
         yield "ends_labels", ending

@@ -34,6 +34,10 @@ label label_use capital style
 label-1 label gap_before capital
 label label+1 gap_after capital+1
 label common capital
+traits capital capital-1 gap_before
+traits-1 capital-1 capital gap_before
+traits+1 capital+1 capital gap_after
+label-1 label capital-1 capital gap_before common style
 stop_word
 stop_word-1 capital gap_before
 stop_word+1 capital gap_after"""

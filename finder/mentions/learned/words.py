@@ -118,7 +118,7 @@ class Words:
         codes = _word_codes(store.info.language).__getitem__
         words = np.frombuffer(b"".join(map(codes, self.written)), _WORD)
         self.parts, self.plain, self.stem = words["parts"], words["plain"], words["stem"]
-        self._traits = words["traits"]
+        self.traits = words["traits"]
 
         # The end of a text reads as a paragraph's end, behind whatever marks it has.
         gaps = (g for t in texts if len(t) for g in (*t.pieces[2:-1:2], t.pieces[-1] + "\n\n"))
@@ -131,7 +131,7 @@ class Words:
         return len(self.starts)
 
     def has(self, trait: Trait) -> Flags:
-        return self._traits & np.uint8(trait) > 0
+        return self.traits & np.uint8(trait) > 0
 
     @cached_property
     def opens(self) -> Flags:

@@ -125,6 +125,19 @@ class KnowledgeBase:
         build(engine_at(kb, **cluster), sources, progress, checked_kind(kind))
         return cls(kb, cluster)
 
+    @staticmethod
+    def copy(
+        source: StrPath, target: StrPath, *, progress: Progress = silent, **cluster: Any
+    ) -> Info:
+        """Copy a KB with its training and updates, replacing any KB at `target`.
+
+        Each end is an address as for `open`, or an archive: a path that ends in `.tar`. The options
+        of a cluster serve each end that is one, and `shards` and `replicas` the target.
+        """
+        from wikiidrank.indexer.copying import copy
+
+        return copy(source, target, cluster, progress)
+
     @property
     def info(self) -> Info:
         """Its language, its sources, and how many entities, labels and links it has."""

@@ -97,6 +97,11 @@ class FolderEngine:
         try:
             return _patiently((self.folder / _MANIFEST).read_bytes)
         except (FileNotFoundError, NotADirectoryError):
+            if self.folder.is_file() and self.folder.suffix.lower() == ".tar":
+                raise KnowledgeBaseError(
+                    f"{self.address} is an archive; "
+                    f"load it with `wikiidrank copy {self.address} FOLDER`"
+                ) from None
             if self.folder.is_file():
                 raise KnowledgeBaseError(
                     f"{self.address} is a file and no knowledge base; "

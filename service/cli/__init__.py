@@ -15,7 +15,7 @@ from wikiidrank.core.progress import log
 from wikiidrank.core.text import printable
 from wikiidrank.service.cli.app_commands import enrich, serve
 from wikiidrank.service.cli.filter_command import filter_texts
-from wikiidrank.service.cli.kb_commands import index, info, train, update, upgrade
+from wikiidrank.service.cli.kb_commands import copy, index, info, train, update, upgrade
 from wikiidrank.service.cli.link_commands import demo, evaluate, link, tac
 from wikiidrank.service.cli.stopping import stopping_cleanly
 
@@ -27,7 +27,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, index, update, upgrade, info, link, tac, train, evaluate, enrich, serve):
+_COMMANDS = demo, index, update, upgrade, copy, info, link, tac, train, evaluate, enrich, serve
+for command in _COMMANDS:
     app.command()(command)
 app.command("filter")(filter_texts)
 

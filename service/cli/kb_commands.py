@@ -30,6 +30,10 @@ KindOption = Annotated[
     Kind | None,
     Option(help="What to find: names only, every term, or as a wiki does. Default: by the KB."),
 ]
+Shards = Annotated[int | None, Option(min=1, help="On a cluster. Default: 1.")]
+Replicas = Annotated[
+    int | None, Option(min=0, help="On a cluster. Default: 1 if there is a second node.")
+]
 _FINDS = {
     "wiki": "names, and the concepts that its editors would link",
     "names": "names only",
@@ -99,10 +103,8 @@ def index(
     encoding: Encoding = None,
     skip_bad: SkipBad = False,
     workers: Annotated[int | None, Option(min=1, help="Processes that parse a dump.")] = None,
-    shards: Annotated[int | None, Option(min=1, help="On a cluster. Default: 1.")] = None,
-    replicas: Annotated[
-        int | None, Option(min=0, help="On a cluster. Default: 1 if there is a second node.")
-    ] = None,
+    shards: Shards = None,
+    replicas: Replicas = None,
 ) -> None:
     """Build a knowledge base, in place of the one that may be there.
 
@@ -212,6 +214,28 @@ def upgrade(kb: Kb) -> None:
         _say_kind(held)
         if held.trained_on:
             log.info("it keeps its training; `wikiidrank train` would now learn more")
+
+
+def copy(
+    source: Annotated[
+        str, Argument(metavar="FROM", help="A folder, lucene:FOLDER, a cluster's URL or FILE.tar.")
+    ],
+    target: Annotated[str, Argument(metavar="TO", help="The same. A KB there is replaced.")],
+    shards: Shards = None,
+    replicas: Replicas = None,
+) -> None:
+    """Copy a knowledge base, with its training and updates, to another engine or an archive.
+
+    Example: wikiidrank copy kb kb.tar
+    """
+    from wikiidrank.service.cli.terminal import progress_bars
+
+    with progress_bars() as progress:
+        held = KnowledgeBase.copy(
+            source, target, progress=progress, shards=shards, replicas=replicas
+        )
+    training = f", trained on {held.trained_on}" if held.trained_on else ""
+    log.info(f"copied {held.entities:,} entities and {held.labels:,} labels{training}")
 
 
 def train(

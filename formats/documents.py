@@ -1,21 +1,26 @@
 """Documents to link, and the same documents with their gold labels."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import msgspec
-from msgspec import Struct
 
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.progress import log
-from wikiidrank.core.records import MAX_TEXT_LENGTH, Document, ScoredCandidate, Span
+from wikiidrank.core.records import MAX_TEXT_LENGTH, Document
+from wikiidrank.formats.brat import read_brat
 from wikiidrank.formats.cells import as_text, without_nulls
 from wikiidrank.formats.columns import ColumnMap, Schema
 from wikiidrank.formats.files import InputFile, Origin, StrPath
 from wikiidrank.formats.frames import is_frame, records
+from wikiidrank.formats.inputs import BratFolder, open_documents
+from wikiidrank.formats.labelled import LabelledDocument as LabelledDocument
+from wikiidrank.formats.labelled import TypeFilter, one_for_each_span
 from wikiidrank.formats.layout import Columns, Layout
+from wikiidrank.formats.nif import is_nif, read_nif
+from wikiidrank.formats.pubtator import is_pubtator, read_pubtator
 from wikiidrank.formats.rows import Row, has_header, has_records, read_rows
 
 _SCHEMA = Schema(
@@ -30,62 +35,62 @@ _SCHEMA = Schema(
 )
 
 
-class LabelledSpan(Struct):
-    """A mention of a gold file or of a results file."""
-
-    start: int
-    end: int
-    entity: str | msgspec.UnsetType | None = msgspec.UNSET
-    accept: list[str] = []
-    """All the right ids, where there are several."""
-    optional: bool = False
-    """Whether it counts neither way."""
-    named: bool = True
-    """False for a concept, where only names are marked in full."""
-    ambiguous: bool = False
-    confidence: float | None = None
-    candidates: list[ScoredCandidate] | None = None
-
-
-class LabelledDocument(Struct):
-    id: str = ""
-    text: str = ""
-    author: str | None = None
-    mentions: list[LabelledSpan] = []
-    scored: tuple[int, int] | None = None
-    """The range of the text that is labelled, if that is not all of it."""
-
-    def is_scored(self, start: int, end: int) -> bool:
-        return self.scored is None or self.scored[0] <= start < end <= self.scored[1]
-
-    def counts(self, mention: LabelledSpan) -> bool:
-        """Whether it has a label that must be met."""
-        is_labelled = mention.entity is not msgspec.UNSET and not mention.optional
-        return is_labelled and self.is_scored(mention.start, mention.end)
-
-    def unlabelled(self) -> Document:
-        return Document(
-            self.text, self.id, self.author, [Span(m.start, m.end) for m in self.mentions]
-        )
-
-
 def read_documents(file: InputFile, by_line: bool = False) -> Iterator[Document]:
     """One document a row, or for plain text the whole file as one, or each line.
 
     A row without an id gets its position, counted from 1.
     """
-    if not (has_records(file) or _is_table(file)):
-        if by_line:
-            yield from (
-                Document(line.rstrip("\r\n"), str(n)) for n, line in enumerate(file.lines(), 1)
-            )
-        else:
-            yield from _whole(file)
-        return
-    rows = read_rows(file, "text", parse_document, ColumnMap(_SCHEMA, file))
-    for position, (_, document) in enumerate(rows, 1):
+    types = TypeFilter(file.layout.types)
+    if is_standoff(file):
+        for labelled in _standoff(file):
+            is_marked = bool(labelled.mentions)
+            document = one_for_each_span(types.applied(labelled)).unlabelled()
+            document.mentions = document.mentions if is_marked else None
+            yield document
+    elif has_records(file) or _is_table(file):
+        yield from _rows(file, types)
+    elif by_line:
+        yield from (Document(line.rstrip("\r\n"), str(n)) for n, line in enumerate(file.lines(), 1))
+    else:
+        yield from _whole(file)
+    if types.unmet:
+        log.warning("%s: %s", file.name, types.complaint())
+
+
+def _rows(file: InputFile, types: TypeFilter) -> Iterator[Document]:
+    def parse(row: Row) -> Document:
+        if file.layout.types and isinstance(given := row.get("mentions"), list):
+            row["mentions"] = [
+                m for m in given if not isinstance(m, dict) or types.keeps(m.get("type"))
+            ]
+        return parse_document(row)
+
+    for position, (_, document) in enumerate(
+        read_rows(file, "text", parse, ColumnMap(_SCHEMA, file)), 1
+    ):
         document.id = document.id or str(position)
         yield document
+
+
+def is_standoff(file: InputFile) -> bool:
+    """Whether it is PubTator, brat or NIF."""
+    is_brat = isinstance(file, BratFolder) or file.path.suffix == ".ann"
+    return is_brat or (not has_records(file) and (is_pubtator(file) or is_nif(file)))
+
+
+def _standoff(file: InputFile) -> Iterator[LabelledDocument]:
+    if isinstance(file, BratFolder):
+        for path in file.members:
+            name = path.relative_to(file.path).with_suffix("").as_posix()
+            with file.beside(path) as member:
+                is_marked = path.suffix == ".ann"
+                yield (
+                    read_brat(member, name) if is_marked else LabelledDocument(name, member.read())
+                )
+    elif file.path.suffix == ".ann":
+        yield read_brat(file, file.path.stem)
+    else:
+        yield from read_pubtator(file) if is_pubtator(file) else read_nif(file)
 
 
 def load_documents(
@@ -93,14 +98,16 @@ def load_documents(
     columns: Columns | None = None,
     *,
     encoding: str | None = None,
+    types: Sequence[str] = (),
 ) -> Iterator[Document]:
     """The documents of a file, a data frame or some mappings, for `link_many` or a filter.
 
     `columns` names the column of a field, as in `{"text": "Body", "id": "Key"}`.
+    `types` picks the mentions of a file by their type. A folder is one of brat's files.
     """
-    layout = Layout.of(columns)
+    layout = Layout.of(columns, types=types)
     if isinstance(source, str | os.PathLike):
-        with InputFile(source, encoding, layout=layout) as file:
+        with open_documents(source, encoding, layout=layout) as file:
             yield from read_documents(file)
         return
     origin = Origin("document", layout)
@@ -127,8 +134,21 @@ def _whole(file: InputFile) -> Iterator[Document]:
 
 
 def read_labelled(file: InputFile, with_text: bool = False) -> Iterator[LabelledDocument]:
+    """The ids are as the file writes them."""
+    types = TypeFilter(file.layout.types)
+    if is_standoff(file):
+        yield from map(one_for_each_span, map(types.applied, _standoff(file)))
+    else:
+        yield from map(types.applied, _labelled_rows(file, with_text))
+    if types.unmet:
+        raise file.error(types.complaint())
+
+
+def _labelled_rows(file: InputFile, with_text: bool) -> Iterator[LabelledDocument]:
     if not has_records(file):
-        raise file.error("expected JSON Lines with an id and mentions on each line", 1)
+        raise file.error(
+            "expected JSON Lines with an id and mentions on each line, or PubTator, brat or NIF", 1
+        )
     schema = _SCHEMA._replace(fields=LabelledDocument.__struct_fields__)
     rows = read_rows(file, "mentions", _parse_labelled, ColumnMap(schema, file))
     for position, (line, document) in enumerate(rows, 1):

@@ -82,7 +82,7 @@ class InputFile(Origin):
         super().__init__("standard input" if str(path) == STANDARD_INPUT else str(path), layout)
         self.language = language
         self._may_be_cp1252 = False
-        self._is_encoding_named = bool(encoding)
+        self._named_encoding = encoding
         self.is_workbook = False
         self._unsaved_cells: list[str] = []
         self._resources = ExitStack()
@@ -96,11 +96,14 @@ class InputFile(Origin):
 
     def _open(self, path: StrPath) -> None:
         with self._explaining():
-            raw: Any = (
+            self._open_stream(
                 sys.stdin.buffer
                 if str(path) == STANDARD_INPUT
                 else self._resources.enter_context(self.path.open("rb"))
             )
+
+    def _open_stream(self, raw: Any) -> None:
+        with self._explaining():
             self._raw = self._stream = raw
             self._head: bytes = self._stream.read1(_BUFFER)
             for magic, decompress in _DECOMPRESSORS.items():
@@ -188,9 +191,13 @@ class InputFile(Origin):
         """The same file from its start, for a second pass."""
         return InputFile(self.path, self.encoding, self._skip_bad, self.layout, self.language)
 
+    def beside(self, path: Path) -> "InputFile":
+        """Another file, to be read with the same options."""
+        return InputFile(path, self._named_encoding, self._skip_bad, self.layout, self.language)
+
     def allow_cp1252(self) -> None:
         """For tables, since Excel saves them so."""
-        unstated = not (self._is_encoding_named or self.marked_encoding)
+        unstated = not (self._named_encoding or self.marked_encoding)
         self._may_be_cp1252 = unstated and language(self.language or "").fits_cp1252
 
     def blocks(self) -> Iterator[bytes]:

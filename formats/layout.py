@@ -1,4 +1,4 @@
-"""What a user says about the columns of a table."""
+"""What a user says about the columns of a table, and the types of its mentions."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,10 +15,16 @@ class Layout:
     separator: str | None = None
     """Between the items of a list, in a column that has no `|`."""
     decimal: str | None = None
+    types: tuple[str, ...] = ()
+    """Of the mentions to read. Without any, all are read."""
 
     @classmethod
     def of(
-        cls, columns: Columns | None, separator: str | None = None, decimal: str | None = None
+        cls,
+        columns: Columns | None,
+        separator: str | None = None,
+        decimal: str | None = None,
+        types: Sequence[str] = (),
     ) -> "Layout":
         if decimal not in (None, ".", ","):
             raise UsageError(f"the decimal mark is '.' or ',', not {decimal!r}")
@@ -26,7 +32,9 @@ class Layout:
             name: (headers,) if isinstance(headers, str) else tuple(headers)
             for name, headers in (columns or {}).items()
         }
-        return cls(listed, separator or None, decimal)
+        return cls(
+            listed, separator or None, decimal, (types,) if isinstance(types, str) else tuple(types)
+        )
 
     def check(self, fields: Collection[str], several: Collection[str]) -> None:
         for name, headers in self.columns.items():

@@ -14,8 +14,9 @@ from wikiidrank.core.progress import Progress, silent
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Info, Kind, checked_kind
 from wikiidrank.formats.entities import as_entities
-from wikiidrank.formats.files import InputFile, StrPath, files_under
+from wikiidrank.formats.files import StrPath, files_under
 from wikiidrank.formats.frames import is_frame
+from wikiidrank.formats.inputs import open_documents
 from wikiidrank.formats.layout import Columns, Layout
 from wikiidrank.formats.source import SourceOptions
 from wikiidrank.formats.wikidata_filter import WikidataFilter
@@ -198,6 +199,7 @@ class KnowledgeBase:
         gold: StrPath | None = None,
         *,
         methods: Sequence[str | type[Ranker]] = (),
+        types: Sequence[str] = (),
         columns: Columns | None = None,
         encoding: str | None = None,
         skip_bad: bool = False,
@@ -207,13 +209,15 @@ class KnowledgeBase:
 
         The fit is stored with the KB. Returns accuracies on documents that were held out of it.
         `methods` are names or subclasses of `Ranker`; by default, the built-in ones and the
-        registered ones that define `fit`.
+        registered ones that define `fit`. The file is JSON Lines, PubTator or NIF, or a folder of
+        brat's files; `types` picks its mentions by their type.
         """
         from wikiidrank.training import train
 
         self._check_open()
+        layout = Layout.of(columns, types=types)
         with (
-            InputFile(gold, encoding, skip_bad, Layout.of(columns), self.info.language)
+            open_documents(gold, encoding, skip_bad, layout, self.info.language)
             if gold
             else nullcontext() as file,
             closing(ClosableEngine(self._engine)) as engine,

@@ -8,12 +8,16 @@ import numpy as np
 
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import log
-from wikiidrank.formats.documents import LabelledDocument, LabelledSpan, read_labelled
+from wikiidrank.formats.documents import is_standoff, read_labelled
 from wikiidrank.formats.files import InputFile, StrPath
+from wikiidrank.formats.inputs import open_documents
 from wikiidrank.formats.json_rows import is_json
+from wikiidrank.formats.labelled import LabelledDocument, LabelledSpan
 from wikiidrank.formats.layout import Layout
 from wikiidrank.formats.tac_queries import NIL, Answer, read_answers
 from wikiidrank.formats.texts import JudgedText, read_judged
+from wikiidrank.indexer.store import Store
+from wikiidrank.training.gold_ids import in_ids_of_results, in_kb_ids
 
 Scores = dict[str, float]
 
@@ -38,19 +42,43 @@ def evaluate(
     predicted_path: StrPath,
     encoding: str | None = None,
     layout: Layout | None = None,
+    store: Store | None = None,
+    skip_bad: bool = False,
 ) -> Scores:
     """Score the output of `tac`, `link` or `filter`. A measure over no cases is left out."""
     with (
-        InputFile(gold_path, encoding, layout=layout) as gold,
+        open_documents(gold_path, encoding, skip_bad, layout) as gold,
         InputFile(predicted_path, encoding) as predicted,
     ):
         if '"relevant":' in predicted.head.partition("\n")[0]:
             return score_filtered(read_judged(gold), read_judged(predicted))
-        if is_json(gold):
-            return score_results(read_labelled(gold), read_labelled(predicted))
+        if is_json(gold) or is_standoff(gold):
+            labels, results = list(read_labelled(gold)), list(read_labelled(predicted))
+            if store is not None:
+                return _score_in_kb(labels, results, store)
+            if is_standoff(gold) or _entities(labels).isdisjoint(_entities(results)):
+                log.info("without --kb, a gold id that fits no answer counts as a missed entity")
+                labels = in_ids_of_results(labels, results)
+            return score_results(labels, results)
         if is_json(predicted):
             raise predicted.error("expected TAC answers, since the gold file is a TAC key", 1)
         return score_answers(read_answers(gold), read_answers(predicted))
+
+
+def _score_in_kb(
+    labels: list[LabelledDocument], results: list[LabelledDocument], store: Store
+) -> Scores:
+    resolved = in_kb_ids(labels, store)
+    before, after = (
+        sum(d.counts(m) for d in its for m in d.mentions) for its in (labels, resolved)
+    )
+    return score_results(resolved, results) | (
+        {"unresolved": before - after} if before > after else {}
+    )
+
+
+def _entities(documents: list[LabelledDocument]) -> set[str]:
+    return {m.entity for d in documents for m in d.mentions if isinstance(m.entity, str)}
 
 
 def score_answers(key: Mapping[str, Answer], answers: Mapping[str, Answer]) -> Scores:

@@ -5,8 +5,6 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from wikiidrank.core.errors import InputError
-from wikiidrank.core.progress import log
 from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Span
 from wikiidrank.core.stored import Example, Field
 from wikiidrank.core.text import tidy
@@ -15,6 +13,7 @@ from wikiidrank.formats.documents import LabelledDocument
 from wikiidrank.indexer.engine import EXAMPLES
 from wikiidrank.indexer.examples import unpack_examples
 from wikiidrank.indexer.store import Store
+from wikiidrank.training.gold_ids import in_kb_ids
 
 SENTENCE_END = re.compile(r"(?<=[.!?;])\s+|\n+")
 
@@ -50,13 +49,9 @@ class Source:
 
 
 def gold_sources(documents: Sequence[LabelledDocument], store: Store) -> list[Source]:
-    mentions = [mention for document in documents for mention in document.mentions]
-    ids = sorted({mention.entity for mention in mentions if isinstance(mention.entity, str)})
-    numbers = store.reader.numbers(sorted({*ids, *(name for m in mentions for name in m.accept)}))
-    if unknown := [entity_id for entity_id in ids if entity_id not in numbers]:
-        if not numbers:
-            raise InputError(f"none of the gold entities, such as {unknown[0]!r}, is in the KB")
-        log.warning("%d gold entities, such as %r, are not in the KB", len(unknown), unknown[0])
+    documents = in_kb_ids(documents, store)
+    ids = (name for d in documents for m in d.mentions for name in (m.entity, *m.accept))
+    numbers = store.reader.numbers(sorted({name for name in ids if isinstance(name, str)}))
     sources = [_source(document, numbers) for document in documents]
     return [replace(s, names=_names(s)) for s in sources] if store.has_normal_forms else sources
 

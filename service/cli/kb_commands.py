@@ -22,6 +22,7 @@ from wikiidrank.service.cli.options import (
     Kb,
     Separator,
     SkipBad,
+    Types,
     layout,
     print_facts,
 )
@@ -241,8 +242,10 @@ def copy(
 def train(
     kb: Kb,
     gold: Annotated[
-        Path | None, Argument(help="Documents with labelled mentions. Default: the KB's own links.")
+        Path | None,
+        Argument(help="Labels: JSON Lines, PubTator, NIF, a brat folder. Default: the KB's links."),
     ] = None,
+    types: Types = None,
     column: Column = None,
     encoding: Encoding = None,
     skip_bad: SkipBad = False,
@@ -256,6 +259,7 @@ def train(
     with progress_bars() as progress, KnowledgeBase.open(kb) as opened:
         report = opened.train(
             gold,
+            types=types or (),
             columns=layout(column).columns,
             progress=progress,
             encoding=encoding,

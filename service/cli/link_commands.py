@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from importlib.resources import as_file, files
 from itertools import tee
@@ -17,6 +17,7 @@ from wikiidrank.core.progress import log
 from wikiidrank.core.records import Document, Result
 from wikiidrank.formats.documents import read_documents
 from wikiidrank.formats.files import STANDARD_INPUT, InputFile, files_under
+from wikiidrank.formats.inputs import document_paths, open_documents
 from wikiidrank.knowledge_base import KnowledgeBase
 from wikiidrank.linker import Linker
 from wikiidrank.service.cli import options
@@ -59,7 +60,10 @@ def link(
     kb: options.Kb,
     paths: Annotated[
         list[Path] | None,
-        Argument(metavar="FILE", help="Plain text, JSON Lines or CSV. Default: standard input."),
+        Argument(
+            metavar="FILE",
+            help="Plain text, JSON Lines, CSV, PubTator, brat or NIF. Default: standard input.",
+        ),
     ] = None,
     text: Annotated[list[str] | None, Option(help="Link this text.")] = None,
     method: options.Method = None,
@@ -85,6 +89,7 @@ def link(
         int | None, Option(help="Show this many of the author's interests.")
     ] = None,
     workers: Annotated[int, Option(min=1, help="Processes that share the documents.")] = 1,
+    types: options.Types = None,
     column: options.Column = None,
     encoding: options.Encoding = None,
     skip_bad: options.SkipBad = False,
@@ -100,8 +105,8 @@ def link(
         raise UsageError("give a file, --text, or text on standard input")
     if state and not stream:
         raise UsageError("--state goes with --stream")
-    inputs = files_under(paths or ([] if text else [STANDARD_INPUT]))
-    options.check_output(output, state, *inputs)
+    inputs = document_paths(paths or ([] if text else [STANDARD_INPUT]))
+    options.check_output(output, state, *files_under(paths or ()))
     as_page = output is not None and output.suffix.lower() in (".html", ".htm")
     linker = make_linker(
         kb,
@@ -118,10 +123,10 @@ def link(
     )
     explain = explain or as_page
     open_file = partial(
-        InputFile,
+        open_documents,
         encoding=encoding,
         skip_bad=skip_bad,
-        layout=options.layout(column),
+        layout=options.layout(column, types=types),
         language=linker.kb.info.language,
     )
     documents, shown = tee(_documents(text or [], inputs, open_file, detect, by_line=stream))
@@ -217,8 +222,13 @@ def tac(
 def evaluate(
     gold: Annotated[Path, Argument(help="A TAC key, or labelled documents or texts.")],
     predicted: Annotated[Path, Argument(help="The output of `link`, `tac` or `filter`.")],
+    kb: Annotated[
+        str | None, Option("--kb", metavar="KB", help="Resolve the gold ids in this KB.")
+    ] = None,
+    types: options.Types = None,
     column: options.Column = None,
     encoding: options.Encoding = None,
+    skip_bad: options.SkipBad = False,
 ) -> None:
     """Score answers against gold labels.
 
@@ -226,4 +236,7 @@ def evaluate(
     """
     from wikiidrank.training import evaluation
 
-    print_facts(evaluation.evaluate(gold, predicted, encoding, options.layout(column)))
+    layout = options.layout(column, types=types)
+    with KnowledgeBase.open(kb) if kb else nullcontext() as opened:
+        store = None if opened is None else opened._current()
+        print_facts(evaluation.evaluate(gold, predicted, encoding, layout, store, skip_bad))

@@ -49,6 +49,10 @@ Column = Annotated[
         metavar="FIELD=HEADER", help="Take a field from this column, or its number; repeatable."
     ),
 ]
+Types = Annotated[
+    list[str] | None,
+    Option("--type", metavar="TYPE", help="Read only the mentions of this type; repeatable."),
+]
 Separator = Annotated[
     str | None, Option(help="What stands between the items of a list, in a column without |.")
 ]
@@ -56,9 +60,12 @@ Decimal = Annotated[str | None, Option(help="The decimal mark of the popularity:
 
 
 def layout(
-    column: list[str] | None, separator: str | None = None, decimal: str | None = None
+    column: list[str] | None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    types: list[str] | None = None,
 ) -> Layout:
-    return Layout.of(parse_columns(column or ()), separator, decimal)
+    return Layout.of(parse_columns(column or ()), separator, decimal, types or ())
 
 
 def make_linker(

@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse, Response
 from wikiidrank.core.errors import KnowledgeBaseError, WikiIdRankError
 from wikiidrank.core.progress import log
 from wikiidrank.knowledge_base import KnowledgeBase
-from wikiidrank.service.http import entity_pages, reconcile, routes
+from wikiidrank.service.http import entity_pages, nif, reconcile, routes
 from wikiidrank.service.http.context import KEY_PREFIX, Service, Shared, authorised, keyed
 from wikiidrank.service.http.middleware import BodyLimit, Metrics, OpenToOtherSites
 from wikiidrank.service.http.page import CONTENT_SECURITY_POLICY, live_page
@@ -33,6 +33,7 @@ def create_app(kb: KnowledgeBase, token: str | None = None) -> FastAPI:
         responses=problems(400, 401, 413, 422, 503),
     )
     include(routes.router)
+    include(nif.router)
     for router in (reconcile.router, entity_pages.router):
         include(router)
         include(

@@ -44,16 +44,14 @@ def read_brat(annotations: InputFile, name: str) -> LabelledDocument:
 
 
 def _text(annotations: InputFile, marked: list[re.Match[str]]) -> str:
-    """Windows may have changed the line ends since it was labelled, or brat counted its BOM."""
-    path = annotations.path.with_suffix(".txt")
-    if not path.is_file():
-        raise annotations.error(f"its text, {path.name}, is not beside it")
-    with annotations.beside(path) as file:
+    """Its line ends may have changed since it was labelled, or brat counted its BOM."""
+    with annotations.beside(annotations.path.with_suffix(".txt")) as file:
         text = file.read()
     unix = text.replace("\r\n", "\n")
+    trimmed = "\n".join(line.rstrip(" \t") for line in unix.split("\n"))
     quotes = [(_pieces(match), match[4] or "") for match in marked]
     return max(
-        dict.fromkeys([text, unix, unix.replace("\n", "\r\n"), f"\ufeff{text}"]),
+        dict.fromkeys([text, unix, unix.replace("\n", "\r\n"), f"\ufeff{text}", trimmed]),
         key=lambda form: sum(_joined(form, pieces) == quoted for pieces, quoted in quotes),
     )
 

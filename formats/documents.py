@@ -42,7 +42,7 @@ def read_documents(file: InputFile, by_line: bool = False) -> Iterator[Document]
     """
     types = TypeFilter(file.layout.types)
     if is_standoff(file):
-        for labelled in _standoff(file):
+        for labelled in _standoff(file, with_bare_texts=True):
             is_marked = bool(labelled.mentions)
             document = one_for_each_span(types.applied(labelled)).unlabelled()
             document.mentions = document.mentions if is_marked else None
@@ -78,15 +78,15 @@ def is_standoff(file: InputFile) -> bool:
     return is_brat or (not has_records(file) and (is_pubtator(file) or is_nif(file)))
 
 
-def _standoff(file: InputFile) -> Iterator[LabelledDocument]:
+def _standoff(file: InputFile, with_bare_texts: bool = False) -> Iterator[LabelledDocument]:
     if isinstance(file, BratFolder):
         for path in file.members:
             name = path.relative_to(file.path).with_suffix("").as_posix()
             with file.beside(path) as member:
-                is_marked = path.suffix == ".ann"
-                yield (
-                    read_brat(member, name) if is_marked else LabelledDocument(name, member.read())
-                )
+                if path.suffix == ".ann":
+                    yield read_brat(member, name)
+                elif with_bare_texts:
+                    yield LabelledDocument(name, member.read())
     elif file.path.suffix == ".ann":
         yield read_brat(file, file.path.stem)
     else:

@@ -193,6 +193,8 @@ class InputFile(Origin):
 
     def beside(self, path: Path) -> "InputFile":
         """Another file, to be read with the same options."""
+        if not path.is_file():
+            raise self.error(f"{path.name} is not beside it")
         return InputFile(path, self._named_encoding, self._skip_bad, self.layout, self.language)
 
     def allow_cp1252(self) -> None:

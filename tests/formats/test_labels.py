@@ -89,6 +89,12 @@ def test_a_bad_line_of_pubtator_is_named_or_skipped(write, line, cause):
     assert len(read(path, skip_bad=True)["7"]) == 3
 
 
+def test_a_space_after_the_title_may_be_counted_or_not(write):
+    assert read(write("corpus", PUBTATOR.replace("\n", " \n"))) == read(write("plain", PUBTATOR))
+    counted = "1|t|Gout \n1|a|Mumps\n1\t6\t11\tMumps\tDisease\tD1"
+    assert read(write("corpus", counted)) == {"1": [("Mumps", "D1")]}
+
+
 def test_a_type_that_no_mention_has_is_answered_with_those_there_are(write):
     with pytest.raises(WikiIdRankError, match="'Diseases'; the types are: Chemical, Disease"):
         read(write("corpus", PUBTATOR), "Diseases")
@@ -101,7 +107,7 @@ def test_types_pick_the_mentions_of_json_lines_too(write):
     assert next(load_documents(path, types=["y"])).mentions == [Span(1, 2)]
 
 
-@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", " \n"])
 def test_brat(write, tmp_path, line_end):
     write("corpus/a.txt", STORY.replace("\n", line_end))
     path = write("corpus/a.ann", BRAT.replace("\n", line_end))
@@ -109,7 +115,11 @@ def test_brat(write, tmp_path, line_end):
     write("corpus/annotation.conf", "[entities]")
     expected = [("Ada", "8041/3"), ("left and right Lisbon", None), ("Lisbon", "GeoNames:2267057")]
     assert read(path) == {"a": expected}
-    assert read(path.parent) == {"a": expected, "b": []}
+    assert read(path.parent) == {"a": expected}
+    assert [(d.id, bool(d.mentions)) for d in load_documents(path.parent)] == [
+        ("a", True),
+        ("b", False),
+    ]
     assert read(path.parent, "Person")["a"] == expected[:1]
     with open_documents(path) as file:
         assert [m.optional for m in next(read_labelled(file)).mentions] == [False, True, False]
@@ -125,7 +135,7 @@ def test_link_takes_a_pair_of_brat_files_once(write, run, demo_path):
 
 def test_what_is_wrong_with_brat_files_is_named(write):
     path = write("corpus/a.ann", BRAT)
-    with pytest.raises(WikiIdRankError, match=r"a\.txt, is not beside it"):
+    with pytest.raises(WikiIdRankError, match=r"a\.txt is not beside it"):
         read(path)
     write("corpus/a.txt", "One more line.\n" + STORY)
     with pytest.raises(WikiIdRankError, match=r"a\.ann, line 1: the offsets of 'Lisbon' hold"):

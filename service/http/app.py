@@ -1,6 +1,7 @@
 """The application: its routes put together, its errors, and its OpenAPI description."""
 
 import os
+from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -12,11 +13,12 @@ from fastapi.responses import HTMLResponse, Response
 from wikiidrank.core.errors import KnowledgeBaseError, WikiIdRankError
 from wikiidrank.core.progress import log
 from wikiidrank.knowledge_base import KnowledgeBase
-from wikiidrank.service.http import entity_pages, nif, reconcile, routes
+from wikiidrank.service.http import entity_pages, labelling, nif, reconcile, routes
 from wikiidrank.service.http.context import KEY_PREFIX, Service, Shared, authorised, keyed
 from wikiidrank.service.http.middleware import BodyLimit, Metrics, OpenToOtherSites
-from wikiidrank.service.http.page import CONTENT_SECURITY_POLICY, live_page
+from wikiidrank.service.http.page import CONTENT_SECURITY_POLICY, labelling_page, live_page
 from wikiidrank.service.http.replies import REPLY_SCHEMAS, problem, problems, reply
+from wikiidrank.service.http.sample import sample_text
 
 
 def from_environment() -> FastAPI:
@@ -34,6 +36,7 @@ def create_app(kb: KnowledgeBase, token: str | None = None) -> FastAPI:
     )
     include(routes.router)
     include(nif.router)
+    include(labelling.router)
     for router in (reconcile.router, entity_pages.router):
         include(router)
         include(
@@ -43,11 +46,19 @@ def create_app(kb: KnowledgeBase, token: str | None = None) -> FastAPI:
             include_in_schema=False,
         )
     metrics = Metrics()
-    page = live_page(network=kb.info.target_type is not None)
+    info, headers = kb.info, {"Content-Security-Policy": CONTENT_SECURITY_POLICY}
 
     @app.get("/", include_in_schema=False)
-    async def home() -> Response:
-        return HTMLResponse(page, headers={"Content-Security-Policy": CONTENT_SECURITY_POLICY})
+    def home(service: Shared) -> Response:
+        sample = ""
+        # Anyone may open the page, so it shows nothing of a KB that has a token.
+        with suppress(KnowledgeBaseError):
+            sample = "" if token else sample_text(service.linker())
+        return HTMLResponse(live_page(info.target_type is not None, sample), headers=headers)
+
+    @app.get("/label", include_in_schema=False)
+    def label() -> Response:
+        return HTMLResponse(labelling_page(info), headers=headers)
 
     @app.get("/health", tags=["operations"])
     async def health() -> Response:

@@ -72,9 +72,11 @@ class Options(BaseModel):
     nil: bool = True
     explain: bool = False
     details: Annotated[bool, Field(description="Show each entity's type and url")] = False
+    candidates: Annotated[int, Field(ge=0, le=100, description="How many a mention shows")] = 0
 
     def linker(self, service: Service) -> Linker:
         settings = {} if self.threshold is None else {"threshold": self.threshold}
+        settings |= {"candidates": self.candidates} if self.candidates else {}
         return service.linker(self.method, nil=self.nil, details=self.details, **settings)
 
 
@@ -128,6 +130,7 @@ async def link(request: LinkRequest, service: Shared) -> Response:
         request.nil,
         request.explain,
         request.details,
+        request.candidates,
         bool(request.author),
     )
     return reply(await service.batcher.link(document, kind, link_each))

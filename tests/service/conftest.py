@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 import time
@@ -6,11 +7,18 @@ from contextlib import ExitStack, suppress
 
 import httpx
 import pytest
-from engines import CLUSTERS
-from servers import free_port
+from engines import CLUSTERS, skipping_if_unavailable
+from servers import UnavailableError, free_port
 from support import DEMO_DUMP
 
 from wikiidrank import KnowledgeBase
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
 
 
 @pytest.fixture(scope="session")
@@ -65,3 +73,24 @@ def serve():
 @pytest.fixture(scope="module")
 def client(serve, demo_path):
     return serve(demo_path)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with skipping_if_unavailable():
+        if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
+            raise UnavailableError("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    context, errors = browser.new_context(), []
+    page = context.new_page()
+    page.on("pageerror", lambda error: errors.append(error))
+    yield page
+    context.close()
+    assert errors == []

@@ -1,37 +1,8 @@
-import shutil
-
-import pytest
-import servers
-from engines import skipping_if_unavailable
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from wikiidrank import Linker
 
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 MARKUP = "</script><img src=x onerror=document.title='changed'>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with skipping_if_unavailable():
-        if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
-            raise servers.UnavailableError("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    page, errors = browser.new_page(), []
-    page.on("pageerror", lambda error: errors.append(error))
-    yield page
-    page.close()
-    assert errors == []
 
 
 def test_by_keyboard_with_nothing_loaded_from_elsewhere(page, client):

@@ -8,7 +8,7 @@ import shutil
 import time
 import uuid
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import reduce
 from itertools import chain
@@ -21,7 +21,7 @@ import numpy as np
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.progress import log
-from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_profile
+from wikiidrank.core.stored import Field, Info, Label, Profile, decode_label, decode_profile
 from wikiidrank.core.text import stable_hash
 from wikiidrank.formats.files import replacing
 from wikiidrank.indexer.engine import (
@@ -128,7 +128,11 @@ class FolderEngine:
             with self._lock(), ExitStack() as resources:
                 resources.callback(self._remove_unlisted_segments)
                 kept = resources.enter_context(closing(self.open())).segments if amending else []
-                yield _FolderWriter(self, list(kept), resources)
+                yield (
+                    _FolderWriter(self, list(kept), resources)
+                    if kept
+                    else _Builder(self, resources)
+                )
         finally:
             if not (self.folder / _MANIFEST).exists() and not any(self.folder.glob(_SEGMENTS)):
                 (self.folder / _LOCK).unlink(missing_ok=True)
@@ -157,8 +161,7 @@ class FolderEngine:
 
 class _FolderWriter(SegmentWriter):
     def __init__(self, engine: FolderEngine, kept: list[Segment], resources: ExitStack) -> None:
-        folder = engine.folder / f"segment-{uuid.uuid4().hex[:12]}"
-        super().__init__(folder, engine.index_type, resources)
+        super().__init__(_new_segment(engine), engine.index_type, resources)
         self._engine = engine
         self._kept = kept
 
@@ -166,15 +169,60 @@ class _FolderWriter(SegmentWriter):
         # Sizes at least double from the newest segment to the oldest, so there are few of them.
         while len(self._kept) > 1 and self._kept[-1].size < 2 * self.size + _SMALL_SEGMENT_BYTES:
             self.absorb(self._kept.pop())
-        self.finish()
-        names = [*(segment.name for segment in self._kept), self.name]
+        names = [*(segment.name for segment in self._kept), *self._finished()]
         manifest = _Manifest(self._engine.index_type.engine, info, names)
         manifest.checksum = _checksum(_encoded(manifest), _NO_CHECKSUM)
         _patiently(lambda: self._publish(manifest))
 
+    def _finished(self) -> list[str]:
+        self.finish()
+        return [self.name]
+
     def _publish(self, manifest: _Manifest) -> None:
         with replacing(self._engine.folder / _MANIFEST) as file:
             file.write(_encoded(manifest))
+
+
+class _Builder(_FolderWriter):
+    """Each segment gives its own shortlist of similar labels. So the labels of the entities that
+    have learned names get the segment that training gave them, and a rewritten KB links as before.
+    """
+
+    def __init__(self, engine: FolderEngine, resources: ExitStack) -> None:
+        super().__init__(engine, [], resources)
+        self._resources = resources
+        self._trained_entities: set[int] = set()
+        self._their_labels: list[Label] = []
+
+    def put_profiles(self, profiles: Iterable[tuple[Profile, Iterable[str] | None]]) -> None:
+        for profile, destination in profiles:
+            if profile.learned_names:
+                self._trained_entities.add(profile.number)
+            super().put_profiles([(profile, destination)])
+
+    def put_labels(self, labels: Iterable[Label]) -> None:
+        super().put_labels(self._built(labels) if self._trained_entities else labels)
+
+    def _built(self, labels: Iterable[Label]) -> Iterator[Label]:
+        for label in labels:
+            if any(sense.entity in self._trained_entities for sense in label.senses):
+                self._their_labels.append(label)
+            if {sense.field for sense in label.senses} != {Field.LEARNED}:
+                yield label
+
+    def _finished(self) -> list[str]:
+        names = super()._finished()
+        if self._their_labels:
+            engine = self._engine
+            learned = SegmentWriter(_new_segment(engine), engine.index_type, self._resources)
+            learned.put_labels(self._their_labels)
+            learned.finish()
+            names.append(learned.name)
+        return names
+
+
+def _new_segment(engine: FolderEngine) -> Path:
+    return engine.folder / f"segment-{uuid.uuid4().hex[:12]}"
 
 
 class FolderReader:

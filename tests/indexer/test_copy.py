@@ -9,7 +9,7 @@ from engines import snapshot
 from support import DEMO_DUMP, marked, random_entities
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
-from wikiidrank.indexer.engine import ATTACHMENTS
+from wikiidrank.indexer.engine import ATTACHMENTS, LabelQuery
 
 TEXTS = ["[His Airness] left the [Bulls].", "[Jordan] borders [Israel].", "[Porto] and [Mercuri]"]
 
@@ -63,6 +63,21 @@ def test_a_trained_kb_goes_by_an_engine_and_an_archive_to_a_folder(trained, addr
         with KnowledgeBase.open(copy) as kb:
             kb.upsert({"title": "Nowhere"})
             assert [entity.id for entity in kb.describe("Nowhere").linked_from] == ["Porto"]
+
+
+def test_learned_names_keep_their_own_shortlist(build, write, tmp_path):
+    kb = build([{"id": f"e{n}", "title": f"Red fever {n}{'x' * (n % 7)}"} for n in range(300)])
+    name = "The long and late summer fever"
+    mentions = [{"start": 0, "end": len(name), "entity": "e7"}]
+    rows = [{"text": f"{name}, case {n}", "mentions": mentions} for n in range(12)]
+    kb.train(write("gold", "\n".join(map(json.dumps, rows))), methods=["prior"])
+    KnowledgeBase.copy(tmp_path / "kb0", tmp_path / "copy")
+    query = LabelQuery("similar", "=fever", limit=5)
+    original, copied = (
+        sorted(label.text for label in each._current().search([query])[query])
+        for each in (kb, KnowledgeBase.open(tmp_path / "copy"))
+    )
+    assert name.lower() in original and copied == original
 
 
 @pytest.mark.parametrize("name", ["trained", "network", "cluster"])

@@ -5,9 +5,9 @@ import json
 import runpy
 import shutil
 import sys
-from itertools import islice
 from collections.abc import Callable
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -24,7 +24,11 @@ from wikiidrank.tac import answer_queries
 from wikiidrank.training.evaluation import Scores, score_answers, score_results
 
 GOLD = {"simplewiki": "simplewiki/documents.jsonl", "aida": "aida/dev.jsonl"}
-ALL_GOLD = GOLD | {"ptwiki": "ptwiki/documents.jsonl.gz", "posts": "simplewiki/posts.jsonl", "authors": "authors/documents.jsonl"}
+ALL_GOLD = GOLD | {
+    "ptwiki": "ptwiki/documents.jsonl.gz",
+    "posts": "simplewiki/posts.jsonl",
+    "authors": "authors/documents.jsonl",
+}
 OWN_KBS = ("ncbi", "bc5cdr", "habitats", "tumours", "jobs-en", "jobs-nl", "places")
 SOURCES = {
     "authors": "authors/nodes.csv",

@@ -66,7 +66,10 @@ def unique_labels(bench: Bench) -> None:
         if owners.get(mention.text.lower()) == {gold["entity"]}
     ]
     table("With NIL allowed, untrained", "Mentions", "Linked rightly")
-    row(f"bc5cdr's {len(linked):,} that are a label of their entity alone", sum(linked) / len(linked))
+    row(
+        f"bc5cdr's {len(linked):,} that are a label of their entity alone",
+        sum(linked) / len(linked),
+    )
 
 
 def report(bench: Bench) -> None:

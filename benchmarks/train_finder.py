@@ -21,14 +21,14 @@ from wikiidrank.core.crf import Crf
 from wikiidrank.core.languages import language
 from wikiidrank.core.progress import silent
 from wikiidrank.core.spelling import closed_up, speller
-from wikiidrank.finder.abbreviations import long_forms, spelt_out
-from wikiidrank.training.augmentation import spellings
 from wikiidrank.core.stored import Kind
 from wikiidrank.core.text import WORD, folded_words
 from wikiidrank.core.word_forms import COMMON_WORD_BITS, common_word_slots, part_hashes
+from wikiidrank.finder.abbreviations import long_forms, spelt_out
 from wikiidrank.finder.mentions.learned.tagger import templates
 from wikiidrank.indexer.store import Store
 from wikiidrank.methods import configure
+from wikiidrank.training.augmentation import spellings
 from wikiidrank.training.detection import MarkedText, fit_detector
 from wikiidrank.training.sources import SENTENCE_END, Source, gold_sources, own_sources
 
@@ -191,7 +191,9 @@ def texts_with_names(bench: Bench) -> Iterator[MarkedText]:
             yield from marked(others, wiki, "wiki", every[::2], teaches_links=is_gum)
         for part in range(LISTS):
             some = sources[part::LISTS]
-            written = sorted({w for s in some for w in WORD.findall(s.text) if w.islower() or w.isdecimal()})
+            written = sorted(
+                {w for s in some for w in WORD.findall(s.text) if w.islower() or w.isdecimal()}
+            )
             words = [
                 rng.choice([w.title()] * 3 + [w.upper()])
                 for w in rng.sample(written, len(written) // 25)

@@ -25,7 +25,9 @@ def nearest(labels: Iterable[tuple[str, str, float]], names: Sequence[str]) -> l
     counts, rows, grams = np.array(cells).T
     holders = np.bincount(grams[rows < len(known)], minlength=len(columns))
     weights = counts * (np.log((1 + len(known)) / (1 + holders)) + 1)[grams]
-    vectors = sparse.csr_array((weights / np.sqrt(np.bincount(rows, weights**2))[rows], (rows, grams)))
+    vectors = sparse.csr_array(
+        (weights / np.sqrt(np.bincount(rows, weights**2))[rows], (rows, grams))
+    )
     by_gram = vectors[: len(known)].T.tocsr()
     for row, name in enumerate(unknown, len(known)):
         entities[name] = entities[known[(vectors[[row]] @ by_gram).toarray().argmax()]]

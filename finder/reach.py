@@ -1,17 +1,17 @@
 """Which texts some updates of the knowledge base may link differently."""
 
 from collections.abc import Collection, Iterable, Sequence
-
 from itertools import chain
+
 import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from wikiidrank.core.arrays import locate
 from wikiidrank.core.cache import BatchCache
-from wikiidrank.finder.candidates.normalised import without_prefixes
 from wikiidrank.core.text import folded_words, label_key
 from wikiidrank.core.tokens import ngram_keys
+from wikiidrank.finder.candidates.normalised import without_prefixes
 from wikiidrank.indexer.journal import Update
 from wikiidrank.indexer.store import Store
 

@@ -48,7 +48,12 @@ def confidences(passage: Passage, ranking: Ranking) -> dict[int, float]:
 def is_beyond_doubt(found: Candidates) -> bool:
     """Whether a name is the title of one entity alone, and its text gives it no other meaning."""
     fields = [item.fields for item in found.items if item.match <= Match.FOLDED]
-    return len(fields) == 1 and bool(fields[0] & 1 << Field.SOURCE) and not found.longer and found.abbreviated is None
+    return (
+        len(fields) == 1
+        and bool(fields[0] & 1 << Field.SOURCE)
+        and not found.longer
+        and found.abbreviated is None
+    )
 
 
 def _of_link(spot: Found, found: Candidates, scores: Sequence[float]) -> Iterator[float]:

@@ -69,7 +69,7 @@ def _masked(stages: Stages, source: Source) -> Stages:
 
 
 def _within_limit(sources: Sequence[Source]) -> list[Source]:
-    kept, characters = [], 0
+    kept, characters = list[Source](), 0
     for source in sources:
         if characters < _MAX_CHARACTERS or len(kept) < 10:
             kept.append(source)

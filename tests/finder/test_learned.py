@@ -17,7 +17,10 @@ SYMPTOMS = [
     {"title": title, "text": f"{title} is a sign. Patients with {title.lower()} are treated."}
     for title in ("Seizures", "Hypertension", "Hypotension", "Chest Pain", "Kidney Failure")
 ]
-FIRMS = [{"title": title} for title in ("Time", "Home", "CAT", "Norvik Systems", "Halden", "Ostrava Steel", "Zyxa")]  # fmt: skip
+FIRMS = [
+    {"title": title}
+    for title in ("Time", "Home", "CAT", "Norvik Systems", "Halden", "Ostrava Steel", "Zyxa")
+]
 
 
 def linked(kb, text, **settings):
@@ -29,8 +32,11 @@ def test_a_thesaurus_finds_every_occurrence_in_any_case(build):
     text = "The patient developed seizures, hypertension and hypotension. HYPERTENSION went on."
     assert kb.info.kind == "terms"
     assert [title for _, title in linked(kb, text)] == [
-        "Seizures", "Hypertension", "Hypotension", "Hypertension",
-    ]  # fmt: skip
+        "Seizures",
+        "Hypertension",
+        "Hypotension",
+        "Hypertension",
+    ]
     assert linked(kb, "He had chest pains.") == [("chest pains", "Chest Pain")]
 
 
@@ -94,7 +100,13 @@ def test_only_prose_is_read_and_offsets_are_into_the_text_as_given(build, text, 
     assert [text[m.start : m.end] for m in mentions if m.confidence > 0.5 and m.entity] == [written]
 
 
-@given(st.lists(st.sampled_from(["<b>", "</p>", "&amp;", "&", "<", "ab", " ", "\xad", "#AbCd", "<!--", "-\n"])))  # fmt: skip
+@given(
+    st.lists(
+        st.sampled_from(
+            ["<b>", "</p>", "&amp;", "&", "<", "ab", " ", "\xad", "#AbCd", "<!--", "-\n"]
+        )
+    )
+)
 def test_any_piece_of_the_prose_leads_back_to_text_that_holds_it(pieces):
     prose = Prose("".join(pieces))
     spans = [Span(at, at + 1) for at, letter in enumerate(prose.text) if letter.isalpha()]
@@ -126,4 +138,6 @@ def test_a_piece_of_a_longer_unknown_name_is_not_linked(demo):
 def test_a_language_without_a_record_is_no_mistake(run, write, tmp_path):
     source = write("kb.txt", "Москва\nКиев\n")
     for code in ("ru", "ta"):
-        assert "warning" not in run("index", source, "--kb", tmp_path / code, "--language", code).err
+        assert (
+            "warning" not in run("index", source, "--kb", tmp_path / code, "--language", code).err
+        )

@@ -92,8 +92,14 @@ def test_a_definition_overrules_the_kb(build, text, entity):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("by the heat shock transcription factor (HSF)", {"HSF": "heat shock transcription factor"}),
-        ("in GNAT (Gcn5-related N-acetyltransferase)", {"GNAT": "Gcn5-related N-acetyltransferase"}),
+        (
+            "by the heat shock transcription factor (HSF)",
+            {"HSF": "heat shock transcription factor"},
+        ),
+        (
+            "in GNAT (Gcn5-related N-acetyltransferase)",
+            {"GNAT": "Gcn5-related N-acetyltransferase"},
+        ),
         ("in nine patients (50%) and in two (see below)", {}),
         ("the senator from Ohio (R)", {}),
     ],

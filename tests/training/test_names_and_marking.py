@@ -9,7 +9,9 @@ from support import links
 
 from wikiidrank import KnowledgeBase, Linker
 
-PARTS = [{"id": f"p{n}", "title": f"Component {word}"} for n, word in enumerate(["Ulm", "Riva", "Okta"])]  # fmt: skip
+PARTS = [
+    {"id": f"p{n}", "title": f"Component {word}"} for n, word in enumerate(["Ulm", "Riva", "Okta"])
+]
 SLANG = {"widget": "p0", "doohickey": "p1", "gizmo": "p2"}
 FRAMES = [
     "We replaced the {} on day {n}.",

@@ -11,7 +11,16 @@ from wikiidrank.core.arrays import Flags, Floats, Integers, distinct
 from wikiidrank.core.passage import Match
 from wikiidrank.core.spelling import signs, word_hash
 from wikiidrank.core.stored import Field, Kind, Label, Sense
-from wikiidrank.core.text import KEY_MASK, LOWER, MAX_NAME_WORDS, WORD, fold, folded_words, shape, tidy
+from wikiidrank.core.text import (
+    KEY_MASK,
+    LOWER,
+    MAX_NAME_WORDS,
+    WORD,
+    fold,
+    folded_words,
+    shape,
+    tidy,
+)
 from wikiidrank.finder.candidates.normalised import meeting, without_prefixes
 from wikiidrank.finder.mentions.learned.words import Gap, Trait, Words
 from wikiidrank.finder.mentions.spotter import keyphraseness

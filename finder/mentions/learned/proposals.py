@@ -89,15 +89,21 @@ class Proposals:
         words, has = self.words, self.features
         alone = (has["inside_label"] + has["all_numbers"] + has["all_stop_words"]) == 0
         if self.kind == "terms":
-            is_term = (self.fact("is_title") + self.fact("is_alias") > 0) & (has["case_differs"] == 0)
+            is_term = (self.fact("is_title") + self.fact("is_alias") > 0) & (
+                has["case_differs"] == 0
+            )
             is_term &= (self.fact("same_words") > 0) | (has["one_word"] == 0)
-            is_term &= (self.fact("is_title") > 0) | (has["upper_case"] < 1) | (has["one_word"] == 0)
+            is_term &= (
+                (self.fact("is_title") > 0) | (has["upper_case"] < 1) | (has["one_word"] == 0)
+            )
             labels = max(words.store.info.labels, 1000)
             commonest = 1 - np.log(_GENERIC_SHARE * labels) / np.log(labels + 100)
             is_generic = (has["one_word"] > 0) & (has["rarity"] < commonest)
             return np.asarray(alone & is_term & ~is_generic & (has["mark_after"] == 0))
         is_plain_style = words.style[self.firsts] == Style.PLAIN
-        in_run = (has["capital_before"] + has["capital_after"] + has["mark_after"] > 0) & is_plain_style
+        in_run = (
+            has["capital_before"] + has["capital_after"] + has["mark_after"] > 0
+        ) & is_plain_style
         in_run &= not words.store.language.capitalises_nouns
         is_telling = words.capital[self.firsts] & ~words.opens[self.firsts] & is_plain_style
         is_word = (has["one_word"] > 0) & (has["common"] > 0.5)
@@ -118,7 +124,8 @@ class Proposals:
     def _with_company_form(self, chosen: Flags) -> Flags:
         shorter = paired(self.firsts[chosen], self.lasts[chosen] + 1)
         is_longer = locate(shorter, paired(self.firsts, self.lasts))[1]
-        return is_longer & self.words.has(Trait.COMPANY_FORM)[self.lasts - 1]
+        is_longer &= self.words.has(Trait.COMPANY_FORM)[self.lasts - 1]
+        return is_longer
 
     def _worth_judging(self, matches: Matches) -> Ranges:
         """Where only names count, words in lower case among capitals need a reason."""
@@ -207,7 +214,11 @@ class Proposals:
             return np.where(found & (cuts < self.lasts[owners]), np.append(sure, 0)[at], 0)
 
         heads, tails = sureness(self.firsts[owners], cuts), sureness(cuts, self.lasts[owners])
-        for name, values in (("head", heads), ("tail", tails), ("halves", np.minimum(heads, tails))):
+        for name, values in (
+            ("head", heads),
+            ("tail", tails),
+            ("halves", np.minimum(heads, tails)),
+        ):
             yield f"known_{name}", _greatest(owners, values, len(self))
         yield "label_before", _greatest(lasts, sure, count)[self.firsts] * self._spaced(self.firsts)
         yield "label_after", _greatest(firsts, sure, count)[self.lasts] * self._spaced(self.lasts)

@@ -1,6 +1,6 @@
-"""Trains the ranker in the package. Usage: train_model.py DATA_FOLDER [KB_FOLDER]
+"""Trains the rankers in the package. Usage: train_model.py DATA_FOLDER [KB_FOLDER]
 
-It learns from the links inside simplewiki's dump and from the files in `TRAIN`, nothing else.
+They learn from the links inside simplewiki's dump and from the files in `TRAIN`, nothing else.
 """
 
 import random
@@ -16,6 +16,7 @@ from bench import Bench, labelled, main
 from wikiidrank import KnowledgeBase
 from wikiidrank.core.descent import Schedule
 from wikiidrank.core.examples import TrainingExample
+from wikiidrank.core.parallel import collect_garbage_rarely
 from wikiidrank.methods import configure
 from wikiidrank.ranker.fused import Fused
 from wikiidrank.ranker.fused.fitting import fit
@@ -27,7 +28,7 @@ from wikiidrank.training.masking import remembering
 from wikiidrank.training.names import LearnedNames
 from wikiidrank.training.sources import gold_sources, own_sources
 
-SHIPPED = Path(__file__).parent.parent / "ranker/fused/model.json"
+SHIPPED = Path(__file__).parent.parent / "ranker/fused"
 SCHEDULE = Schedule(epochs=8, learning_rate=3e-3)
 SEARCH = {"generators": ("normalised", "similar"), "abbreviations": True}
 POOR = ("text", "links", "popularity", "types")
@@ -76,6 +77,18 @@ TRAIN = {
         "simplewiki",
         "marked/gum-train.jsonl.gz",
         [A(1), A(5, "excerpt"), A(0.5, "whole", ("anchors", *POOR))],
+        weight=2,
+    ),
+    "simplewiki, as a thesaurus": Course(
+        "simplewiki",
+        None,
+        [
+            A(0.1, "excerpt", ("anchors", "popularity")),
+            A(0.25, "query", ("anchors", *POOR, "the name")),
+            A(0.05, "excerpt", ("anchors", *POOR), respelt=True),
+        ],
+        weight=0.7,
+        hidden_share=0.1,
     ),
     "aida": Course(
         "aida",
@@ -88,7 +101,6 @@ TRAIN = {
             A(0.3, "whole", ("types", "popularity")),
             A(1, "excerpt", ("types", "popularity")),
             A(1, "excerpt", ("types", "links")),
-            A(0.3, "excerpt", POOR, respelt=True),
         ],
         weight=2.5,
     ),
@@ -118,6 +130,12 @@ TRAIN = {
     },
 }
 
+# One model for both did worse on news, and worse on thesauri that it had not seen.
+MODELS = {
+    "names": ["simplewiki", "gum", "aida", "places", "places, learned", "habitats"],
+    "terms": ["simplewiki, as a thesaurus", *(n for n in TRAIN if n.startswith(("ncbi", "hab")))],
+}
+
 
 def examples_of(
     bench: Bench, course: Course
@@ -141,17 +159,18 @@ def examples_of(
     return fitting, stopping
 
 
-def trained_models(bench: Bench, names: Collection[str]) -> Iterator[Model]:
-    """One for each seed, from 0 on."""
-    parts = zip(*(examples_of(bench, TRAIN[name]) for name in names), strict=True)
+def train(bench: Bench, name: str) -> None:
+    collect_garbage_rarely()
+    parts = zip(*(examples_of(bench, TRAIN[course]) for course in MODELS[name]), strict=True)
     fitting, stopping = ([(example, ()) for example in chain(*part)] for part in parts)
-    for seed in count():
-        with progress_bars() as progress:
-            yield fit(fitting, stopping, None, SCHEDULE._replace(seed=seed), progress)
+    with progress_bars() as progress:
+        model = fit(fitting, stopping, None, SCHEDULE, progress)
+    (SHIPPED / f"{name}.json").write_bytes(msgspec.json.encode(model) + b"\n")
 
 
 def ship(bench: Bench) -> None:
-    SHIPPED.write_bytes(msgspec.json.encode(next(trained_models(bench, TRAIN))) + b"\n")
+    for name in MODELS:
+        train(bench, name)
 
 
 if __name__ == "__main__":

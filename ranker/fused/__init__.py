@@ -54,18 +54,19 @@ class Fused(AuthorRanker, frozen=True, dict=True):
         """
         if not store.has_normal_forms:
             return {**cls.defaults, "model": shipped_model("first_release")}
-        model = settings.get("model")
+        shipped = shipped_model("terms" if store.info.kind == "terms" else "names")
+        model = settings.get("model") or shipped
         similar = (
             model.get("similar") if isinstance(model, Mapping) else getattr(model, "similar", True)
         )
         later = ("similar",) if similar else ("fuzzy", "proximity", "parts")
-        defaults = {**cls.defaults, "generators": ("normalised", *later), "abbreviations": True}
+        defaults = {**cls.defaults, "model": shipped, "generators": ("normalised", *later), "abbreviations": True}
         wants_a_vote = str(settings.get("votes", 1)) != "1"
         return defaults | {"markup": True} | ({} if wants_a_vote else {"recognizers": ("learned",)})
 
     @cached_property
     def _model(self) -> Model:
-        return self.model or shipped_model()
+        return self.model or shipped_model("names")
 
     @cached_property
     def _perceptrons(self) -> list[Perceptron]:

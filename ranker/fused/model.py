@@ -36,5 +36,5 @@ class Model(msgspec.Struct):
 
 
 @cache
-def shipped_model(name: str = "model") -> Model:
+def shipped_model(name: str) -> Model:
     return msgspec.json.decode((files(__package__) / f"{name}.json").read_bytes(), type=Model)

@@ -92,7 +92,8 @@ def test_searches_equal_brute_force(address):
 
 def test_a_phrase_does_not_run_from_one_name_into_the_next(address):
     kb = KnowledgeBase.build([{"title": "X", "aliases": ["red fox", "grey wolf"]}], address)
-    assert links(Linker(kb, nil=False, expand=False), "[fox grey] [fox]") == [None, "X"]
+    linker = Linker(kb, nil=False, expand=False, generators="exact,fuzzy,proximity,parts")
+    assert links(linker, "[fox grey] [fox]") == [None, "X"]
 
 
 def test_the_longest_names(address):

@@ -3,11 +3,10 @@ import random
 import subprocess
 import sys
 import unicodedata
-from importlib.resources import files
 
 import numpy as np
 import pytest
-from support import DEMO_DUMP, links, marked
+from support import DEMO_DUMP, ROOT, links, marked
 
 from wikiidrank import Document, Linker, Span
 from wikiidrank.core import descent
@@ -15,8 +14,12 @@ from wikiidrank.core.groups import Groups
 from wikiidrank.core.perceptron import Perceptron
 
 
-def test_the_model_is_small():
-    assert len((files("wikiidrank.ranker.fused") / "model.json").read_bytes()) < 2_000_000
+def test_the_shipped_models_are_small():
+    folders = [ROOT / name for name in ("core", "finder", "ranker")]
+    models = [path for f in folders for kind in ("*.json", "*.bin") for path in f.rglob(kind)]
+    assert len(models) == 6
+    assert max(path.stat().st_size for path in models) < 2_000_000
+    assert sum(path.stat().st_size for path in models) < 10_000_000
 
 
 @pytest.fixture

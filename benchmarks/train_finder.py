@@ -100,33 +100,44 @@ def recased(source: Source, rng: random.Random) -> Source:
     return replace(source, text="".join(pieces))
 
 
-def crowded(source: Source, code: str, rng: random.Random) -> Source:
-    """Some names get a weekday or a job beside them, as in news that spares its prepositions."""
-    others, text, position = sorted(language(code).title_words), "", 0
-    if not others:
-        return source
-    taken, added = [*source.entities, *(source.unlabelled or ())], []
+def varied(source: Source, code: str, surnames: list[str], rng: random.Random) -> Source:
+    """Some names get a weekday or a job beside them, as in news that spares its prepositions. Some
+    become the first word of a longer, unknown name, and some are misspelt.
+    """
+    others, taken = sorted(language(code).title_words), [*source.entities, *(source.unlabelled or ())]
+    letters, added, lengthened = list(source.text), [], {}
     for span in sorted(source.entities):
-        nests = any(o != span and o.start < span.end and span.start < o.end for o in taken)
-        if not nests and rng.random() < 0.06:
+        name, draw = source.text[span.start : span.end], rng.random()
+        if any(o != span and o.start < span.end and span.start < o.end for o in taken):
+            continue
+        if draw < 0.06 and others:
             word = rng.choice(others)
             word = word.upper() if len(word) == 3 and rng.random() < 0.5 else word.title()
             added.append(rng.choice([(span.start, f"{word} "), (span.end, f" {word}")]))
+        elif 0.06 <= draw < 0.16 and name.isalpha() and name.istitle():
+            added.append((span.end, lengthened.setdefault(span, f" {rng.choice(surnames)}")))
+        elif draw > 0.96 and len(name) > 6 and name[at := rng.randrange(2, len(name))].islower():
+            letters[span.start + at] = rng.choice("aeiou")
 
     def moved(span: Span) -> Span:
         shift = sum(len(new) for at, new in added if at <= span.start)
-        return Span(span.start + shift, span.end + shift)
+        return Span(span.start + shift, span.end + shift + len(lengthened.get(span, "")))
 
-    for at, new in added:
-        text, position = text + source.text[position:at] + new, at
+    for at, new in reversed(added):
+        letters.insert(at, new)
     return replace(
         source,
-        text=text + source.text[position:],
-        entities={moved(span): number for span, number in source.entities.items()},
-        accepted={moved(span): numbers for span, numbers in source.accepted.items()},
+        text="".join(letters),
+        entities={moved(s): None if s in lengthened else n for s, n in source.entities.items()},
+        accepted={moved(s): its for s, its in source.accepted.items() if s not in lengthened},
         unlabelled=tuple(map(moved, source.unlabelled or ())),
         concepts=frozenset(map(moved, source.concepts)),
     )
+
+
+def last_words(sources: list[Source]) -> list[str]:
+    names = (source.text[span.start : span.end] for source in sources for span in source.entities)
+    return sorted({name.split()[-1] for name in names if " " in name and name.istitle()})
 
 
 def as_listed(name: str, code: str, rng: random.Random) -> str:
@@ -184,7 +195,8 @@ def texts_with_names(bench: Bench) -> Iterator[MarkedText]:
     for name in ("gum", *SPANS):
         sources = gum if name == "gum" else span_sources(bench, name)
         code, is_gum, every = name[:2].replace("gu", "en"), name == "gum", range(len(sources))
-        sources = [crowded(source, code, rng) for source in sources]
+        surnames = last_words(sources)
+        sources = [varied(source, code, surnames, rng) for source in sources]
         if code == "en":
             yield from marked(sources, wiki, "wiki", every, teaches_links=is_gum)
             others = [recased(source, rng) for source in sources[::2]]

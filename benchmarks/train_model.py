@@ -4,9 +4,8 @@ They learn from the links inside simplewiki's dump and from the files in `TRAIN`
 """
 
 import random
-from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import chain, count
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +19,6 @@ from wikiidrank.core.parallel import collect_garbage_rarely
 from wikiidrank.methods import configure
 from wikiidrank.ranker.fused import Fused
 from wikiidrank.ranker.fused.fitting import fit
-from wikiidrank.ranker.fused.model import Model
 from wikiidrank.service.cli.terminal import progress_bars
 from wikiidrank.training.augmentation import Augmentation as A  # noqa: N817
 from wikiidrank.training.examples import training_examples

@@ -36,7 +36,8 @@ class TitleSample:
         titles = self._chosen()
         may_guess = language == COMMON_WORD_LANGUAGE and len(titles) >= _ENOUGH_TITLES_TO_GUESS
         terms = sum(_is_term(title, language, vocabulary, may_guess) for title in titles)
-        return "terms" if terms > 0.4 * len(titles) else "names"
+        # A few firms may all be called by common words, so a short list must be clearer.
+        return "terms" if terms > 0.4 * len(titles) + 0.5 * len(titles) ** 0.5 else "names"
 
     def _chosen(self) -> list[str]:
         return sorted(self._titles, key=stable_hash)[:_SAMPLE]

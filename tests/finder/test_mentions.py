@@ -8,6 +8,10 @@ from support import dump, page
 
 from wikiidrank import Linker, WikiIdRankError
 
+RULES = "dictionary,capitals"
+NOT_LEARNED = {"COVID-19 spread", "It was New. York was not."}
+"""Words that the KB lacks, and that the tagger does not take for names."""
+
 
 def found(kb, text, **settings):
     return [text[span.start : span.end] for span in Linker(kb, **settings).find_mentions(text)]
@@ -34,8 +38,11 @@ def found(kb, text, **settings):
         ("He was born in Washington, D.C. in May.", ["Washington, D.C."]),
     ],
 )
-def test_mentions(demo, text, names):
-    assert found(demo, text) == names
+@pytest.mark.parametrize("recognizers", [RULES, "learned"])
+def test_mentions(demo, text, names, recognizers, request):
+    if recognizers == "learned" and text in NOT_LEARNED:
+        request.applymarker(pytest.mark.xfail(strict=True))
+    assert found(demo, text, recognizers=recognizers) == names
 
 
 def test_concepts_can_be_left_out(demo):
@@ -62,11 +69,10 @@ def test_spacy_has_a_vote(demo, tmp_path):
 
 def test_a_kb_without_anchors_or_text(build):
     kb = build([{"title": "Acme Rocket"}, {"title": "aspirin"}, {"title": "北京"}])
-    assert found(kb, "Take aspirin on an acme rocket to 到北京去") == [
-        "aspirin",
-        "acme rocket",
-        "北京",
-    ]
+    text = "Take aspirin on an acme rocket to 到北京去"
+    assert found(kb, text, recognizers=RULES) == ["aspirin", "acme rocket", "北京"]
+    assert found(kb, text, kind="terms") == ["aspirin", "acme rocket", "北京"]
+    assert {"aspirin", "北京"} <= set(found(kb, text))
 
 
 def test_a_surname_may_open_a_sentence_once_the_full_name_is_known(demo):
@@ -76,9 +82,11 @@ def test_a_surname_may_open_a_sentence_once_the_full_name_is_known(demo):
 def test_names_only_heeds_the_case_where_the_text_has_capitals(build):
     kb = build([{"title": "Slack"}, {"title": "Marks & Spencer"}])
     text = "Cut Marks and Spencer some slack, on Slack."
-    assert found(kb, text) == ["Marks and Spencer", "slack", "Slack"]
-    assert found(kb, text, concepts=False) == ["Marks and Spencer", "Slack"]
-    assert found(kb, "slack outage", concepts=False) == ["slack"]
+    assert found(kb, text, recognizers=RULES) == ["Marks and Spencer", "slack", "Slack"]
+    for recognizers in (RULES, "learned"):
+        settings = {"concepts": False, "recognizers": recognizers}
+        assert found(kb, text, **settings) == ["Marks and Spencer", "Slack"]
+        assert found(kb, "slack outage", **settings) == ["slack"]
 
 
 def test_a_name_with_signs_is_found_though_its_letters_are_seldom_a_link(build, write):

@@ -94,8 +94,11 @@ def test_one_linker_serves_several_threads(build, monkeypatch):
 
 def test_the_stages_can_be_called_alone(demo):
     linker, text = Linker(demo), "Jordan left the Bulls."
-    [passage] = linker.find_candidates(Document(text, mentions=linker.find_mentions(text)))
-    assert linker.select(passage, linker.rank(passage)) == linker.link(text).mentions
+    marked_text = Document(text, mentions=linker.find_mentions(text))
+    for document in (text, marked_text):
+        [passage] = linker.find_candidates(document)
+        assert passage.spans == marked_text.mentions
+        assert linker.select(passage, linker.rank(passage)) == linker.link(document).mentions
 
 
 def test_an_explanation_names_the_supporters_and_their_links(demo):

@@ -104,10 +104,18 @@ def summaries(demo):
 
 
 def test_giving_back_the_found_spans_gives_the_same_links(demo, summaries):
-    linker, text = Linker(demo), "\n\n".join(summaries)
-    found = linker.link(text)
+    linker = Linker(demo, recognizers="dictionary,capitals", similar="all")
+    found = linker.link(text := "\n\n".join(summaries))
     spans = [Span(mention.start, mention.end) for mention in found.mentions]
     assert linker.link(Document(text, mentions=spans)) == found
+
+
+def test_the_learned_finder_changes_only_the_confidence_of_a_link(demo, summaries):
+    linker = Linker(demo, nil=False, similar="all")
+    found = linker.link(text := "\n\n".join(summaries)).mentions
+    given = linker.link(Document(text, mentions=[Span(m.start, m.end) for m in found])).mentions
+    assert [m.entity for m in given] == [m.entity for m in found]
+    assert sum(m.confidence for m in found) < sum(m.confidence for m in given)
 
 
 @pytest.mark.parametrize("explain", [False, True])
@@ -122,7 +130,7 @@ def test_only_a_mention_in_doubt_gets_the_evidence_of_the_others(demo):
     def heeds_links(settled):
         document = marked("[Mercury] sang [Bohemian Rhapsody]")
         mentions = Linker(demo, settled=settled).link(document, explain=True).mentions
-        return [mention.candidates[0].evidence["links"] != 0 for mention in mentions]
+        return [mention.candidates[0].evidence["graph"] != 0 for mention in mentions]
 
     assert [heeds_links(s) for s in (0, 0.99, 1)] == [[False, False], [True, False], [True, True]]
 

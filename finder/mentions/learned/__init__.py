@@ -17,6 +17,7 @@ from wikiidrank.core.tokens import Tokens
 from wikiidrank.finder.mentions.base import MentionSettings, Recognizer, Spots
 from wikiidrank.finder.mentions.learned.labels import Matches, find_labels
 from wikiidrank.finder.mentions.learned.model import Detector, shipped_detector
+from wikiidrank.finder.mentions.learned.plain_titles import plain_titles
 from wikiidrank.finder.mentions.learned.proposals import Proposals
 from wikiidrank.finder.mentions.learned.tagger import Columns
 from wikiidrank.finder.mentions.learned.words import Gap, Words
@@ -79,7 +80,7 @@ Chosen = dict[tuple[int, int], tuple[Span, float]]
 
 def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: bool) -> Chosen:
     """With `floor`, a plain title is kept whatever its chance."""
-    is_plain = proposals.is_plain_title & floor
+    is_plain = plain_titles(proposals) & floor
     gains = np.maximum(chances, is_plain * _CHANCE_OF_PLAIN_TITLE[proposals.kind]) - LEAST_CHANCE
     kept = best_set(proposals.firsts, proposals.lasts, gains)
     names = [name for name in detector.link_judge.features if name in proposals.features]

@@ -27,10 +27,7 @@ from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait, Words
 
 _LEAST_TAGGED = 0.04
 _MAX_TAGGED_WORDS = 14
-_LONG_WORD = 8
 _COUNTS = ("anchors", "learned", "entities", "best_popularity", "seen")
-_GENERIC_SHARE = 0.03
-"""A word is generic if this share of the labels has it, as "disease" in a list of diseases."""
 
 Ranges = tuple[Integers, Integers]
 
@@ -80,52 +77,6 @@ class Proposals:
     def features(self) -> dict[str, Floats]:
         groups = self._of_tagger, self._of_looks, self._of_neighbours, self._of_parts, self._of_kb
         return {name: values for group in groups for name, values in group()}
-
-    @cached_property
-    def is_plain_title(self) -> Flags:
-        """An entry of the KB, which stands by itself and is neither a number nor a
-        common word. Whatever else the text is like, that is a mention.
-        """
-        words, has = self.words, self.features
-        alone = (has["inside_label"] + has["all_numbers"] + has["all_stop_words"]) == 0
-        if self.kind == "terms":
-            is_term = (self.fact("is_title") + self.fact("is_alias") > 0) & (
-                has["case_differs"] == 0
-            )
-            is_term &= (self.fact("same_words") > 0) | (has["one_word"] == 0)
-            is_term &= (
-                (self.fact("is_title") > 0) | (has["upper_case"] < 1) | (has["one_word"] == 0)
-            )
-            labels = max(words.store.info.labels, 1000)
-            commonest = 1 - np.log(_GENERIC_SHARE * labels) / np.log(labels + 100)
-            is_generic = (has["one_word"] > 0) & (has["rarity"] < commonest)
-            return np.asarray(alone & is_term & ~is_generic & (has["mark_after"] == 0))
-        is_plain_style = words.style[self.firsts] == Style.PLAIN
-        in_run = (
-            has["capital_before"] + has["capital_after"] + has["mark_after"] > 0
-        ) & is_plain_style
-        in_run &= not words.store.language.capitalises_nouns
-        is_telling = words.capital[self.firsts] & ~words.opens[self.firsts] & is_plain_style
-        is_word = (has["one_word"] > 0) & (has["common"] > 0.5)
-        # Another spelling counts where its looks alone show that it is a name.
-        looks_named = (has["caseless"] > 0) | (is_telling & ~is_word & (has["case_differs"] == 0))
-        looks_named |= (self.fact("is_closed_up") > 0) & (self.ends - self.starts >= _LONG_WORD)
-        is_title = (self.fact("title_as_written") > 0) & (is_telling | ~is_word)
-        if self.kind == "wiki":
-            # It has a title for nearly anything. The tagger knows names, but hardly "COVID-19".
-            last = self.lasts - 1
-            has_number = words.has(Trait.NUMBER)[last] & (words.gap_before[last] == Gap.HYPHEN)
-            is_title &= words.capital[self.firsts] & (has_number | (words.signs[last] > 0))
-        else:
-            is_title |= (self.fact("is_label") > 0) & looks_named
-        plain: Flags = alone & is_title & ~in_run
-        return plain | self._with_company_form(plain)
-
-    def _with_company_form(self, chosen: Flags) -> Flags:
-        shorter = paired(self.firsts[chosen], self.lasts[chosen] + 1)
-        is_longer = locate(shorter, paired(self.firsts, self.lasts))[1]
-        is_longer &= self.words.has(Trait.COMPANY_FORM)[self.lasts - 1]
-        return is_longer
 
     def _worth_judging(self, matches: Matches) -> Ranges:
         """Where only names count, words in lower case among capitals need a reason."""

@@ -31,6 +31,8 @@ class Trait(IntFlag):
     NUMBER, LETTER, KATAKANA, PLACE_WORD, COMPANY_FORM, TITLE_WORD, SHORT_FORM, PARTICLE = (
         1 << bit for bit in range(8)
     )
+    CODE = 1 << 8
+    """Letters with digits, as in "F16"."""
 
 
 class Style(IntEnum):
@@ -55,10 +57,10 @@ _GAPS = [
     )
 ]
 _WORD = np.dtype(
-    [("parts", "<u4", len(PARTS)), ("plain", "<u8", 2), ("stem", "<u8", 2), ("traits", "u1")]
+    [("parts", "<u4", len(PARTS)), ("plain", "<u8", 2), ("stem", "<u8", 2), ("traits", "<u2")]
 )
 _GAP = np.dtype([("hash", "<u4"), ("kind", "u1"), ("signs", "u1")])
-_PACK_WORD, _PACK_GAP = Struct(f"<{len(PARTS)}I4QB").pack, Struct("<IBB").pack
+_PACK_WORD, _PACK_GAP = Struct(f"<{len(PARTS)}I4QH").pack, Struct("<IBB").pack
 
 
 class _WordCodes(dict[str, bytes]):
@@ -79,6 +81,7 @@ class _WordCodes(dict[str, bytes]):
             folded in rules.title_words,
             folded in rules.short_forms.values() or (folded in rules.title_words and len(word) < 4),
             word in rules.particles,
+            word[0].isalpha() and any(map(str.isdigit, word)),
         )
         packed = sum(trait << bit for bit, trait in enumerate(traits))
         self[word] = code = _PACK_WORD(
@@ -131,7 +134,7 @@ class Words:
         return len(self.starts)
 
     def has(self, trait: Trait) -> Flags:
-        return self.traits & np.uint8(trait) > 0
+        return self.traits & np.uint16(trait) > 0
 
     @cached_property
     def opens(self) -> Flags:
@@ -157,8 +160,11 @@ class Words:
                 self.capital,
             )
         )
+        cased = np.bincount(sentences, self.case > 0)
+        is_shouted = (shouted == words) & (words > 1)
+        is_shouted |= (np.bincount(sentences, self.case == UPPER) == cased) & (cased > 1)
         styles = np.select(
-            [(shouted == words) & (words > 1), (capitals == words) & (words > 2), any_capital == 0],
+            [is_shouted, (capitals == words) & (words > 2), any_capital == 0],
             [Style.SHOUTED, Style.HEADLINE, Style.NO_CAPITALS],
         )
         return styles.take(sentences)
@@ -176,7 +182,7 @@ class Words:
         """The same for the language at large; −1 if that is not known."""
         if self.store.info.language != COMMON_WORD_LANGUAGE:
             return np.where(self.stop, 1.0, -1.0)
-        return np.where(self.case > 0, commonness(self.parts), -1)
+        return np.where(self.case > 0, commonness(self.parts) * ~self.has(Trait.CODE), -1)
 
     @cached_property
     def elsewhere(self) -> Integers:

@@ -28,7 +28,7 @@ from wikiidrank.finder.abbreviations import long_forms, spelt_out
 from wikiidrank.finder.mentions.learned.tagger import templates
 from wikiidrank.indexer.store import Store
 from wikiidrank.methods import configure
-from wikiidrank.training.augmentation import spellings
+from wikiidrank.training.augmentation import Augmentation, spellings
 from wikiidrank.training.detection import MarkedText, fit_detector
 from wikiidrank.training.sources import SENTENCE_END, Source, gold_sources, own_sources
 
@@ -110,11 +110,12 @@ def varied(source: Source, code: str, surnames: list[str], rng: random.Random) -
         name, draw = source.text[span.start : span.end], rng.random()
         if any(o != span and o.start < span.end and span.start < o.end for o in taken):
             continue
+        is_alone = source.text.count(name) == 1
         if draw < 0.06 and others:
             word = rng.choice(others)
             word = word.upper() if len(word) == 3 and rng.random() < 0.5 else word.title()
             added.append(rng.choice([(span.start, f"{word} "), (span.end, f" {word}")]))
-        elif 0.06 <= draw < 0.16 and name.isalpha() and name.istitle():
+        elif 0.06 <= draw < 0.16 and name.isalpha() and name.istitle() and is_alone:
             added.append((span.end, lengthened.setdefault(span, f" {rng.choice(surnames)}")))
         elif draw > 0.96 and len(name) > 6 and name[at := rng.randrange(2, len(name))].islower():
             letters[span.start + at] = rng.choice("aeiou")
@@ -201,6 +202,9 @@ def texts_with_names(bench: Bench) -> Iterator[MarkedText]:
             yield from marked(sources, wiki, "wiki", every, teaches_links=is_gum)
             others = [recased(source, rng) for source in sources[::2]]
             yield from marked(others, wiki, "wiki", every[::2], teaches_links=is_gum)
+        if is_gum:
+            queries = [replace(s, concepts=frozenset()) for s in Augmentation(5, "query").of([s for s in sources if s.entities], rng)]
+            yield from marked(queries, wiki, "wiki", range(len(queries)))
         for part in range(LISTS):
             some = sources[part::LISTS]
             written = sorted(

@@ -82,6 +82,7 @@ TRAIN = {
         None,
         [
             A(0.1, "excerpt", ("anchors", "popularity")),
+            A(0.15, "excerpt", ("anchors", *POOR)),
             A(0.25, "query", ("anchors", *POOR, "the name")),
             A(0.05, "excerpt", ("anchors", *POOR), respelt=True),
         ],
@@ -106,20 +107,34 @@ TRAIN = {
         "places", "places/train.jsonl.gz", [A(1), A(2, "excerpt"), A(1, "query")], 2.5
     ),
     "places, learned": Course("places", "places/train.jsonl.gz", [A(1)], 2, learned_share=1),
+    "habitats": Course(
+        "habitats",
+        "habitats/train.jsonl.gz",
+        [
+            A(1),
+            A(0.5, "whole", POOR),
+            A(0.7, "whole", ("the name",)),
+            A(3, "query"),
+            A(2, "query", POOR, respelt=True),
+            A(3, "query", ("the name", *POOR)),
+        ],
+        5.0,
+        0.04,
+    ),
     **{
         f"{name}{variant}": Course(name, f"{name}/train.jsonl.gz", forms, weight, 0.04, learned)
         for name, weight in (("ncbi", 2.0), ("habitats", 5.0))
         for variant, learned, forms in (
             (
-                "",
+                ", as terms",
                 0,
                 [
                     A(1),
                     A(0.5, "whole", POOR),
                     A(0.7, "whole", ("the name",)),
-                    A(3, "query"),
-                    A(2, "query", POOR, respelt=True),
-                    A(3, "query", ("the name", *POOR)),
+                    A(3, "query", no_abbreviations=True),
+                    A(2, "query", POOR, respelt=True, no_abbreviations=True),
+                    A(4, "query", ("the name", *POOR), no_abbreviations=True),
                 ],
             ),
             (", learned", 1, [A(1)]),
@@ -127,11 +142,23 @@ TRAIN = {
         )
     },
 }
+class Recipe(NamedTuple):
+    courses: list[str]
+    members: int = 1
+    """Few examples leave much to chance, which the mean of several perceptrons evens out."""
+    without: tuple[str, ...] = ()
+
 
 # One model for both did worse on news, and worse on thesauri that it had not seen.
 MODELS = {
-    "names": ["simplewiki", "gum", "aida", "places", "places, learned", "habitats"],
-    "terms": ["simplewiki, as a thesaurus", *(n for n in TRAIN if n.startswith(("ncbi", "hab")))],
+    "names": Recipe(
+        ["simplewiki", "gum", "aida", "places", "places, learned", "habitats"],
+        without=("is_title_but_for_brackets",),
+    ),
+    "terms": Recipe(
+        ["simplewiki, as a thesaurus", *(n for n in TRAIN if n.startswith(("ncbi,", "habitats,")))],
+        members=4,
+    ),
 }
 
 
@@ -159,10 +186,11 @@ def examples_of(
 
 def train(bench: Bench, name: str) -> None:
     collect_garbage_rarely()
-    parts = zip(*(examples_of(bench, TRAIN[course]) for course in MODELS[name]), strict=True)
+    courses, members, without = MODELS[name]
+    parts = zip(*(examples_of(bench, TRAIN[course]) for course in courses), strict=True)
     fitting, stopping = ([(example, ()) for example in chain(*part)] for part in parts)
     with progress_bars() as progress:
-        model = fit(fitting, stopping, None, SCHEDULE, progress)
+        model = fit(fitting, stopping, None, SCHEDULE, progress, members, without)
     (SHIPPED / f"{name}.json").write_bytes(msgspec.json.encode(model) + b"\n")
 
 

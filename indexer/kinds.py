@@ -53,6 +53,8 @@ def _is_term(title: str, language: str, vocabulary: Vocabulary, may_guess: bool)
         return False
     if bare.islower() or (len(words) > 1 and all(word.islower() for word in words[1:])):
         return True
+    if len(words) == 1 and bare[-1].isdigit():  # "Team 7" is a name.
+        return False
     terms = tokenize(" ".join(words)).codes["term"]
     shares = vocabulary.lower_case_share(terms)
     is_known = vocabulary.frequency(terms) >= _LEAST_TEXTS

@@ -8,6 +8,7 @@ from functools import reduce
 from typing import Literal, NamedTuple
 
 from wikiidrank.core.records import Span
+from wikiidrank.finder.abbreviations import long_forms
 from wikiidrank.training.masking import Lack
 from wikiidrank.training.sources import SENTENCE_END, Source
 
@@ -38,12 +39,15 @@ class Augmentation(NamedTuple):
     form: Literal["whole", "excerpt", "joined", "query"] = "whole"
     lacking: tuple[Lack, ...] = ()
     respelt: bool = False
+    no_abbreviations: bool = False
 
     def of(self, sources: list[Source], rng: random.Random) -> list[Source]:
         made = self._formed(sources, rng)
         return [_respelt(source, rng) for source in made] if self.respelt else made
 
     def _formed(self, sources: list[Source], rng: random.Random) -> list[Source]:
+        if self.no_abbreviations:
+            sources = [s for s in map(_without_defined_forms, sources) if s.entities]
         count = int(self.share * len(sources))
         chosen = rng.sample(sources * (count // len(sources) + 1), count)
         if self.form == "query":
@@ -56,6 +60,13 @@ class Augmentation(NamedTuple):
                 reduce(_joined, [_excerpt(s, rng, rng.randint(1, 6)) for s in its]) for its in parts
             ]
         return chosen
+
+
+def _without_defined_forms(source: Source) -> Source:
+    """Cut off from its definition, an abbreviation would teach that an alias is often wrong."""
+    defined = long_forms(source.text, source.entities)
+    kept = (span for span in source.entities if source.text[span.start : span.end] not in defined)
+    return _relabelled(source, {span: span for span in kept})
 
 
 def spellings(name: str) -> list[str]:

@@ -37,7 +37,7 @@ _OF_SPAN_FOR_LINKS = (
     "tagged", "continues_one_before", "is_continued", "best_overlapping", "one_word", "words",
     "letters", "lower_case", "upper_case", "opens_sentence", "common", "is_short_form",
     "capital_before", "capital_after", "keyphraseness", "seen_in_lower_case", "entities", "is_wiki",
-    "kb_size", "rarity",
+    "kb_size", "rarity", "is_whole_text",
 )  # fmt: skip
 
 

@@ -1,6 +1,6 @@
 """Fitting the perceptrons, one round after the other."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from copy import deepcopy
 
 import numpy as np
@@ -26,31 +26,49 @@ def fit(
     start: Model | None,
     schedule: Schedule,
     progress: Progress,
+    members: int = 1,
+    without: Collection[str] = (),
 ) -> Model:
     """A model of all the features that there are. Those that `start` lacks begin at no weight.
 
     Each perceptron is kept as it was in the epoch that did best on `checks`, its start included.
     A start gives way only to what is clearly better.
     """
-    rng, known = np.random.default_rng(schedule.seed), all_features()
+    rng = np.random.default_rng(schedule.seed)
+    known = {name: each for name, each in all_features().items() if name not in without}
     local = tuple(sorted(name for name in known if not known[name].collective))
     inputs = Inputs(local, tuple(sorted(known.keys() - local)))
     perceptrons: list[Perceptron] = []
     for index in range(2):
         table = _tabulate(cases, inputs, perceptrons, progress)
         held_out = _tabulate(checks, inputs, perceptrons, silent)
-        perceptron = untrained(table.features, _HIDDEN, rng)
-        if start:
-            names, its_names = (sum(each[: index + 1], ()) for each in (inputs, start.inputs))
-            perceptron = _taken_over(start.perceptrons()[index], its_names, perceptron, names)
-        best, least = deepcopy(perceptron), losses(perceptron, held_out)
-        first, at_first = best, least
-        for epoch, _ in enumerate(descend(perceptron, table, schedule, rng), 1):
-            progress(f"Round {index + 1}: fitting", epoch, schedule.epochs)
-            if (now := losses(perceptron, held_out)).sum() < least.sum():
-                best, least = deepcopy(perceptron), now
-        perceptrons.append(best if not start or is_clear_gain(at_first - least) else first)
+        fitted = []
+        for _ in range(members):
+            perceptron = untrained(table.features, _HIDDEN, rng)
+            if start:
+                names, its_names = (sum(each[: index + 1], ()) for each in (inputs, start.inputs))
+                perceptron = _taken_over(start.perceptrons()[index], its_names, perceptron, names)
+            best, least = deepcopy(perceptron), losses(perceptron, held_out)
+            first, at_first = best, least
+            for epoch, _ in enumerate(descend(perceptron, table, schedule, rng), 1):
+                progress(f"Round {index + 1}: fitting", epoch, schedule.epochs)
+                if (now := losses(perceptron, held_out)).sum() < least.sum():
+                    best, least = deepcopy(perceptron), now
+            fitted.append(best if not start or is_clear_gain(at_first - least) else first)
+        perceptrons.append(_mean_of(fitted) if members > 1 else fitted[0])
     return Model.of(inputs, perceptrons[0], perceptrons[1], start.similar if start else True)
+
+
+def _mean_of(members: Sequence[Perceptron]) -> Perceptron:
+    """One wide perceptron, whose log-odds are the mean of theirs. They standardise alike."""
+    from scipy.linalg import block_diag  # Linking starts without scipy.
+
+    first, *middle, last = zip(*(member.weights for member in members), strict=True)
+    *biases, outputs = zip(*(member.biases for member in members), strict=True)
+    weights = [np.hstack(first), *(block_diag(*each) for each in middle), np.vstack(last) / len(last)]
+    return Perceptron(
+        members[0].centre, members[0].scale, weights, [*map(np.hstack, biases), np.mean(outputs, 0)]
+    )
 
 
 def _taken_over(

@@ -86,7 +86,7 @@ def test_names_only_heeds_the_case_where_the_text_has_capitals(build):
     for recognizers in (RULES, "learned"):
         settings = {"concepts": False, "recognizers": recognizers}
         assert found(kb, text, **settings) == ["Marks and Spencer", "Slack"]
-        assert found(kb, "slack outage", **settings) == ["slack"]
+    assert found(kb, "slack outage", concepts=False, recognizers=RULES) == ["slack"]
 
 
 def test_a_name_with_signs_is_found_though_its_letters_are_seldom_a_link(build, write):

@@ -59,11 +59,16 @@ def test_an_explanation_credits_the_evidence_that_decided(demo):
     winner, *losers = mention.candidates
     assert winner.entity == "Freddie_Mercury"
     assert winner.evidence.keys() >= {"prior", "popularity", "name", "context", "links", "graph"}
-    assert all(winner.evidence["links"] > loser.evidence["links"] for loser in losers)
+
+    def ties(candidate):
+        return sum(candidate.evidence[kind] for kind in ("links", "cooccurrence", "relatedness"))
+
+    assert all(ties(winner) > ties(loser) for loser in losers)
 
 
-def test_a_lone_candidate_can_lose_to_nil(demo):
-    [mention] = Linker(demo, candidates=5).link(marked("[Earthy] tones")).mentions
+def test_a_lone_candidate_can_lose_to_nil(build):
+    linker = Linker(build([{"title": "Hepatitis B"}]), candidates=5)
+    [mention] = linker.link(marked("[Hepatitis C] spreads")).mentions
     [option] = mention.candidates
     assert mention.entity is None
     assert mention.confidence == pytest.approx(1 - option.score, abs=1e-3)

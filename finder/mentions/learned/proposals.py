@@ -120,6 +120,7 @@ class Proposals:
         yield "all_numbers", self._mean((words.case == 0) & words.has(Trait.NUMBER)) == 1
         yield "all_stop_words", self._mean(words.stop & (words.case != UPPER)) == 1
         yield "opens_sentence", words.opens[firsts]
+        yield "is_whole_text", size == np.bincount(words.text_of)[words.text_of[firsts]]
         yield "common", self._mean(words.common)
         yield "lower_in_kb", self._mean(words.lower_in_kb)
         yield "ends_in_company_form", words.has(Trait.COMPANY_FORM)[self.lasts - 1]
@@ -227,6 +228,7 @@ def _tagged(words: Words, tags: Marginals) -> Ranges:
     sizes = np.minimum(stops[stops.searchsorted(begins, "right")] - begins, _MAX_TAGGED_WORDS)
     firsts, lasts = begins.repeat(sizes), ranges(begins + 1, sizes)
     likely = tags.of_spans(firsts, lasts, words.opens) >= _LEAST_TAGGED
+    likely &= _sums(words.case > 0, firsts, lasts) > 0  # It has seen no script without capitals.
     return firsts[likely], lasts[likely]
 
 

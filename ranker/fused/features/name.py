@@ -105,6 +105,13 @@ def against_title(rows: Rows) -> Values:
     return by_field(map(_against_title, names, titles), len(rows))
 
 
+@feature("name")
+def is_title_but_for_brackets(rows: Rows) -> Values:
+    """ "mercury (element)" is a mercury, though "Hypertension, Renal" is not hypertension."""
+    brackets = rows.of_entity(lambda entity: entity.title.endswith(")") and ", " not in entity.title)
+    return brackets * (rows.fields >> Field.SHORT_TITLE & 1) * (rows.match <= Match.FOLDED)
+
+
 def _against_title(name: tuple[str, ...], title: Title) -> tuple[float, ...]:
     words, size = title.words, len(name)
     if words == name:

@@ -5,6 +5,7 @@ habitats. Which English words are common comes from simplewiki's pages and those
 """
 
 import random
+import re
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -35,6 +36,7 @@ from wikiidrank.training.sources import SENTENCE_END, Source, gold_sources, own_
 ROOT = Path(__file__).parent.parent
 SPANS = ("en-news", "en-posts", "en-web", "en-wikipedia", "de-news", "pt-news", "ru-news")
 JOINED_CHARACTERS = 2000
+PLAIN_WORDS = re.compile(r"(?<= )[a-z]{3,}(?: [a-z]{4,})?(?= )")
 LISTS = 4
 
 
@@ -104,20 +106,24 @@ def varied(source: Source, code: str, surnames: list[str], rng: random.Random) -
     """Some names get a weekday or a job beside them, as in news that spares its prepositions. Some
     become the first word of a longer, unknown name, and some are misspelt.
     """
-    others, taken = sorted(language(code).title_words), [*source.entities, *(source.unlabelled or ())]
+    others, taken = (
+        sorted(language(code).title_words),
+        [*source.entities, *(source.unlabelled or ())],
+    )
     letters, added, lengthened = list(source.text), [], {}
+    names = sorted({source.text[span.start : span.end] for span in source.entities})
+    longer = {n: rng.choice(surnames) for n in names if n.isalpha() and n.istitle() and rng.random() < 0.1}
     for span in sorted(source.entities):
         name, draw = source.text[span.start : span.end], rng.random()
         if any(o != span and o.start < span.end and span.start < o.end for o in taken):
             continue
-        is_alone = source.text.count(name) == 1
-        if draw < 0.06 and others:
+        if name in longer:
+            added.append((span.end, lengthened.setdefault(span, f" {longer[name]}")))
+        elif draw < 0.06 and others:
             word = rng.choice(others)
             word = word.upper() if len(word) == 3 and rng.random() < 0.5 else word.title()
             added.append(rng.choice([(span.start, f"{word} "), (span.end, f" {word}")]))
-        elif 0.06 <= draw < 0.16 and name.isalpha() and name.istitle() and is_alone:
-            added.append((span.end, lengthened.setdefault(span, f" {rng.choice(surnames)}")))
-        elif draw > 0.96 and len(name) > 6 and name[at := rng.randrange(2, len(name))].islower():
+        elif draw > 0.9 and len(name) > 6 and name[at := rng.randrange(2, len(name))].islower():
             letters[span.start + at] = rng.choice("aeiou")
 
     def moved(span: Span) -> Span:
@@ -139,6 +145,14 @@ def varied(source: Source, code: str, surnames: list[str], rng: random.Random) -
 def last_words(sources: list[Source]) -> list[str]:
     names = (source.text[span.start : span.end] for source in sources for span in source.entities)
     return sorted({name.split()[-1] for name in names if " " in name and name.istitle()})
+
+
+def queries(sources: list[Source], rng: random.Random) -> list[Source]:
+    """Texts of one name alone, and as many of a few other words."""
+    names = Augmentation(5, "query").of([source for source in sources if source.entities], rng)
+    plain = [run for source in sources for run in PLAIN_WORDS.findall(source.text)]
+    others = [Source(run, {}) for run in rng.sample(plain, len(names))]
+    return [*(replace(name, concepts=frozenset()) for name in names), *others]
 
 
 def as_listed(name: str, code: str, rng: random.Random) -> str:
@@ -203,8 +217,8 @@ def texts_with_names(bench: Bench) -> Iterator[MarkedText]:
             others = [recased(source, rng) for source in sources[::2]]
             yield from marked(others, wiki, "wiki", every[::2], teaches_links=is_gum)
         if is_gum:
-            queries = [replace(s, concepts=frozenset()) for s in Augmentation(5, "query").of([s for s in sources if s.entities], rng)]
-            yield from marked(queries, wiki, "wiki", range(len(queries)))
+            short = queries(sources, rng)
+            yield from marked(short, wiki, "wiki", range(len(short)))
         for part in range(LISTS):
             some = sources[part::LISTS]
             written = sorted(

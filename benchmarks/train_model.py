@@ -142,6 +142,8 @@ TRAIN = {
         )
     },
 }
+
+
 class Recipe(NamedTuple):
     courses: list[str]
     members: int = 1

@@ -41,7 +41,8 @@ class Normal(NamedTuple):
 
     @property
     def whole_keys(self) -> list[int]:
-        return [loose_key(text) for text in dict.fromkeys(self)]
+        plain, stems = self
+        return [loose_key(plain)] if plain == stems else [loose_key(plain), loose_key(stems)]
 
     @property
     def keys(self) -> list[int]:
@@ -69,6 +70,8 @@ class Speller(dict[str, tuple[str, str]]):
 
     def normal(self, words: Iterable[str]) -> Normal:
         pairs = list(map(self.__getitem__, words))
+        if len(pairs) == 1:
+            return Normal._make(pairs[0])
         return Normal(" ".join([p[0] for p in pairs]), " ".join([p[1] for p in pairs]))
 
     def without_company_form(self, name: str) -> str:
@@ -134,6 +137,7 @@ def word_hash(word: str) -> tuple[int, int]:
     return value, pow(_MULTIPLIER, len(data), _WORD_MASK + 1)
 
 
+@lru_cache(maxsize=1 << 16)
 def loose_key(text: str) -> int:
     key = 0
     for value, factor in map(word_hash, text.split(" ")):

@@ -11,6 +11,7 @@ from wikiidrank.core.stored import Field
 
 LEAST_CONFIDENCE = 0.35
 """Below this, a link costs more precision than it brings recall."""
+_SAY_OF_PRODUCT = 0.3
 
 LINK_FEATURES = (
     "span_odds", "link_odds", "joint_odds", "nil", "runner_up", "link_is_exact", "link_is_folded",
@@ -43,6 +44,13 @@ def confidences(passage: Passage, ranking: Ranking) -> dict[int, float]:
     spot = passage.spots[mentions[0]]
     assert isinstance(spot, Found)
     return dict(zip(mentions, spot.judge.chances_of_rows(values).tolist(), strict=True))
+
+
+def blended(product: float, judged: float | None) -> float:
+    """The judge has seen few misspelt or evenly split names, so the plain product of the span's and
+    the entity's chances keeps a say.
+    """
+    return product if judged is None else judged + _SAY_OF_PRODUCT * (product - judged)
 
 
 def is_beyond_doubt(found: Candidates) -> bool:

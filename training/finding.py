@@ -21,6 +21,10 @@ from wikiidrank.training.sources import Source
 METHOD = "fused"
 _MAX_CHARACTERS = 3_000_000
 """More text costs time and memory, and teaches a small model little more."""
+_MANY_MENTIONS = 1000
+_ALLOWANCE = 0.03
+"""The fit is scored with taggers that saw two thirds of the texts, and the one that is kept sees all.
+With few labels, the score is too rough to allow for that."""
 
 _Linked = tuple[MarkedText, Iterable[tuple[Passage, Ranking]]]
 
@@ -51,7 +55,8 @@ def fit_finder(
         texts[held_out:], texts[:held_out], templates(*groups), start, False, progress
     )
     fitted = [(t, t.ranked(p, detector, False)) for t, p in zip(texts, proposals, strict=False)]
-    is_better = _f1(fitted[scored:]) > _f1(_linked(texts[scored:held_out], shipped))
+    allowance = _ALLOWANCE * (sum(len(source.entities) for source in sources) >= _MANY_MENTIONS)
+    is_better = _f1(fitted[scored:]) + allowance > _f1(_linked(texts[scored:held_out], shipped))
     return detector if is_better else None, {
         "found_f1_before": _f1(_linked(texts[:scored], untrained)),
         "found_f1_after": _f1(fitted[:scored] if is_better else _linked(texts[:scored], shipped)),

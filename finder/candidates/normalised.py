@@ -64,10 +64,13 @@ def meeting(normal: Normal, label: Label) -> Match | None:
     """How words with the same loose key as a label meet it, if they really do."""
     if normal.plain == label.plain:
         return Match.RESPELT
-    ours, theirs = (list(map(closed_up, forms)) for forms in (normal, label.normal))
-    if ours[0] == theirs[0]:
+    ours, theirs = closed_up(normal.plain), closed_up(label.plain)
+    if ours == theirs:
         return Match.RESPELT
-    return None if set(ours).isdisjoint(theirs) else Match.INFLECTED
+    if normal.stems == label.stems:
+        return Match.INFLECTED
+    forms = {ours, closed_up(normal.stems)}
+    return Match.INFLECTED if theirs in forms or closed_up(label.stems) in forms else None
 
 
 def readings(name: str, words: list[str], speller: Speller) -> Iterator[Reading]:

@@ -60,7 +60,12 @@ class Fused(AuthorRanker, frozen=True, dict=True):
             model.get("similar") if isinstance(model, Mapping) else getattr(model, "similar", True)
         )
         later = ("similar",) if similar else ("fuzzy", "proximity", "parts")
-        defaults = {**cls.defaults, "model": shipped, "generators": ("normalised", *later), "abbreviations": True}
+        defaults = {
+            **cls.defaults,
+            "model": shipped,
+            "generators": ("normalised", *later),
+            "abbreviations": True,
+        }
         wants_a_vote = str(settings.get("votes", 1)) != "1"
         return defaults | {"markup": True} | ({} if wants_a_vote else {"recognizers": ("learned",)})
 

@@ -65,7 +65,11 @@ def _mean_of(members: Sequence[Perceptron]) -> Perceptron:
 
     first, *middle, last = zip(*(member.weights for member in members), strict=True)
     *biases, outputs = zip(*(member.biases for member in members), strict=True)
-    weights = [np.hstack(first), *(block_diag(*each) for each in middle), np.vstack(last) / len(last)]
+    weights = [
+        np.hstack(first),
+        *(block_diag(*each) for each in middle),
+        np.vstack(last) / len(last),
+    ]
     return Perceptron(
         members[0].centre, members[0].scale, weights, [*map(np.hstack, biases), np.mean(outputs, 0)]
     )

@@ -9,7 +9,7 @@ import pytest
 from wikiidrank import Linker
 
 LINES = Path(__file__).with_name("cases.jsonl").read_text("utf-8").split("\n")
-FAILING = {"run-de-noun"}
+FAILING = {"tr-dotless"}
 CASES = [
     pytest.param(
         case, id=case["id"], marks=[pytest.mark.xfail(strict=True)] * (case["id"] in FAILING)

@@ -131,6 +131,12 @@ def test_the_best_set_is_the_best_of_all_sets():
         assert gains[kept].sum() == pytest.approx(max(gains[s].sum() for s in sets if is_free(s)))
 
 
+def test_an_evenly_split_name_that_is_a_whole_query_is_linked(demo):
+    [mention] = Linker(demo).link("Georgia").mentions
+    assert mention.entity in ("Georgia_(country)", "Georgia_(U.S._state)")
+    assert 0.2 < mention.confidence < 0.7
+
+
 def test_a_piece_of_a_longer_unknown_name_is_not_linked(demo):
     assert linked(demo, "She sang at the Chicago Lyric Opera.", concepts=False) == []
 

@@ -75,7 +75,11 @@ def test_numbers_are_not_closed_up(build):
 
 @pytest.mark.parametrize(
     ("title", "name"),
-    [("Hepatitis B", "Hepatitis C"), ("Henry VIII", "Henry VII"), pytest.param("Daniel Roy", "Daniela Roy", marks=pytest.mark.xfail(strict=True))],
+    [
+        ("Hepatitis B", "Hepatitis C"),
+        ("Henry VIII", "Henry VII"),
+        pytest.param("Daniel Roy", "Daniela Roy", marks=pytest.mark.xfail(strict=True)),
+    ],
 )
 def test_a_near_miss_is_nil(build, title, name):
     assert links(Linker(build([{"title": title}])), f"We spoke of [{name}].") == [None]

@@ -25,7 +25,7 @@ from wikiidrank.indexer.engine import DETECTOR
 from wikiidrank.indexer.store import Store
 
 LEAST_CHANCE = 0.3
-_CHANCE_OF_PLAIN_TITLE = {"wiki": 0.4, "names": 0.5, "terms": 0.8}
+_CHANCE_OF_PLAIN_TITLE = {"wiki": 0.4, "names": 0.7, "terms": 0.8}
 """A longer span must be likelier than this. Words before a term seldom make it another."""
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -200,12 +201,15 @@ def _facts(
     name: str, met: list[tuple[Label, Match]], store: Store
 ) -> tuple[LabelFacts | None, tuple[tuple[str, str], ...]]:
     """By the labels that it meets best."""
-    fitting = [(how, label, its) for label, how in met if (its := list(_fitting(name, label)))]
-    if not fitting:
+    senses: list[Sense] = []
+    for other, how in sorted(met, key=itemgetter(1)):
+        if not senses:
+            label, best = other, how
+        elif how != best:
+            break
+        senses += _fitting(name, other)
+    if not senses:
         return None, ()
-    best = min(how for how, *_ in fitting)
-    senses = [sense for how, _, its in fitting if how == best for sense in its]
-    label = next(label for how, label, _ in fitting if how == best)
     uses: dict[int, float] = {}
     for sense in senses:
         uses[sense.entity] = uses.get(sense.entity, 0) + sense.count + sense.popularity * 1e-9

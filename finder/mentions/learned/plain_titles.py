@@ -19,7 +19,8 @@ def plain_titles(proposals: Proposals) -> Flags:
     is_plain = _names(proposals)
     if proposals.kind == "terms":
         is_plain = (is_plain | _terms(proposals)) & ~_generic(proposals)
-    plain: Flags = alone & is_plain
+    is_query = has["is_whole_text"] * has["is_label"] > 0
+    plain: Flags = alone & (is_plain | is_query)
     return plain | _with_company_form(proposals, plain)
 
 
@@ -28,18 +29,25 @@ def _terms(proposals: Proposals) -> Flags:
     has, is_phrase = proposals.features, proposals.lasts - proposals.firsts > 1
     is_alias = (has["is_alias"] > 0) & (is_phrase | (has["upper_case"] < 1))
     is_term: Flags = ((has["is_title"] > 0) | is_alias) & (is_phrase | (has["same_words"] > 0))
-    return is_term & (has["case_differs"] + has["mark_after"] == 0)
+    is_term &= has["case_differs"] + has["mark_after"] == 0
+    return is_term
 
 
 def _generic(proposals: Proposals) -> Flags:
     labels = max(proposals.words.store.info.labels, 1000)
     commonest = 1 - np.log(_GENERIC_SHARE * labels) / np.log(labels + 100)
     is_generic: Flags = proposals.features["rarity"] < commonest
-    return is_generic & (proposals.lasts - proposals.firsts == 1)
+    is_generic &= proposals.lasts - proposals.firsts == 1
+    return is_generic
 
 
 def _names(proposals: Proposals) -> Flags:
-    has, words, firsts, last = proposals.features, proposals.words, proposals.firsts, proposals.lasts - 1
+    has, words, firsts, last = (
+        proposals.features,
+        proposals.words,
+        proposals.firsts,
+        proposals.lasts - 1,
+    )
     is_plain_style = words.style[firsts] == Style.PLAIN
     in_run = (has["capital_before"] + has["capital_after"] + has["mark_after"] > 0) & is_plain_style
     in_run &= not words.store.language.capitalises_nouns

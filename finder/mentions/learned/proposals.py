@@ -229,6 +229,9 @@ def _tagged(words: Words, tags: Marginals) -> Ranges:
     firsts, lasts = begins.repeat(sizes), ranges(begins + 1, sizes)
     likely = tags.of_spans(firsts, lasts, words.opens) >= _LEAST_TAGGED
     likely &= _sums(words.case > 0, firsts, lasts) > 0  # It has seen no script without capitals.
+    # With neither a capital nor a word beside it, nothing shows that it is a name.
+    is_all = lasts - firsts == np.bincount(words.text_of)[words.text_of[firsts]]
+    likely &= ~is_all | (_sums(words.capital, firsts, lasts) > 0)
     return firsts[likely], lasts[likely]
 
 

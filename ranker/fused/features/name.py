@@ -108,7 +108,9 @@ def against_title(rows: Rows) -> Values:
 @feature("name")
 def is_title_but_for_brackets(rows: Rows) -> Values:
     """ "mercury (element)" is a mercury, though "Hypertension, Renal" is not hypertension."""
-    brackets = rows.of_entity(lambda entity: entity.title.endswith(")") and ", " not in entity.title)
+    brackets = rows.of_entity(
+        lambda entity: entity.title.endswith(")") and ", " not in entity.title
+    )
     return brackets * (rows.fields >> Field.SHORT_TITLE & 1) * (rows.match <= Match.FOLDED)
 
 

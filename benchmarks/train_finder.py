@@ -112,7 +112,9 @@ def varied(source: Source, code: str, surnames: list[str], rng: random.Random) -
     )
     letters, added, lengthened = list(source.text), [], {}
     names = sorted({source.text[span.start : span.end] for span in source.entities})
-    longer = {n: rng.choice(surnames) for n in names if n.isalpha() and n.istitle() and rng.random() < 0.1}
+    longer = {
+        n: rng.choice(surnames) for n in names if n.isalpha() and n.istitle() and rng.random() < 0.1
+    }
     for span in sorted(source.entities):
         name, draw = source.text[span.start : span.end], rng.random()
         if any(o != span and o.start < span.end and span.start < o.end for o in taken):

@@ -8,7 +8,13 @@ from msgspec import Meta, Struct
 from wikiidrank.core.passage import Found, Passage, Ranking
 from wikiidrank.core.records import Mention, ScoredCandidate
 from wikiidrank.selector.clusters import nil_cluster
-from wikiidrank.selector.found import LEAST_CONFIDENCE, blended, confidences, is_beyond_doubt
+from wikiidrank.selector.found import (
+    LEAST_CONFIDENCE,
+    blended,
+    confidences,
+    is_beyond_doubt,
+    is_misspelt,
+)
 
 _TIES = 1e12
 """Shares that differ by less than one part in this many are equal."""
@@ -60,7 +66,10 @@ class Selector(Struct, frozen=True, kw_only=True):
             if passage.spots and isinstance(spot := passage.spots[index], Found):
                 is_plain = spot.is_plain_title and (plausible or is_beyond_doubt(found))
                 is_query = len(text.strip()) == span.end - span.start
-                confidence = blended(spot * confidence, None if is_query else joint.get(index))
+                is_new_to_judge = is_query or is_misspelt(found)
+                confidence = blended(
+                    spot * confidence, None if is_new_to_judge else joint.get(index)
+                )
                 plausible = (is_plain or confidence >= LEAST_CONFIDENCE) if joint else plausible
                 nil_confidence = max(spot - confidence, 0)
             if ranking.rejected is not None and ranking.rejected[index]:

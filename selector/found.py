@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 from math import log
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from wikiidrank.core.arrays import Floats
 from wikiidrank.core.passage import Candidate, Candidates, Found, Match, Passage, Ranking
 from wikiidrank.core.stored import Field
+from wikiidrank.core.text import fold
 
 LEAST_CONFIDENCE = 0.35
 """Below this, a link costs more precision than it brings recall."""
 _SAY_OF_PRODUCT = 0.3
+_LEAST_MISSPELT_LENGTH = 7
 
 LINK_FEATURES = (
     "span_odds", "link_odds", "joint_odds", "nil", "runner_up", "link_is_exact", "link_is_folded",
@@ -47,10 +50,20 @@ def confidences(passage: Passage, ranking: Ranking) -> dict[int, float]:
 
 
 def blended(product: float, judged: float | None) -> float:
-    """The judge has seen few misspelt or evenly split names, so the plain product of the span's and
+    """The judge has seen few evenly split names, so the plain product of the span's and
     the entity's chances keeps a say.
     """
     return product if judged is None else judged + _SAY_OF_PRODUCT * (product - judged)
+
+
+def is_misspelt(found: Candidates) -> bool:
+    """Whether a long name is one edit from the label of its only candidate."""
+    if len(found.items) != 1 or len(found.name) < _LEAST_MISSPELT_LENGTH or found.name.islower():
+        return False
+    return (
+        found.items[0].match in (Match.SIMILAR, Match.INFLECTED)
+        and Levenshtein.distance(" ".join(found.words), fold(found.items[0].label)) == 1
+    )
 
 
 def is_beyond_doubt(found: Candidates) -> bool:

@@ -7,6 +7,7 @@ import random
 import subprocess
 import sys
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -20,7 +21,6 @@ sys.path.append(str(Path(__file__).parent.parent / "tests"))
 import servers
 
 COMMAND = Path(sys.executable).with_name("wikiidrank")
-NEW_ENTITY = {"title": "Nobel Committee", "aliases": ["Nobel"], "links": ["Norway"]}
 REQUESTS = 800
 
 
@@ -50,8 +50,12 @@ def enrichment(bench: Bench, node: servers.Server, kb: str) -> None:
         row(name, f"{linked:,}", f"{counts['enriched']:,}", f"{same:,} of {len(texts):,}")
 
     run("The first")
+    mentions = (m for result in Linker(embedded).link_many(texts) for m in result.mentions)
+    [(unknown, _)] = Counter(
+        m.text for m in mentions if not m.entity and " " in m.text
+    ).most_common(1)
     for each in (embedded, KnowledgeBase.open(kb)):
-        each.upsert(NEW_ENTITY)
+        each.upsert({"id": "new", "title": unknown})
     run("After one added entity")
     run("Once more")
 

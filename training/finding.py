@@ -23,7 +23,7 @@ _MAX_CHARACTERS = 3_000_000
 """More text costs time and memory, and teaches a small model little more."""
 _MANY_MENTIONS = 1000
 _ALLOWANCE = 0.03
-"""The fit is scored with taggers that saw two thirds of the texts, and the one that is kept sees all.
+"""The fit is scored with taggers that saw two thirds of the texts; the one that is kept sees all.
 With few labels, the score is too rough to allow for that."""
 
 _Linked = tuple[MarkedText, Iterable[tuple[Passage, Ranking]]]

@@ -150,11 +150,12 @@ def last_words(sources: list[Source]) -> list[str]:
 
 
 def queries(sources: list[Source], rng: random.Random) -> list[Source]:
-    """Texts of one name alone, and as many of a few other words."""
-    names = Augmentation(5, "query").of([source for source in sources if source.entities], rng)
+    """Texts of one name alone, of a name and some other words, and of such words alone."""
+    drawn = Augmentation(10, "query").of([source for source in sources if source.entities], rng)
+    names = [replace(name, concepts=frozenset()) for name in drawn]
     plain = [run for source in sources for run in PLAIN_WORDS.findall(source.text)]
-    others = [Source(run, {}) for run in rng.sample(plain, len(names))]
-    return [*(replace(name, concepts=frozenset()) for name in names), *others]
+    longer = [replace(name, text=f"{name.text} {rng.choice(plain)}") for name in names[1::2]]
+    return [*names[::2], *longer, *(Source(run, {}) for run in rng.sample(plain, len(longer)))]
 
 
 def as_listed(name: str, code: str, rng: random.Random) -> str:

@@ -9,13 +9,7 @@ import pytest
 from wikiidrank import Linker
 
 LINES = Path(__file__).with_name("cases.jsonl").read_text("utf-8").split("\n")
-FAILING = {"tr-dotless"}
-CASES = [
-    pytest.param(
-        case, id=case["id"], marks=[pytest.mark.xfail(strict=True)] * (case["id"] in FAILING)
-    )
-    for case in map(json.loads, filter(None, LINES))
-]
+CASES = [json.loads(line) for line in LINES if line]
 
 
 def places(words, text):
@@ -28,7 +22,7 @@ def places(words, text):
             yield set(range(*match.span()))
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_case(build, case):
     kb, text = build(case["entities"], language=case.get("language")), case["text"]
     mentions = Linker(kb, **case.get("settings", {})).link(text).mentions

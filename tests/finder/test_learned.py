@@ -137,6 +137,11 @@ def test_an_evenly_split_name_that_is_a_whole_query_is_linked(demo):
     assert 0.2 < mention.confidence < 0.7
 
 
+@pytest.mark.parametrize("words", ["layoffs", "hotels", "opening hours"])
+def test_the_other_words_of_a_query_do_not_swallow_its_name(demo, words):
+    assert linked(demo, f"Chicago {words}", concepts=False) == [("Chicago", "Chicago")]
+
+
 def test_a_piece_of_a_longer_unknown_name_is_not_linked(demo):
     assert linked(demo, "She sang at the Chicago Lyric Opera.", concepts=False) == []
 

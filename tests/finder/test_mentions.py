@@ -9,8 +9,8 @@ from support import dump, page
 from wikiidrank import Linker, WikiIdRankError
 
 RULES = "dictionary,capitals"
-NOT_LEARNED = {"COVID-19 spread", "It was New. York was not."}
-"""Words that the KB lacks, and that the tagger does not take for names."""
+NOT_LEARNED = {"It was New. York was not."}
+"""The tagger takes York for the name there, and not New."""
 
 
 def found(kb, text, **settings):

@@ -20,6 +20,7 @@ from wikiidrank.finder.mentions.learned.model import Detector, shipped_detector
 from wikiidrank.finder.mentions.learned.plain_titles import plain_titles
 from wikiidrank.finder.mentions.learned.proposals import Proposals
 from wikiidrank.finder.mentions.learned.tagger import Columns
+from wikiidrank.finder.mentions.learned.unknown_names import unknown_names
 from wikiidrank.finder.mentions.learned.words import Gap, Words
 from wikiidrank.indexer.engine import DETECTOR
 from wikiidrank.indexer.store import Store
@@ -79,9 +80,13 @@ Chosen = dict[tuple[int, int], tuple[Span, float]]
 
 
 def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: bool) -> Chosen:
-    """With `floor`, a plain title is kept whatever its chance."""
+    """With `floor`, a plain title is kept whatever its chance, and so is a plainly unknown name."""
     is_plain = plain_titles(proposals) & floor
     gains = np.maximum(chances, is_plain * _CHANCE_OF_PLAIN_TITLE[proposals.kind]) - LEAST_CHANCE
+    if floor:
+        least = unknown_names(proposals)
+        gains = np.maximum(gains, np.where(least > 0, least - LEAST_CHANCE, -1))
+        chances = np.maximum(chances, least)
     kept = best_set(proposals.firsts, proposals.lasts, gains)
     names = [name for name in detector.link_judge.features if name in proposals.features]
     values = np.array([proposals.features[name][kept] for name in names], float).T

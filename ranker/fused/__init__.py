@@ -26,6 +26,7 @@ from wikiidrank.ranker.timelines import Post, Timeline, post_of
 
 _MAX_BACKGROUND = 60
 _RULED_OUT = 1e-9
+_LEARNED_FINDER = {"recognizers": ("learned",), "keyphraseness": 0.18}
 _FINE_TUNING = Schedule(epochs=8, learning_rate=1e-3)
 _KINDS = (
     "name", "prior", "popularity", "context", "links",
@@ -67,7 +68,7 @@ class Fused(AuthorRanker, frozen=True, dict=True):
             "abbreviations": True,
         }
         wants_a_vote = str(settings.get("votes", 1)) != "1"
-        return defaults | {"markup": True} | ({} if wants_a_vote else {"recognizers": ("learned",)})
+        return defaults | {"markup": True} | ({} if wants_a_vote else _LEARNED_FINDER)
 
     @cached_property
     def _model(self) -> Model:

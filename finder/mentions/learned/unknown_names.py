@@ -17,7 +17,7 @@ def unknown_names(proposals: Proposals) -> Floats:
     has, words = proposals.features, proposals.words
     is_rare = (words.common >= 0) & (words.common < _RARE)
     is_name = (has["is_run"] > 0) & is_rare[proposals.firsts]
-    is_name &= (has["is_label"] + has["holds_title_word"] + has["known_halves"] == 0)
+    is_name &= has["is_label"] + has["holds_title_word"] + has["known_halves"] == 0
     is_name &= (has["upper_case"] == 0) & (has["one_word"] * has["opens_sentence"] == 0)
     is_pair = (has["words"] == 2) & (words.style[proposals.firsts] == Style.PLAIN)
     is_pair &= has["known_head"] > 0

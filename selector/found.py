@@ -57,13 +57,12 @@ def blended(product: float, judged: float | None) -> float:
 
 
 def is_misspelt(found: Candidates) -> bool:
-    """Whether a long name is one edit from the label of its only candidate."""
+    """Whether a long name with a capital is one edit from the label of its only candidate."""
     if len(found.items) != 1 or len(found.name) < _LEAST_MISSPELT_LENGTH or found.name.islower():
         return False
-    return (
-        found.items[0].match in (Match.SIMILAR, Match.INFLECTED)
-        and Levenshtein.distance(" ".join(found.words), fold(found.items[0].label)) == 1
-    )
+    [item] = found.items
+    is_inexact = item.match is Match.INFLECTED or 0 < item.similarity < 1
+    return is_inexact and Levenshtein.distance(" ".join(found.words), fold(item.label)) == 1
 
 
 def is_beyond_doubt(found: Candidates) -> bool:

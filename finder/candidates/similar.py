@@ -75,13 +75,15 @@ def _best(found: Candidates, labels: list[Label], search: Search) -> list[Hit]:
     comparer, hits = search.store.comparer, list[Hit]()
     name = comparer.of_name(found.name)
     known, its_signs = {item.number for item in found.items}, signs(found.name)
+    # A slip of one letter is that label in another spelling, so its senses keep their priors.
+    match = Match.RESPELT if search.settings.similar == "misspelt" else Match.SIMILAR
     best: dict[int, tuple[float, float]] = {}
     for _, label in sorted({label.text: label for label in labels}.items()):
         by_grams, by_words = comparer.cosines(name, comparer.analyse(label.normal))
         similarity = round(0.6 * by_grams + 0.4 * by_words, 9)
         for sense in search.settings.senses(label):
             if sense.entity not in known and signs(sense.form) == its_signs:
-                hits.append((sense, Match.SIMILAR, similarity))
+                hits.append((sense, match, similarity))
                 best[sense.entity] = max(
                     best.get(sense.entity, (0, 0)), (similarity, sense.popularity)
                 )

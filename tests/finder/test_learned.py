@@ -152,3 +152,7 @@ def test_a_language_without_a_record_is_no_mistake(run, write, tmp_path):
         assert (
             "warning" not in run("index", source, "--kb", tmp_path / code, "--language", code).err
         )
+
+
+def test_a_misspelt_name_keeps_the_priors_of_its_label(demo):
+    assert linked(demo, "Michael Jordann") == [("Michael Jordann", "Michael Jordan")]

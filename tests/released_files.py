@@ -51,7 +51,8 @@ def released(request, tmp_path, monkeypatch):
         if (state := FOLDER / f"{name}.state").exists():
             return str(shutil.copy(state, tmp_path))
         with tarfile.open(FOLDER / f"{name}.tar.xz") as archive:
-            archive.extractall(tmp_path, filter="data")
+            archive.extraction_filter = getattr(tarfile, "data_filter", None)  # From 3.11.4 on.
+            archive.extractall(tmp_path)
         if name == "lucene":
             request.getfixturevalue("jvm")
             return f"lucene:{tmp_path / name}"

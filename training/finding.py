@@ -21,6 +21,8 @@ from wikiidrank.training.sources import Source
 METHOD = "fused"
 _MAX_CHARACTERS = 3_000_000
 """More text costs time and memory, and teaches a small model little more."""
+_LEAST_MENTIONS = 200
+"""A finder that is fitted to fewer knows only their sentences."""
 _MANY_MENTIONS = 1000
 _ALLOWANCE = 0.03
 """The fit is scored with taggers that saw two thirds of the texts; the one that is kept sees all.
@@ -38,6 +40,9 @@ def fit_finder(
     """
     if not is_marked_in_full(corpus.sources):
         log.info("the labels pass over many mentions, so they do not teach how to find them")
+        return None, {}
+    if sum(len(source.entities) for source in corpus.sources) < _LEAST_MENTIONS:
+        log.info(f"it takes {_LEAST_MENTIONS} labelled mentions to learn how to find them")
         return None, {}
     kind = after.info.kind or "names"
     untrained, shipped = _stages(before, {}, False), _stages(after, settings, False)

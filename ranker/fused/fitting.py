@@ -17,6 +17,8 @@ from wikiidrank.ranker.fused.model import Model
 from wikiidrank.ranker.fused.votes import Background
 
 _HIDDEN = (96, 32)
+_LARGE_GAIN = 0.25
+"""A loss that falls to this share is clearly better, however few the mentions are."""
 Case = tuple[TrainingExample, Background]
 
 
@@ -54,7 +56,10 @@ def fit(
                 progress(f"Round {index + 1}: fitting", epoch, schedule.epochs)
                 if (now := losses(perceptron, held_out)).sum() < least.sum():
                     best, least = deepcopy(perceptron), now
-            fitted.append(best if not start or is_clear_gain(at_first - least) else first)
+            is_better = (
+                is_clear_gain(at_first - least) or least.sum() < _LARGE_GAIN * at_first.sum()
+            )
+            fitted.append(best if not start or is_better else first)
         perceptrons.append(_mean_of(fitted) if members > 1 else fitted[0])
     return Model.of(inputs, perceptrons[0], perceptrons[1], start.similar if start else True)
 

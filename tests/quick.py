@@ -5,6 +5,7 @@ import servers
 from engines import CLUSTERS
 
 ALWAYS_SLOW = {"jvm", "browser"}
+SLOW_PLACES = {*CLUSTERS, "cluster", "lucene"}
 
 
 def pytest_addoption(parser):
@@ -16,7 +17,7 @@ def needs_more_than_python(item):
     fixtures = set(item.fixturenames)
     chosen = item.callspec.params.values() if hasattr(item, "callspec") else ()
     embedded = any(isinstance(value, str) and value == "embedded" for value in chosen)
-    if any(isinstance(value, str) and value in (*CLUSTERS, "cluster") for value in chosen):
+    if any(isinstance(value, str) and value in SLOW_PLACES for value in chosen):
         return True
     return bool(fixtures & ALWAYS_SLOW) or ("start_server" in fixtures and not embedded)
 

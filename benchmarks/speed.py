@@ -9,6 +9,7 @@ import json
 import subprocess
 import sys
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -33,7 +34,7 @@ from spacy_peer import spacy_linker
 
 from wikiidrank import Document, KnowledgeBase, Linker
 from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.mediawiki import PageParser, read_dump
+from wikiidrank.formats.mediawiki import PageParser, raw_pages, read_dump
 
 COMMAND = Path(sys.executable).with_name("wikiidrank")
 PORT = 8771
@@ -67,7 +68,8 @@ def commands(bench: Bench, given: list[Document]) -> None:
     table("Commands", "Measure", "Time", "Ratio")
     kb = bench.kb("simplewiki")
     with InputFile(bench.data / SOURCES["simplewiki"]) as file:
-        site, pages = read_dump(file)
+        site, excerpts = read_dump(file, 1 << 20)
+        pages = (page for excerpt in excerpts for page in raw_pages(excerpt, site, Counter()))
         articles = filter(None, (page.prose for page in map(PageParser(site), pages)))
         inputs = {
             f"the {len(given)} held-out articles": [document.text for document in given],

@@ -29,7 +29,7 @@ from wikiidrank.finder.abbreviations import long_forms, spelt_out
 from wikiidrank.finder.mentions.learned.tagger import templates
 from wikiidrank.indexer.store import Store
 from wikiidrank.methods import configure
-from wikiidrank.training.augmentation import Augmentation, spellings
+from wikiidrank.training.augmentation import Augmentation, misspelt, spellings
 from wikiidrank.training.detection import MarkedText, fit_detector
 from wikiidrank.training.sources import SENTENCE_END, Source, gold_sources, own_sources
 
@@ -125,8 +125,8 @@ def varied(source: Source, code: str, surnames: list[str], rng: random.Random) -
             word = rng.choice(others)
             word = word.upper() if len(word) == 3 and rng.random() < 0.5 else word.title()
             added.append(rng.choice([(span.start, f"{word} "), (span.end, f" {word}")]))
-        elif draw > 0.9 and len(name) > 6 and name[at := rng.randrange(2, len(name))].islower():
-            letters[span.start + at] = rng.choice("aeiou")
+        elif draw > 0.88 and len(slip := misspelt(name, rng)) == len(name):
+            letters[span.start : span.end] = slip
 
     def moved(span: Span) -> Span:
         shift = sum(len(new) for at, new in added if at <= span.start)

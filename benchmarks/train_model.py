@@ -53,6 +53,9 @@ TRAIN = {
             A(0.6, "excerpt"),
             A(0.4, "query"),
             A(0.07, "joined"),
+            A(0.15, "excerpt", slips=True),
+            A(0.1, "query", slips=True),
+            A(0.15, "excerpt", ("anchors", *POOR), slips=True),
             A(0.1, "whole", ("anchor counts",)),
             A(0.5, "excerpt", ("anchor counts",)),
             A(0.2, "query", ("anchor counts",)),
@@ -85,6 +88,7 @@ TRAIN = {
             A(0.15, "excerpt", ("anchors", *POOR)),
             A(0.25, "query", ("anchors", *POOR, "the name")),
             A(0.05, "excerpt", ("anchors", *POOR), respelt=True),
+            A(0.03, "excerpt", ("anchors", *POOR), slips=True),
         ],
         weight=0.7,
         hidden_share=0.1,
@@ -146,26 +150,24 @@ TRAIN = {
 
 class Recipe(NamedTuple):
     courses: list[str]
+    similar_limit: int
     members: int = 1
     """Few examples leave much to chance, which the mean of several perceptrons evens out."""
-    without: tuple[str, ...] = ()
 
 
 # One model for both did worse on news, and worse on thesauri that it had not seen.
 MODELS = {
-    "names": Recipe(
-        ["simplewiki", "gum", "aida", "places", "places, learned", "habitats"],
-        without=("is_title_but_for_brackets",),
-    ),
+    "names": Recipe(["simplewiki", "gum", "aida", "places", "places, learned", "habitats"], 5),
     "terms": Recipe(
         ["simplewiki, as a thesaurus", *(n for n in TRAIN if n.startswith(("ncbi,", "habitats,")))],
+        18,
         members=4,
     ),
 }
 
 
 def examples_of(
-    bench: Bench, course: Course
+    bench: Bench, course: Course, similar_limit: int
 ) -> tuple[list[TrainingExample], list[TrainingExample]]:
     """Those to fit, and those that decide when to stop."""
     store, rng = KnowledgeBase.open(bench.kb(course.kb))._current(), random.Random(0)
@@ -178,7 +180,7 @@ def examples_of(
     cut, fitting, stopping = max(len(sources) // 20, 8), [], []
     with LearnedNames.of(sources, store).tried_on(store) as taught:
         taught = remembering(taught)
-        stages = configure(Fused, taught, SEARCH)
+        stages = configure(Fused, taught, SEARCH | {"similar_limit": similar_limit})
         for part, made in ((sources[cut:], fitting), (sources[:cut], stopping)):
             for each in course.augmentations:
                 options = course.hidden_share, each.lacking, course.weight
@@ -188,11 +190,13 @@ def examples_of(
 
 def train(bench: Bench, name: str) -> None:
     collect_garbage_rarely()
-    courses, members, without = MODELS[name]
-    parts = zip(*(examples_of(bench, TRAIN[course]) for course in courses), strict=True)
+    courses, similar_limit, members = MODELS[name]
+    parts = zip(
+        *(examples_of(bench, TRAIN[course], similar_limit) for course in courses), strict=True
+    )
     fitting, stopping = ([(example, ()) for example in chain(*part)] for part in parts)
     with progress_bars() as progress:
-        model = fit(fitting, stopping, None, SCHEDULE, progress, members, without)
+        model = fit(fitting, stopping, None, SCHEDULE, progress, members)
     (SHIPPED / f"{name}.json").write_bytes(msgspec.json.encode(model) + b"\n")
 
 

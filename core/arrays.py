@@ -59,6 +59,13 @@ def run_starts(ordered: Integers) -> Flags:
     return starts
 
 
+def counted(values: Integers) -> tuple[Integers, Integers]:
+    """The values in order, once each, and how often each occurs."""
+    ordered = np.sort(values)
+    starts = np.flatnonzero(run_starts(ordered))
+    return ordered[starts], np.diff(starts, append=len(ordered))
+
+
 def distinct(values: Integers) -> Integers:
     """The values in order, once each. For integers, sorting beats the hashing of np.unique."""
     ordered = np.sort(values)

@@ -2,16 +2,17 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import expm1, log
+from typing import NamedTuple
 
 import numpy as np
 
+from wikiidrank.core.arrays import Integers
 from wikiidrank.core.spelling import ENDS_LABEL, Normal
 
 _STEPS_PER_E = 12
 """A count is stored in one byte, as its logarithm in steps of a twelfth."""
-_MAX_HELD_TERMS = 500_000
 _MAX_REMEMBERED_TERMS = 200_000
 
 
@@ -19,29 +20,35 @@ def _slot(term: str) -> int:
     return zlib.crc32(term.encode(errors="surrogatepass"))
 
 
+class CountedTerms(NamedTuple):
+    labels: int
+    slots: Integers
+    counts: Integers
+
+
+def count_terms(normals: Sequence[Normal]) -> CountedTerms:
+    terms = [ENDS_LABEL + normal.stems.rpartition(" ")[2] for normal in normals]
+    for normal in normals:
+        terms += normal.terms
+    counts = Counter(terms)
+    slots = np.fromiter(map(_slot, counts), np.uint32)
+    return CountedTerms(len(normals), slots, np.fromiter(counts.values(), np.uint32))
+
+
 class TermCounts:
     """Counts in a hashed table, so that memory does not depend on the number of terms."""
 
     def __init__(self, expected_labels: int) -> None:
         self._counts = np.zeros(1 << min(max(expected_labels.bit_length() + 3, 16), 23), np.uint32)
-        self._held = Counter[str]()
         self.labels = 0
 
-    def add(self, normal: Normal) -> None:
-        self.labels += 1
-        self._held.update([*normal.terms, ENDS_LABEL + normal.stems.rpartition(" ")[2]])
-        if len(self._held) > _MAX_HELD_TERMS:
-            self._flush()
+    def add(self, terms: CountedTerms) -> None:
+        self.labels += terms.labels
+        np.add.at(self._counts, terms.slots % len(self._counts), terms.counts)
 
     def to_bytes(self) -> bytes:
-        self._flush()
         steps = np.round(np.log1p(self._counts, dtype=np.float32) * _STEPS_PER_E).astype(np.uint8)
         return zlib.compress(self.labels.to_bytes(8) + steps.tobytes(), 1)
-
-    def _flush(self) -> None:
-        slots = np.fromiter(map(_slot, self._held), np.int64) % len(self._counts)
-        np.add.at(self._counts, slots, np.fromiter(self._held.values(), np.uint32))
-        self._held.clear()
 
 
 class Lexicon(dict[str, float]):

@@ -2,25 +2,23 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache, partial
+from itertools import chain
 from math import fsum, sqrt
 from typing import NamedTuple
 
-from rapidfuzz.distance import Indel, Prefix
+from rapidfuzz.distance import OSA, Indel, Prefix
 
 from wikiidrank.core.lexicon import Lexicon
 from wikiidrank.core.spelling import Normal, Speller, grams
 from wikiidrank.core.stored import Profile
+from wikiidrank.core.substitutes import Substitutes
 from wikiidrank.core.text import folded_words
+from wikiidrank.core.word_parts import word_parts
 
 _MAX_REMEMBERED = 40_000
 _MAX_LABELS = 60
-_NUMERALS = {
-    numeral: str(value)
-    for value, numeral in enumerate(
-        "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv xvi xvii xviii xix xx".split(),  # noqa: SIM905
-        1,
-    )
-}
+LEAST_MISSPELT_LENGTH = 7
 _MARK = re.compile(r"\d+|(?<![^\W\d])[^\W\d](?![^\W\d])|(?:alpha|beta|gamma|delta|epsilon|kappa)\b")
 
 
@@ -28,6 +26,7 @@ class Analysed(NamedTuple):
     """A name, ready to be compared."""
 
     normal: Normal
+    """With its words split into their parts."""
     grams: frozenset[str]
     gram_norm: float
     stems: dict[str, float]
@@ -65,16 +64,21 @@ class Likeness(NamedTuple):
     mark_only_in_name: float
     mark_only_in_label: float
     is_acronym: float
+    ending_differs: float
+    """Whether two words differ only at the end, and not by inflection: Daniela is not Daniel."""
 
 
-SAME = Likeness(*[1.0] * 8, *[0.0] * 4, *[1.0] * 8, *[0.0] * 4)
+SAME = Likeness(*[1.0] * 8, *[0.0] * 4, *[1.0] * 8, *[0.0] * 5)
 
 
 class Comparer:
     """Compares names by the statistics of one knowledge base. Threads may share it."""
 
-    def __init__(self, lexicon: Lexicon, speller: Speller) -> None:
-        self.lexicon, self.speller = lexicon, speller
+    def __init__(self, lexicon: Lexicon, speller: Speller, substitutes: Substitutes) -> None:
+        self.lexicon, self.speller, self.substitutes = lexicon, speller, substitutes
+        self._parts = lru_cache(_MAX_REMEMBERED)(
+            partial(word_parts, lexicon=lexicon, speller=speller)
+        )
         self._analysed: dict[Normal, Analysed] = {}
         self._by_name: dict[str, Analysed] = {}
         self._stems: dict[tuple[bytes, str], tuple[frozenset[str], frozenset[str]]] = {}
@@ -93,9 +97,11 @@ class Comparer:
                 self._analysed.clear()
                 self._by_name.clear()
             weight, its_grams = self.lexicon, frozenset(grams(normal.plain))
-            stems = {stem: weight[f"={stem}"] for stem in normal.stems.split(" ")}
+            parts = list(self._split(normal.plain.split(" ")))
+            split = normal if " ".join(parts) == normal.plain else self.speller.normal(parts)
+            stems = {stem: weight[f"={stem}"] for stem in split.stems.split(" ")}
             found = self._analysed[normal] = Analysed(
-                normal,
+                split,
                 its_grams,
                 sqrt(self._mass(its_grams)) or 1,
                 stems,
@@ -104,10 +110,23 @@ class Comparer:
         return found
 
     def cosines(self, name: Analysed, label: Analysed) -> tuple[float, float]:
-        """By trigrams and by stems."""
+        """By trigrams, and by stems or their substitutes."""
         by_grams = self._mass(name.grams & label.grams) / (name.gram_norm * label.gram_norm)
-        shared = sum([w * w for stem, w in name.stems.items() if stem in label.stems])
-        return by_grams, shared / (name.stem_norm * label.stem_norm)
+        shared, theirs = 0.0, label.stems
+        for stem, weight in name.stems.items():
+            if stem in theirs:
+                shared += weight * weight
+            elif stem in self.substitutes:
+                strength, other = self._substitute(stem, name, label)
+                shared += strength * weight * theirs.get(other, 0)
+        return by_grams, min(shared / (name.stem_norm * label.stem_norm), 1)
+
+    def _substitute(self, stem: str, name: Analysed, other: Analysed) -> tuple[float, str]:
+        """The strongest that the other name has in its place."""
+        for its, strength in self.substitutes.get(stem, {}).items():
+            if its in other.stems and its not in name.stems:
+                return strength, its
+        return 0, ""
 
     def compare(self, name: str, label: str) -> Likeness:
         if (found := self._compared.get((name, label))) is None:
@@ -129,15 +148,22 @@ class Comparer:
         return found
 
     def _stem_set(self, text: str) -> frozenset[str]:
-        return frozenset([self.speller[word][1] for word in set(folded_words(text))])
+        words = self._split(set(folded_words(text)))
+        return frozenset([self.speller[word][1] for word in words])
+
+    def _split(self, words: Iterable[str]) -> Iterable[str]:
+        return chain.from_iterable(map(self._parts, words))
 
     def coverage(self, name: Analysed, other: Analysed) -> list[float]:
-        """For each word of a name, how much of it the other has: its stem, or else its trigrams."""
+        """For each word of a name, how much the other has of it: by stem, substitute or grams."""
         pairs = zip(name.normal.plain.split(" "), name.normal.stems.split(" "), strict=True)
         return [
             1.0
             if stem in other.stems
-            else (len(other.grams.intersection(grams(word))) / (len(word) or 1)) ** 2
+            else max(
+                self._substitute(stem, name, other)[0],
+                (len(other.grams.intersection(grams(word))) / (len(word) or 1)) ** 2,
+            )
             for word, stem in pairs
         ]
 
@@ -175,11 +201,33 @@ class Comparer:
             only_ours,
             only_theirs,
             len(initials) > 1 and a.plain.replace(" ", "") == initials,
+            _ending_differs(name, label),
         )
 
     def _mass(self, terms: Iterable[str]) -> float:
         """Summed exactly, so that the order of a set does not matter."""
         return fsum([w * w for w in map(self.lexicon.__getitem__, terms)])
+
+
+def is_slip(text: str, label: str) -> bool:
+    """Whether they differ by one letter inside a word, or by two letters that changed places."""
+    if len(text) < LEAST_MISSPELT_LENGTH or OSA.distance(text, label, score_cutoff=1) != 1:
+        return False
+    at = Prefix.similarity(text, label)
+    shorter, longer = sorted((text, label), key=len)
+    return (
+        at > 0
+        and longer[at - 1 : at + 2].isalpha()
+        and shorter[at : at + 1].isalpha()
+        and len(longer) > at + 1
+    )
+
+
+def _ending_differs(name: Analysed, label: Analysed) -> bool:
+    ours, theirs = name.stems.keys() - label.stems, label.stems.keys() - name.stems
+    return any(
+        Prefix.similarity(a, b) >= max(3, len(a) - 1, len(b) - 1) for a in ours for b in theirs
+    )
 
 
 def _weight(name: Analysed) -> float:
@@ -192,5 +240,4 @@ def _left_over(name: Analysed, coverage: list[float]) -> list[float]:
 
 
 def _marks(plain: str) -> set[str]:
-    words = " ".join([_NUMERALS.get(word, word) for word in plain.split(" ")])
-    return set(_MARK.findall(words)) - {"s"}
+    return set(_MARK.findall(plain)) - {"s"}

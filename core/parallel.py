@@ -6,8 +6,8 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from contextlib import closing, contextmanager
+from typing import Any, Generic, TypeVar
 
 from wikiidrank.core.errors import WikiIdRankError
 
@@ -17,32 +17,52 @@ Done = TypeVar("Done")
 _work: Callable[[Any], Any]
 
 
+class Workers(Generic[Task, Done]):
+    """Processes, to each of which `work` is sent once."""
+
+    def __init__(self, work: Callable[[Task], Done], count: int) -> None:
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
+
+        # The workers' matrices are small, and threads of their own would only fight for the cores.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        self._count = count
+        self._pool = ProcessPoolExecutor(
+            count, multiprocessing.get_context("spawn"), _start, (work,)
+        )
+
+    def map(self, tasks: Iterable[Task]) -> Iterator[Done]:
+        from concurrent.futures import BrokenExecutor, Future
+
+        under_way: deque[Future[Done]] = deque()
+        try:
+            for task in tasks:
+                with _interrupts_held():
+                    under_way.append(self._pool.submit(_do, task))
+                if len(under_way) > 3 * self._count:
+                    yield under_way.popleft().result()
+            while under_way:
+                yield under_way.popleft().result()
+        except BrokenExecutor:
+            raise WikiIdRankError("a worker process died; it may have run out of memory") from None
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+
 def ordered_map(
     work: Callable[[Task], Done], tasks: Iterable[Task], workers: int
 ) -> Iterator[Done]:
-    """`work` is sent to each worker once. With one worker, no process is started."""
+    """With one worker, no process is started."""
     if workers == 1:
         yield from map(work, tasks)
         return
-    import multiprocessing
-    from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+    with closing(Workers(work, workers)) as pool:
+        yield from pool.map(tasks)
 
-    # The workers' matrices are small, and threads of their own would only fight for the cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start, (work,))
-    under_way: deque[Future[Done]] = deque()
-    try:
-        for task in tasks:
-            with _interrupts_held():
-                under_way.append(pool.submit(_do, task))
-            if len(under_way) > 3 * workers:
-                yield under_way.popleft().result()
-        while under_way:
-            yield under_way.popleft().result()
-    except BrokenExecutor:
-        raise WikiIdRankError("a worker process died; it may have run out of memory") from None
-    finally:
-        pool.shutdown(cancel_futures=True)
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def batches(
@@ -63,6 +83,21 @@ def batches(
 def collect_garbage_rarely() -> None:
     """For processes of our own. Records have no cycles, and the search takes a tenth of a run."""
     gc.set_threshold(50_000)
+
+
+@contextmanager
+def garbage_collection_paused() -> Iterator[None]:
+    """For a bounded piece of work that makes many records, which the collector would go through
+    again and again. Among threads, the one that paused it resumes it.
+    """
+    was_enabled = gc.isenabled()
+    if was_enabled:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

@@ -93,20 +93,23 @@ class Candidates(Struct, frozen=True, gc=False):
 class Found(float):
     """The chance that a found span is a mention, with what it takes to judge its link."""
 
-    __slots__ = ("features", "is_plain_title", "judge")
+    __slots__ = ("features", "is_plain_title", "is_query", "judge")
     features: Floats
     judge: Judge
     is_plain_title: bool
+    is_query: bool
+    """Whether it has all the words of its text."""
 
     def __new__(
-        cls, chance: float, features: Floats, judge: Judge, is_plain_title: bool
+        cls, chance: float, features: Floats, judge: Judge, is_plain_title: bool, is_query: bool
     ) -> "Found":
         found = super().__new__(cls, chance)
-        found.features, found.judge, found.is_plain_title = features, judge, is_plain_title
+        found.features, found.judge = features, judge
+        found.is_plain_title, found.is_query = is_plain_title, is_query
         return found
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return float(self), self.features, self.judge, self.is_plain_title
+        return float(self), self.features, self.judge, self.is_plain_title, self.is_query
 
 
 class CandidateTable:

@@ -127,9 +127,12 @@ class Label(Struct, array_like=True, frozen=True, gc=False):
     @property
     def order(self) -> int:
         """Decides which labels a search keeps: fewer words, then more uses, then the key."""
+        return self.order_by(self.key)
+
+    def order_by(self, key: int) -> int:
         words = min(self.text.count(" "), 31)
-        rarity = 63 - sum(sense.count for sense in self.senses).bit_length()
-        return (words << 58 | rarity << 52 | self.key >> 11) & KEY_MASK
+        rarity = 63 - sum([sense.count for sense in self.senses]).bit_length()
+        return (words << 58 | rarity << 52 | key >> 11) & KEY_MASK
 
 
 class Identifier(Struct, array_like=True, frozen=True, order=True):

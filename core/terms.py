@@ -1,6 +1,9 @@
 """TF-IDF term vectors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+from math import sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,17 +48,23 @@ class Vocabulary:
 
     def weigh(self, terms: Integers, counts: Integers) -> Vector:
         """The vector of sorted, counted terms: its heaviest ones, by (1 + ln tf) × idf."""
-        if not len(terms):
-            return EMPTY_VECTOR
+        return next(self.weigh_each(terms, counts, np.array([len(terms)])))
+
+    def weigh_each(self, terms: Integers, counts: Integers, sizes: Integers) -> Iterator[Vector]:
+        """The same for runs of these sizes."""
         weights = (1 + np.log(counts, dtype=float)) * self.idf(terms)
-        if len(terms) > MAX_VECTOR_TERMS:
-            kept = np.sort(np.argsort(-weights, kind="stable")[:MAX_VECTOR_TERMS])
-            terms, counts, weights = terms[kept], counts[kept], weights[kept]
-        vector = np.empty(len(terms), TERM)
-        vector["term"] = terms
-        vector["count"] = np.minimum(counts, np.int64(2**16 - 1))
-        vector["weight"] = weights / np.sqrt(weights @ weights)
-        return vector
+        rows = np.empty(len(terms), TERM)
+        rows["term"], rows["count"] = terms, np.minimum(counts, np.int64(2**16 - 1))
+        for start, end in pairwise([0, *sizes.cumsum().tolist()]):
+            if start == end:
+                yield EMPTY_VECTOR
+                continue
+            vector, its = rows[start:end], weights[start:end]
+            if end - start > MAX_VECTOR_TERMS:
+                kept = _heaviest(its)
+                vector, its = vector.take(kept), its[kept]
+            vector["weight"] = its / sqrt(its @ its)
+            yield vector
 
     def to_bytes(self) -> bytes:
         return np.concatenate([[self.texts], self.terms, self.frequencies]).astype("<u4").tobytes()
@@ -64,6 +73,14 @@ class Vocabulary:
     def from_bytes(cls, data: bytes) -> "Vocabulary":
         values = np.frombuffer(data, "<u4")
         return cls(int(values[0]), *np.split(values[1:], 2))
+
+
+def _heaviest(weights: Floats) -> Integers:
+    """Their positions in order. Of equal weights, the first are kept."""
+    least = np.partition(weights, -MAX_VECTOR_TERMS)[-MAX_VECTOR_TERMS]
+    is_kept = weights > least
+    is_kept[(weights == least).nonzero()[0][: MAX_VECTOR_TERMS - np.count_nonzero(is_kept)]] = True
+    return np.flatnonzero(is_kept)
 
 
 def in_lower_case(terms: Integers) -> Integers:

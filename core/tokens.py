@@ -32,7 +32,6 @@ CAPITAL, STOP = 4, 8
 """Flags beside the two bits of the word's shape."""
 
 _PACK_CODE, _UNPACK_CODE = Struct("<qIB").pack, Struct("<qIB").unpack
-_MAX_REMEMBERED_WORDS = 400_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,8 +54,8 @@ class Tokens:
 class Tokenizer(dict[str, bytes]):
     """Maps words to their packed codes, remembering a bounded number of them."""
 
-    def __init__(self, rules: Language) -> None:
-        self.language = rules
+    def __init__(self, rules: Language, remembered: int = 400_000) -> None:
+        self.language, self._remembered = rules, remembered
         try:
             self.stem = rules.stemmer or Stemmer.Stemmer(rules.code, 0).stemWord
         except KeyError:
@@ -73,7 +72,7 @@ class Tokenizer(dict[str, bytes]):
         return np.array(sorted(terms - {0}), np.uint32)
 
     def __missing__(self, word: str) -> bytes:
-        if len(self) > _MAX_REMEMBERED_WORDS:
+        if len(self) > self._remembered:
             self.clear()
         folded = fold(word)
         is_stop = folded in self.language.stop_words

@@ -53,7 +53,17 @@ def long_forms(text: str, mentions: Collection[Span] = ()) -> dict[str, str]:
         found.setdefault(written, meaning)
         if len(written) > 2 and written[-1] == "s" and written[-2].isupper():
             found.setdefault(written[:-1], meaning)
-    return found
+    return {short: long for pair in found.items() for short, long in _halves(*pair)} | found
+
+
+def _halves(short: str, long: str) -> Iterator[tuple[str, str]]:
+    """ "Liquid chromatography-mass spectrometry (LC-MS)" also defines LC and MS."""
+    first, _, second = short.partition("-")
+    is_pair = all(len(half) > 1 and half.isalpha() and half.isupper() for half in (first, second))
+    if is_pair and (at := _long_form(second, long)):
+        opening = long[:at].rstrip(" -").removesuffix(" and")
+        if _long_form(first, opening) is not None:
+            yield from ((first, opening), (second, long[at:]))
 
 
 def spelt_out(name: str, meanings: Mapping[str, str]) -> str:

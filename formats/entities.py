@@ -1,7 +1,7 @@
 """A user's own entities, from JSON, a table, a list of names or Python's values."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from statistics import median
 from typing import Any
 
@@ -14,6 +14,7 @@ from wikiidrank.formats.delimited import Delimited
 from wikiidrank.formats.entity_rows import LISTS, EntityRows
 from wikiidrank.formats.files import InputFile, Origin
 from wikiidrank.formats.frames import is_frame, records
+from wikiidrank.formats.json_rows import decoded_lines
 from wikiidrank.formats.layout import Layout
 from wikiidrank.formats.rows import has_header, has_records, no_header, record_rows
 from wikiidrank.formats.source import Source
@@ -83,6 +84,14 @@ def read_entities(file: InputFile) -> Iterator[tuple[int, Entity]]:
     if file.layout.columns or not _is_list(table):
         raise no_header(file, table, "title", columns)
     return EntityRows(columns, True, {"title": ["title"]}).read(_listed(file, table))
+
+
+def read_json_lines(
+    file: InputFile, lines: Iterable[tuple[int, str]], other_ids: Container[str]
+) -> Iterator[tuple[int, Entity]]:
+    """Some lines of a file, whose others hold the entities of these ids."""
+    rows = EntityRows(ColumnMap(_SCHEMA, file), merges=False, other_ids=other_ids)
+    return rows.read(decoded_lines(file, lines))
 
 
 def as_entities(

@@ -5,7 +5,7 @@ Rows of one entity are merged wherever they stand, and namesakes without ids are
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import closing
 from hashlib import blake2b
 from typing import Any
@@ -42,13 +42,19 @@ class EntityRows:
     """
 
     def __init__(
-        self, columns: ColumnMap, merges: bool, table_plan: Plan | None = None, decimal: str = "."
+        self,
+        columns: ColumnMap,
+        merges: bool,
+        table_plan: Plan | None = None,
+        decimal: str = ".",
+        other_ids: Container[str] = (),
     ) -> None:
         self._columns, self._origin = columns, columns.origin
         self._merges, self._table_plan, self._usual_decimal = merges, table_plan, decimal
         self._lists: defaultdict[tuple[str, str], ListColumn] = defaultdict(ListColumn)
         self._popularity = NumberColumn()
         self._offsets: dict[str, list[int]] = {}
+        self._other_ids = other_ids
         self._namesakes: list[str] = []
 
     def read(self, rows: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Entity]]:
@@ -127,7 +133,8 @@ class EntityRows:
             )
 
     def _is_known(self, target: str) -> bool:
-        return target in self._offsets or title_to_id(target) in self._offsets
+        names = target, title_to_id(target)
+        return any(name in self._offsets or name in self._other_ids for name in names)
 
     def _target(self, link: object) -> object:
         """pandas writes 7 as 7.0 in a column with gaps."""

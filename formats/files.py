@@ -18,6 +18,7 @@ from zipfile import BadZipFile, ZipFile
 from wikiidrank.core.errors import InputError, UsageError, place
 from wikiidrank.core.languages import language
 from wikiidrank.core.progress import log
+from wikiidrank.formats import bzip2
 from wikiidrank.formats.encodings import (
     Utf8OrWestern,
     is_text_encoding,
@@ -84,6 +85,8 @@ class InputFile(Origin):
         self._may_be_cp1252 = False
         self._named_encoding = encoding
         self.is_workbook = False
+        self.threads = 1
+        """How many may unpack it."""
         self._unsaved_cells: list[str] = []
         self._resources = ExitStack()
         try:
@@ -206,6 +209,11 @@ class InputFile(Origin):
         """The decompressed bytes."""
         # Not on opening, since a file may also be opened just to see its format.
         self._warn_of_unsaved_cells()
+        if self.threads > 1 and isinstance(self._stream, bz2.BZ2File) and self.path.is_file():
+            self._raw.seek(0)
+            with self._explaining():
+                yield from bzip2.unpacked(self._raw, self.threads)
+            return
         yield self._head
         with self._explaining():
             while block := self._stream.read1(_BUFFER * 4):

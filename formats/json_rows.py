@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import msgspec
@@ -24,9 +24,12 @@ def is_json(file: InputFile) -> bool:
 def json_rows(file: InputFile) -> Iterator[tuple[int, Any]]:
     first_line = file.head.lstrip().partition("\n")[0].strip()
     if first_line.endswith(("{", "[")) or first_line.startswith("["):
-        yield from _laid_out(file)
-        return
-    for number, line in enumerate(file.lines(), 1):
+        return _laid_out(file)
+    return decoded_lines(file, enumerate(file.lines(), 1))
+
+
+def decoded_lines(file: InputFile, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, Any]]:
+    for number, line in lines:
         if line.strip("\x1a \t\r\n"):
             try:
                 yield number, _decoded(line.lstrip("\ufeff"))

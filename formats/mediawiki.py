@@ -16,7 +16,7 @@ from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.vocabulary import other_names
 from wikiidrank.formats.wikisite import Site
 from wikiidrank.formats.wikitext import Link, WikitextParser
-from wikiidrank.formats.xml import Element, child_text, elements
+from wikiidrank.formats.xml import Element, Excerpt, child_text, excerpts
 
 _REDIRECT = re.compile(r"\s*#(\w+)\s*:?\s*\[\[([^\[\]|]+)")
 _LANGUAGE = re.compile(r"""<mediawiki[^>]*\sxml:lang=["'](\w+)""")
@@ -38,7 +38,7 @@ class RawPage(NamedTuple):
 class Page:
     id: str
     title: str
-    version: tuple[int, int]
+    version: int
     """Revision and checksum: of two pages with one title, the greater counts."""
     url: str | None = None
     qid: str | None = None
@@ -57,25 +57,27 @@ def dump_language(file: InputFile) -> str:
 
 
 def read_dump(
-    file: InputFile, namespaces: Sequence[str | int] = (), counts: Counter[str] | None = None
-) -> tuple[Site, Iterator[RawPage]]:
-    """The wiki's rules, and the last revision of each page in its main namespace or in these.
+    file: InputFile, size: int, namespaces: Sequence[str | int] = ()
+) -> tuple[Site, Iterator[Excerpt]]:
+    """The wiki's rules, and its pages in excerpts of about this many bytes."""
+    remaining = excerpts(file, "page", size)
+    start = next(remaining)
+    first = next(start.elements("siteinfo", "page"), None)
+    has_info = first is not None and str(first.tag).endswith("siteinfo")
+    site = _site(first, file) if first is not None and has_info else Site(dump_language(file))
+    for namespace in namespaces:
+        site.add_content(namespace)
+    return site, chain([start], remaining)
+
+
+def raw_pages(excerpt: Excerpt, site: Site, counts: Counter[str]) -> Iterator[RawPage]:
+    """The last revision of each page in a namespace that holds articles.
 
     `counts` gets the pages that are read, under "", and those of each namespace that might be.
     """
-    remaining = elements(file, "siteinfo", "page")
-    first = next(remaining, None)
-    if first is not None and str(first.tag).endswith("siteinfo"):
-        site = _site(first, file)
-    else:
-        site, remaining = (
-            Site(dump_language(file)),
-            chain([] if first is None else [first], remaining),
-        )
-    for namespace in namespaces:
-        site.add_content(namespace)
-    counts = Counter() if counts is None else counts
-    return site, filter(None, (_raw_page(element, site, file, counts) for element in remaining))
+    return filter(
+        None, (_raw_page(page, site, excerpt, counts) for page in excerpt.elements("page"))
+    )
 
 
 @dataclass
@@ -88,7 +90,7 @@ class PageParser:
         page = Page(
             self.site.page_id(title),
             self.site.bare_title(title),
-            (revision, zlib.crc32(wikitext.encode())),
+            revision << 32 | zlib.crc32(wikitext.encode()),
         )
         page.redirect = self._redirect(raw)
         if page.redirect is None:
@@ -144,33 +146,38 @@ def _site(siteinfo: Element, file: InputFile) -> Site:
     )
 
 
-def _raw_page(page: Element, site: Site, file: InputFile, counts: Counter[str]) -> RawPage | None:
-    title = child_text(page, "title").strip()
+def _raw_page(page: Element, site: Site, file: Excerpt, counts: Counter[str]) -> RawPage | None:
+    fields = _children(page)
+    title = _text(fields, "title").strip()
     if not site.page_id(title) or len(title) > MAX_NAME_LENGTH:
         file.reject(f"a page's title is empty or longer than {MAX_NAME_LENGTH}", page.sourceline)
         return None
-    stated = child_text(page, "ns").strip() or str(site.namespace(title))
+    stated = _text(fields, "ns").strip() or str(site.namespace(title))
     key = int(stated) if stated.isdecimal() else -1
     if key and key not in site.content:
         if site.may_hold_articles(key):
             counts[site.names.get(key, stated)] += 1
         return None
     counts[""] += 1
-    revision, wikitext = max(map(_revision, page.iterfind("{*}revision")), default=(0, ""))
-    redirect = page.find("{*}redirect")
-    return RawPage(
-        title,
-        revision,
-        wikitext,
-        None if redirect is None else redirect.get("title", ""),
-        _number(page),
-    )
+    revision, wikitext = max(map(_revision, page.iterchildren("{*}revision")), default=(0, ""))
+    redirect = fields["redirect"].get("title", "") if "redirect" in fields else None
+    return RawPage(title, revision, wikitext, redirect, _number(fields))
 
 
 def _revision(element: Element) -> tuple[int, str]:
-    return _number(element), child_text(element, "text")
+    fields = _children(element)
+    return _number(fields), _text(fields, "text")
 
 
-def _number(element: Element) -> int:
-    number = child_text(element, "id").strip()
+def _children(element: Element) -> dict[str, Element]:
+    """The first of each name. One look at all is quicker than a search for each."""
+    return {str(child.tag).rpartition("}")[2]: child for child in reversed(element)}
+
+
+def _text(fields: dict[str, Element], name: str) -> str:
+    return fields[name].text or "" if name in fields else ""
+
+
+def _number(fields: dict[str, Element]) -> int:
+    number = _text(fields, "id").strip()
     return int(number) if number.isdecimal() else 0

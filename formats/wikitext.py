@@ -39,15 +39,19 @@ _ASIDE_TAG = re.compile(_opening(_ASIDE_TAGS), re.I)
 _CLOSING = {
     tag: re.compile(rf"</{tag}\s*>", re.I) for tag in _LITERAL_TAGS | _OPAQUE_TAGS | _ASIDE_TAGS
 }
-_TEMPLATE_EDGE = re.compile(r"(\{\{)|\}\}")
-_TABLE_EDGE = re.compile(r"\n[ \t:]*+(?:(\{\|)|\|\})")
+_TEMPLATE_EDGE = re.compile(r"\{\{|\}\}")
+_TABLE_EDGE = re.compile(r"\n[ \t:]*+(?:\{\||\|\})")
 _NESTED_BRACKETS = r"(?:[^\[\]]++|\[\[[^\[\]]*+\]\]|\[[^\[\]]*+\])*+"
 _LINK = r"\[\[([^\[\]{}<>|\n]++)(?:\|((?:[^\[\]]++|\[[^\[\]]*+\](?!\](?!\])))*+))?\]\]"
 _EXTERNAL_LINK = re.compile(r"\[(?:https?:|ftp:)?//[^\s\[\]]++ ?([^\[\]\n]*+)\]")
 _LINE_BREAK_TAG = re.compile(r"<br\b[^<>]*+>", re.I)
 _HTML_TAG = re.compile(r"</?[a-zA-Z][^<>]*+>")
 _EMPHASIS = re.compile(r"''+")
-_BLOCK_MARKUP = re.compile(r"\n[=*#:;]++ *+|(?<!=)==++(?=[ \t]*+\n)|__[A-Z]++__")
+# Each starts with a fixed character, which is several times as quick to search for as any of three.
+_BLOCK_MARKUP = [
+    re.compile(pattern)
+    for pattern in (r"\n[=*#:;]++ *+", r"==(?<!===)=*+(?=[ \t]*+\n)", r"__[A-Z]++__")
+]
 _CHARACTER_REFERENCE = re.compile(r"&#?\w{1,31};")
 
 
@@ -66,6 +70,7 @@ class Parsed(NamedTuple):
 class WikitextParser:
     def __init__(self, site: Site) -> None:
         self._resolve = lru_cache(maxsize=1 << 17)(site.resolve)
+        self._read_link = lru_cache(maxsize=1 << 17)(self._target_and_anchor)
         rules = language(site.language)
         self.variants = ScriptVariants(rules.script_variants)
         self._templates = LinkTemplates(rules.link_templates)
@@ -87,22 +92,28 @@ class WikitextParser:
         return Parsed(prose, [*links, *self._aside_links("\n|".join(asides))])
 
     def _prose(self, text: str) -> Parsed:
-        text = _EXTERNAL_LINK.sub(r"\1", _BLOCK_MARKUP.sub("\n", text))
+        for markup in _BLOCK_MARKUP:
+            text = markup.sub("\n", text)
+        text = _EXTERNAL_LINK.sub(r"\1", text)
         parts = self._link.split(_without_inline_markup(text).lstrip(f" \n{_BREAK}"))
         pieces = [_restored(parts[0])]
-        length = len(pieces[0])
-        links = []
-        for index in range(1, len(parts), 4):
-            written, label, trail, following = parts[index : index + 4]
-            target = self._resolve(written)
-            anchor = _anchor(written, label, trail)
+        length, links = len(pieces[0]), []
+        for written, label, trail, following in zip(
+            *(parts[n::4] for n in range(1, 5)), strict=True
+        ):
+            target, anchor = self._read_link(written, label, trail)
             if isinstance(target, str):
                 links.append(Link(target, anchor, length))
             elif target is not Target.TEXT:
                 anchor = trail
-            pieces.append(anchor + _restored(following))
-            length += len(pieces[-1])
+            pieces.append(piece := anchor + _restored(following))
+            length += len(piece)
         return Parsed("".join(pieces), links)
+
+    def _target_and_anchor(
+        self, written: str, label: str | None, trail: str
+    ) -> tuple[str | Target, str]:
+        return self._resolve(written), _anchor(written, label, trail)
 
     def _aside_links(self, text: str) -> Iterator[Link]:
         for written, label, trail in self._link.findall(text):
@@ -158,7 +169,7 @@ def _cut_nested(text: str, edge: re.Pattern[str], asides: list[str]) -> str:
     opened: list[int] = []
     outermost: list[tuple[int, int]] = []
     for match in edge.finditer(text):
-        if match.lastindex:
+        if match[0][-1] != "}":
             opened.append(match.start())
         elif opened:
             start = opened.pop()

@@ -21,7 +21,7 @@ from wikiidrank.core.parallel import batches
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.stored import Info, Label, Profile, encode
 from wikiidrank.formats.files import replacing
-from wikiidrank.indexer.engine import Writer, check_format
+from wikiidrank.indexer.engine import UnpackingWriter, Writer, check_format
 
 Record = TypeVar("Record")
 
@@ -47,7 +47,7 @@ def _is_ours(path: Path) -> bool:
     return False
 
 
-class _ArchiveWriter:
+class _ArchiveWriter(UnpackingWriter):
     def __init__(self, tar: tarfile.TarFile, info: Info) -> None:
         self._tar = tar
         self._checksums: list[str] = []

@@ -9,15 +9,23 @@ from typing import Literal, NamedTuple, Protocol, TypeVar
 
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
-from wikiidrank.core.spelling import grams
-from wikiidrank.core.stored import FORMAT_VERSION, PAPER_FIELDS, Info, Label, Profile
+from wikiidrank.core.stored import (
+    FORMAT_VERSION,
+    PAPER_FIELDS,
+    Info,
+    Label,
+    Profile,
+    decode_label,
+    decode_profile,
+)
+from wikiidrank.indexer.packing import PackedLabels, PackedProfiles
 
 Hit = TypeVar("Hit")
 
 _TIE = 1e-4
 SEARCH_LIMIT = 50
 """A search keeps this many labels: the first by `Label.order`."""
-
+BATCH_RECORDS = 5000
 
 LABEL_FIELDS = ("source", "anchors", "redirects", "disambiguation")
 
@@ -30,8 +38,9 @@ ATTACHMENTS = (
     "lexicon",
     "learned",
     "detector",
+    "substitutes",
 )
-VOCABULARY, EXAMPLES, MODEL, NETWORK, TYPES, LEXICON, LEARNED, DETECTOR = ATTACHMENTS
+VOCABULARY, EXAMPLES, MODEL, NETWORK, TYPES, LEXICON, LEARNED, DETECTOR, SUBSTITUTES = ATTACHMENTS
 """The named blobs that are stored beside the records."""
 
 
@@ -94,9 +103,25 @@ class Writer(Protocol):
 
     def put_labels(self, labels: Iterable[Label]) -> None: ...
 
+    def put_packed_profiles(self, packed: PackedProfiles, ids: Sequence[str]) -> None:
+        """`ids` are those of all the numbers."""
+
+    def put_packed_labels(self, packed: PackedLabels) -> None: ...
+
     def attach(self, name: str, data: bytes) -> None: ...
 
     def commit(self, info: Info) -> None: ...
+
+
+class UnpackingWriter(Writer):
+    """For a writer that has no use for the packed form."""
+
+    def put_packed_profiles(self, packed: PackedProfiles, ids: Sequence[str]) -> None:
+        profiles = map(decode_profile, packed.profiles.each())
+        self.put_profiles((p, map(ids.__getitem__, p.outlinks.tolist())) for p in profiles)
+
+    def put_packed_labels(self, packed: PackedLabels) -> None:
+        self.put_labels(map(decode_label, packed.labels.each()))
 
 
 class Engine(Protocol):
@@ -138,13 +163,6 @@ def without_last_tie(scored: Sequence[tuple[float, Hit]], limit: int) -> list[Hi
     if len(scored) <= limit:
         return [hit for _, hit in scored]
     return [hit for score, hit in scored if score > scored[-1][0] * (1 + _TIE)]
-
-
-def similar_fields(label: Label) -> dict[str, str]:
-    """The terms of the search for similar labels, by field. Format 1 has none."""
-    if not label.plain:
-        return {}
-    return {"stems": " ".join(label.normal.stem_terms), "grams": " ".join(grams(label.plain))}
 
 
 def similar_field(term: str) -> str:

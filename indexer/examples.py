@@ -1,10 +1,10 @@
 """A sample of the knowledge base's own pages, stored so that `train` needs no dump."""
 
-import heapq
 import zlib
 from collections.abc import Sequence
 
 import msgspec
+import numpy as np
 
 from wikiidrank.core.stored import Example, encode
 from wikiidrank.core.text import stable_hash
@@ -12,10 +12,11 @@ from wikiidrank.core.text import stable_hash
 _MAX_EXAMPLES = 10_000
 
 
-def sampled_numbers(ids: Sequence[str]) -> set[int]:
+def sampled_numbers(ids: Sequence[str]) -> list[int]:
     """Chosen by the hash of the id, so that the order of the records does not matter."""
-    numbers = range(len(ids))
-    return set(heapq.nsmallest(_MAX_EXAMPLES, numbers, key=lambda number: stable_hash(ids[number])))
+    hashes = np.fromiter(map(stable_hash.__wrapped__, ids), np.int64, len(ids))
+    numbers: list[int] = hashes.argsort()[:_MAX_EXAMPLES].tolist()
+    return numbers
 
 
 def pack_examples(examples: list[Example]) -> bytes:

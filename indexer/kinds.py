@@ -1,46 +1,53 @@
-"""Telling from a knowledge base what it wants found in a text."""
+"""Telling from a sample of a knowledge base what it wants found in a text."""
 
 from collections.abc import Sequence
 
+import msgspec
 import numpy as np
 
-from wikiidrank.core.stored import Kind
+from wikiidrank.core.spelling import speller
+from wikiidrank.core.stored import Field, Kind, Profile
+from wikiidrank.core.substitutes import substitutes
 from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.text import WORD, stable_hash, without_qualifier
 from wikiidrank.core.tokens import tokenizer
 from wikiidrank.core.word_forms import COMMON_WORD_LANGUAGE, commonness, part_hashes
+from wikiidrank.indexer.engine import SUBSTITUTES, Writer
 
-_SAMPLE = 2000
+_MAX_ENTITIES = 20_000
+_MAX_TITLES = 2000
 _LEAST_TEXTS = 3
 _ENOUGH_TITLES_TO_GUESS = 3
 
 
-class TitleSample:
-    """Chosen by hash, so that the order of the records does not matter."""
+class EntitySample:
+    """Evenly spread over the numbers, which the order of the records does not decide."""
 
-    def __init__(self) -> None:
-        self._titles: list[str] = []
-        self._bound = 2**63
+    def __init__(self, entities: int) -> None:
+        self._stride = entities // _MAX_ENTITIES + 1
+        self.labels: list[list[str]] = []
+        """For each entity, its title and then its aliases."""
 
-    def add(self, title: str) -> None:
-        if title and stable_hash(title) < self._bound:
-            self._titles.append(title)
-            if len(self._titles) > 2 * _SAMPLE:
-                self._titles = self._chosen()
-                self._bound = stable_hash(self._titles[-1])
+    def add(self, profile: Profile) -> None:
+        if profile.number % self._stride == 0 and not profile.vacant:
+            aliases = (name.form for name in profile.own_names if name.field is Field.REDIRECTS)
+            self.labels.append([profile.title, *aliases])
+
+    def attach_substitutes(self, writer: Writer, language: str, kind: Kind) -> None:
+        """Two names that differ in a word are mostly two things, so only terms have them."""
+        if kind == "terms":
+            found = substitutes(self.labels, speller(language))
+            writer.attach(SUBSTITUTES, msgspec.json.encode(found))
 
     def kind(self, language: str, vocabulary: Vocabulary, linked_text: bool) -> Kind:
         """A thesaurus is a KB in which most titles are made of common words."""
         if linked_text:
             return "wiki"
-        titles = self._chosen()
+        titles = sorted((title for title, *_ in self.labels), key=stable_hash)[:_MAX_TITLES]
         may_guess = language == COMMON_WORD_LANGUAGE and len(titles) >= _ENOUGH_TITLES_TO_GUESS
         terms = sum(_is_term(title, language, vocabulary, may_guess) for title in titles)
         # A few firms may all be called by common words, so a short list must be clearer.
         return "terms" if terms > 0.4 * len(titles) + 0.5 * len(titles) ** 0.5 else "names"
-
-    def _chosen(self) -> list[str]:
-        return sorted(self._titles, key=stable_hash)[:_SAMPLE]
 
 
 def _is_term(title: str, language: str, vocabulary: Vocabulary, may_guess: bool) -> bool:

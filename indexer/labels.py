@@ -1,14 +1,27 @@
 """Writing labels with their normal forms."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from wikiidrank.core.lexicon import TermCounts
+from wikiidrank.core.lexicon import CountedTerms, TermCounts, count_terms
+from wikiidrank.core.parallel import batches
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import Label
-from wikiidrank.indexer.engine import LEXICON, Writer
+from wikiidrank.indexer.engine import BATCH_RECORDS, LEXICON, Writer
+from wikiidrank.indexer.packing import PackedLabels
+
+
+class PreparedLabels(NamedTuple):
+    packed: PackedLabels
+    terms: CountedTerms
+
+    @classmethod
+    def of(cls, labels: list[Label]) -> "PreparedLabels":
+        terms = count_terms([label.normal for label in labels if label.senses])
+        return cls(PackedLabels.of(labels), terms)
 
 
 def normalised(label: Label, language: str) -> Label:
@@ -20,15 +33,15 @@ def write_labels(
     writer: Writer, labels: Iterable[Label], expected: int, language: str, progress: Progress
 ) -> int:
     """All the labels of a KB, and the counts of their terms. Gives how many have a sense."""
+    tracked = track(labels, "Writing labels", expected, progress)
+    parts = batches((normalised(each, language) for each in tracked), lambda _: 1, BATCH_RECORDS)
+    return write_prepared(writer, map(PreparedLabels.of, parts), expected)
+
+
+def write_prepared(writer: Writer, parts: Iterable[PreparedLabels], expected: int) -> int:
     counts = TermCounts(expected)
-
-    def counted() -> Iterator[Label]:
-        for label in track(labels, "Writing labels", expected, progress):
-            label = normalised(label, language)
-            if label.senses:
-                counts.add(label.normal)
-            yield label
-
-    writer.put_labels(counted())
+    for packed, terms in parts:
+        writer.put_packed_labels(packed)
+        counts.add(terms)
     writer.attach(LEXICON, counts.to_bytes())
     return counts.labels

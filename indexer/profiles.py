@@ -12,6 +12,7 @@ from wikiidrank.core.terms import Vector
 from wikiidrank.core.text import folded_words, tidy, without_qualifier
 
 _SUMMARY_LENGTH = 240
+SUMMARY_SOURCE_LENGTH = 4 * _SUMMARY_LENGTH
 
 
 def described(
@@ -90,7 +91,7 @@ def senses_of(profile: Profile) -> Iterator[tuple[str, Sense]]:
 
 
 def _summary(text: str) -> str:
-    opening = " ".join(text[: 4 * _SUMMARY_LENGTH].split())
+    opening = " ".join(text[:SUMMARY_SOURCE_LENGTH].split())
     if len(opening) <= _SUMMARY_LENGTH:
         return opening
     return opening[:_SUMMARY_LENGTH].rsplit(" ", 1)[0] + "…"

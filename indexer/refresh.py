@@ -4,10 +4,11 @@ from array import array
 from collections.abc import Iterator
 from contextlib import closing
 
+import numpy as np
 from msgspec.structs import replace
 
 from wikiidrank.core.progress import Progress, track
-from wikiidrank.core.stored import Label, Profile
+from wikiidrank.core.stored import NUMBER, Label, Profile
 from wikiidrank.indexer.engine import ATTACHMENTS, LEXICON, Engine
 from wikiidrank.indexer.graph import Graph
 from wikiidrank.indexer.labels import write_labels
@@ -16,15 +17,18 @@ from wikiidrank.indexer.labels import write_labels
 def refresh(engine: Engine, progress: Progress) -> None:
     with engine.replace() as writer, closing(engine.open()) as reader:
         size = reader.info.numbers
-        graph, ids, present = Graph(undirected=reader.info.target_type is not None), [], []
+        targets, ends, ids, present = bytearray(), array("q", [0]), [], []
         stated, popularity = array("d"), array("d")
         for profile in track(reader.all_profiles(), "Reading links", size, progress):
-            graph.add(profile.packed_outlinks, profile.packed_outlink_counts)
+            targets += profile.packed_outlinks
+            ends.append(len(targets) // NUMBER.itemsize)
             ids.append(profile.id)
             present.append(not profile.vacant)
             stated.append(profile.stated_popularity or 0)
             popularity.append(profile.popularity)
-        pagerank = graph.pagerank(present, stated).tolist()
+        undirected = reader.info.target_type is not None
+        graph = Graph(np.array(ends), np.frombuffer(targets, NUMBER), undirected)
+        pagerank = graph.pagerank(np.array(present, bool), np.array(stated)).tolist()
 
         def profiles() -> Iterator[tuple[Profile, list[str] | None]]:
             for profile in reader.all_profiles():

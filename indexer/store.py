@@ -15,7 +15,15 @@ from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import Label, Profile
 from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.tokens import tokenizer
-from wikiidrank.indexer.engine import LEXICON, MODEL, TYPES, VOCABULARY, LabelQuery, Reader
+from wikiidrank.indexer.engine import (
+    LEXICON,
+    MODEL,
+    SUBSTITUTES,
+    TYPES,
+    VOCABULARY,
+    LabelQuery,
+    Reader,
+)
 
 _LABEL_CACHE_BYTES = 48 << 20
 _CANDIDATE_CACHE_BYTES = 32 << 20
@@ -51,7 +59,8 @@ class Store:
     @property
     def comparer(self) -> Comparer:
         def make() -> Comparer:
-            return Comparer(Lexicon(self.reader.attachment(LEXICON)), self.speller)
+            substitutes = msgspec.json.decode(self.reader.attachment(SUBSTITUTES) or b"{}")
+            return Comparer(Lexicon(self.reader.attachment(LEXICON)), self.speller, substitutes)
 
         return self.derived("comparer", make)
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.stored import FORMAT_VERSION, Label, Profile, Sense, encode
 from wikiidrank.indexer.engine import ATTACHMENTS, LEXICON, TYPES, Engine, Reader
-from wikiidrank.indexer.kinds import TitleSample
+from wikiidrank.indexer.kinds import EntitySample
 from wikiidrank.indexer.labels import write_labels
 from wikiidrank.indexer.profiles import senses_of, with_other_spellings
 from wikiidrank.indexer.store import Store
@@ -21,17 +21,17 @@ def upgrade(engine: Engine, progress: Progress) -> bool:
         if reader.info.format == FORMAT_VERSION:
             return False
     with engine.replace() as writer, closing(engine.open()) as reader:
-        info, types, titles = reader.info, set[str | None](), TitleSample()
+        info, types, sample = reader.info, set[str | None](), EntitySample(reader.info.entities)
         ids = [p.id for p in track(reader.all_profiles(), "Reading ids", info.numbers, progress)]
         gained: defaultdict[str, list[Sense]] = defaultdict(list)
 
         def profiles() -> Iterator[tuple[Profile, list[str] | None]]:
             for old in reader.all_profiles():
                 types.add(old.type)
-                titles.add(old.title)
                 if (new := with_other_spellings(old, info.language)) != old:
                     for text, sense in set(senses_of(new)) - set(senses_of(old)):
                         gained[text].append(sense)
+                sample.add(new)
                 yield new, [ids[number] for number in new.outlinks.tolist()]
 
         writer.put_profiles(track(profiles(), "Writing entities", info.numbers, progress))
@@ -42,7 +42,8 @@ def upgrade(engine: Engine, progress: Progress) -> bool:
         for name in set(ATTACHMENTS) - {LEXICON, TYPES}:
             if (data := reader.attachment(name)) is not None:
                 writer.attach(name, data)
-        kind = titles.kind(info.language, Store(reader).vocabulary, info.linked_text)
+        kind = sample.kind(info.language, Store(reader).vocabulary, info.linked_text)
+        sample.attach_substitutes(writer, info.language, kind)
         writer.commit(replace(info, format=FORMAT_VERSION, labels=written, kind=kind))
     return True
 

@@ -1,6 +1,7 @@
 """The linker: a knowledge base and a method, set up to run the pipeline."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from functools import cache, partial
 from importlib.metadata import version
 from itertools import chain
@@ -9,7 +10,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from wikiidrank import pipeline
-from wikiidrank.core.parallel import batches, ordered_map
+from wikiidrank.core.parallel import batches, garbage_collection_paused, ordered_map
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.records import Document, Mention, Result, Span
 from wikiidrank.formats.documents import as_document, as_documents
@@ -112,7 +113,9 @@ class Linker:
     def _link(
         self, documents: list[Document], explain: bool, timelines: Timelines | None
     ) -> list[Result]:
-        return self._run(lambda stages: pipeline.link(documents, stages, explain, timelines))
+        is_one_batch = timelines is not None
+        with garbage_collection_paused() if is_one_batch else nullcontext():
+            return self._run(lambda stages: pipeline.link(documents, stages, explain, timelines))
 
     def _run(self, work: Callable[[Stages], Outcome]) -> Outcome:
         """The stages are set up anew for each version of the KB, which may have been trained."""

@@ -8,13 +8,7 @@ from msgspec import Meta, Struct
 from wikiidrank.core.passage import Found, Passage, Ranking
 from wikiidrank.core.records import Mention, ScoredCandidate
 from wikiidrank.selector.clusters import nil_cluster
-from wikiidrank.selector.found import (
-    LEAST_CONFIDENCE,
-    blended,
-    confidences,
-    is_beyond_doubt,
-    is_misspelt,
-)
+from wikiidrank.selector.found import confidences, verdict
 
 _TIES = 1e12
 """Shares that differ by less than one part in this many are equal."""
@@ -64,13 +58,9 @@ class Selector(Struct, frozen=True, kw_only=True):
                 nil_confidence = nils[index]
                 plausible = confidence >= nil_confidence
             if passage.spots and isinstance(spot := passage.spots[index], Found):
-                is_plain = spot.is_plain_title and (plausible or is_beyond_doubt(found))
-                is_query = len(text.strip()) == span.end - span.start
-                is_new_to_judge = is_query or is_misspelt(found)
-                confidence = blended(
-                    spot * confidence, None if is_new_to_judge else joint.get(index)
+                confidence, plausible = verdict(
+                    spot, found, confidence, plausible, joint.get(index)
                 )
-                plausible = (is_plain or confidence >= LEAST_CONFIDENCE) if joint else plausible
                 nil_confidence = max(spot - confidence, 0)
             if ranking.rejected is not None and ranking.rejected[index]:
                 plausible = False

@@ -1,20 +1,17 @@
 """The confidence of a found mention: the chance that its span and its entity are both right."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import log
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
 
 from wikiidrank.core.arrays import Floats
-from wikiidrank.core.passage import Candidate, Candidates, Found, Match, Passage, Ranking
+from wikiidrank.core.passage import Candidates, Found, Match, Passage, Ranking
 from wikiidrank.core.stored import Field
-from wikiidrank.core.text import fold
 
-LEAST_CONFIDENCE = 0.35
+_LEAST_CONFIDENCE = 0.35
 """Below this, a link costs more precision than it brings recall."""
 _SAY_OF_PRODUCT = 0.3
-_LEAST_MISSPELT_LENGTH = 7
 
 LINK_FEATURES = (
     "span_odds", "link_odds", "joint_odds", "nil", "runner_up", "link_is_exact", "link_is_folded",
@@ -22,6 +19,17 @@ LINK_FEATURES = (
     "prior", "inherited", "link_anchors", "link_learned", "link_popularity", "link_is_title",
     "longer_is_unknown", "longer_is_known", "is_defined",
 )  # fmt: skip
+_NORMALISED = {Match.VARIANT, Match.RESPELT, Match.INFLECTED, Match.SHORTENED}
+_KINDS = (
+    {Match.EXACT},
+    {Match.FOLDED},
+    _NORMALISED,
+    {Match.DERIVED},
+    {Match.INHERITED},
+    {Match.SIMILAR},
+)
+_OF_MATCH = {match: [match in kind for kind in _KINDS] for match in Match}
+_TITLE = 1 << Field.SOURCE
 
 
 def link_features(passage: Passage, ranking: Ranking) -> tuple[list[int], Floats]:
@@ -32,7 +40,7 @@ def link_features(passage: Passage, ranking: Ranking) -> tuple[list[int], Floats
     ):
         if isinstance(spot, Found) and found.items:
             mentions.append(at)
-            values.append(tuple(_of_link(spot, found, scores[rows])))
+            values.append(_of_link(spot, found, scores[rows]))
             of_spans.append(spot.features)
     return mentions, np.hstack([values, of_spans]) if mentions else np.zeros((0, 0))
 
@@ -49,45 +57,46 @@ def confidences(passage: Passage, ranking: Ranking) -> dict[int, float]:
     return dict(zip(mentions, spot.judge.chances_of_rows(values).tolist(), strict=True))
 
 
-def blended(product: float, judged: float | None) -> float:
-    """The judge has seen few evenly split names, so the plain product of the span's and
-    the entity's chances keeps a say.
+def verdict(
+    spot: Found, found: Candidates, of_entity: float, plausible: bool, judged: float | None
+) -> tuple[float, bool]:
+    """The confidence of a found mention's link, and whether to make it.
+
+    The judge has seen few queries and few evenly split names. So the plain product of the span's
+    and the entity's chances decides for a query, and keeps a say elsewhere.
     """
-    return product if judged is None else judged + _SAY_OF_PRODUCT * (product - judged)
+    confidence = spot * of_entity
+    if judged is None:
+        return confidence, plausible
+    if not spot.is_query:
+        confidence = judged + _SAY_OF_PRODUCT * (confidence - judged)
+    is_plain = spot.is_plain_title and (plausible or _is_beyond_doubt(found))
+    return confidence, is_plain or confidence >= _LEAST_CONFIDENCE
 
 
-def is_misspelt(found: Candidates) -> bool:
-    """Whether a long name with a capital is one edit from the label of its only candidate."""
-    if len(found.items) != 1 or len(found.name) < _LEAST_MISSPELT_LENGTH or found.name.islower():
-        return False
-    [item] = found.items
-    is_inexact = item.match is Match.INFLECTED or 0 < item.similarity < 1
-    return is_inexact and Levenshtein.distance(" ".join(found.words), fold(item.label)) == 1
-
-
-def is_beyond_doubt(found: Candidates) -> bool:
+def _is_beyond_doubt(found: Candidates) -> bool:
     """Whether a name is the title of one entity alone, and its text gives it no other meaning."""
     fields = [item.fields for item in found.items if item.match <= Match.FOLDED]
     return (
         len(fields) == 1
-        and bool(fields[0] & 1 << Field.SOURCE)
+        and bool(fields[0] & _TITLE)
         and not found.longer
         and found.abbreviated is None
     )
 
 
-def _of_link(spot: Found, found: Candidates, scores: Sequence[float]) -> Iterator[float]:
+def _of_link(spot: Found, found: Candidates, scores: Sequence[float]) -> tuple[float, ...]:
     best, *others = sorted(scores, reverse=True)
-    item: Candidate = found.items[scores.index(best)]
-    yield from (_odds(spot), _odds(best), _odds(spot * best), 1 - sum(scores), sum(others[:1]))
-    yield from (item.match is Match.EXACT, item.match is Match.FOLDED)
-    yield item.match is Match.VARIANT or Match.RESPELT <= item.match <= Match.SHORTENED
-    yield from (item.match is match for match in (Match.DERIVED, Match.INHERITED, Match.SIMILAR))
-    yield from (item.similarity, item.prior, item.inherited)
-    yield from (log(1 + count) for count in (item.anchors, item.learned, item.popularity))
-    yield item.fields >> Field.SOURCE & 1
-    yield from (bool(found.longer and found.longer.exact == known) for known in (False, True))
-    yield found.abbreviated is not None
+    item, longer = found.items[scores.index(best)], found.longer
+    return (
+        *(_odds(spot), _odds(best), _odds(spot * best), 1 - sum(scores), sum(others[:1])),
+        *_OF_MATCH[item.match],
+        *(item.similarity, item.prior, item.inherited),
+        *(log(1 + item.anchors), log(1 + item.learned), log(1 + item.popularity)),
+        item.fields & _TITLE > 0,
+        *((not longer.exact, longer.exact) if longer else (0, 0)),
+        found.abbreviated is not None,
+    )
 
 
 def _odds(chance: float) -> float:

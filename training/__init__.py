@@ -15,7 +15,7 @@ from wikiidrank.indexer.engine import DETECTOR, MODEL, Engine
 from wikiidrank.indexer.store import Store
 from wikiidrank.methods import method_name, ranker_type
 from wikiidrank.ranker.base import Ranker, Settings
-from wikiidrank.training.corpus import Corpus
+from wikiidrank.training.corpus import MANY_MENTIONS, Corpus
 from wikiidrank.training.finding import METHOD, fit_finder
 from wikiidrank.training.masking import remembering
 from wikiidrank.training.names import LearnedNames
@@ -29,8 +29,9 @@ def train(
 ) -> dict[str, float]:
     """Store the names and the fit with the KB, and give each method's accuracy before and after.
 
-    The documents that are scored have no part in the fit, nor in choosing when it stops, and each
-    is linked without its own names.
+    The documents that are scored have no part in the fit that is scored, nor in choosing when it
+    stops, and each is linked without its own names. With many labels, the default method is then
+    fitted once more, to all of them.
     """
     with engine.amend() as writer:
         store = Store(engine.open())
@@ -49,6 +50,10 @@ def train(
                 if gold and store.has_normal_forms:
                     detector, f1 = fit_finder(corpus, before, after, trained[METHOD], progress)
                     report |= f1
+                if gold and store.has_normal_forms and corpus.mentions >= MANY_MENTIONS:
+                    trained[METHOD] = MethodTrainer(
+                        METHOD, corpus.undivided(), after, progress
+                    ).fit()
                 writer.attach(DETECTOR, detector.to_bytes() if detector else b"")
                 info = replace(info, learned_mentions=detector is not None)
         info = names.write(writer, info)

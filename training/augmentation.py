@@ -3,10 +3,12 @@
 import random
 import re
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Literal, NamedTuple
 
+from wikiidrank.core.likeness import LEAST_MISSPELT_LENGTH
 from wikiidrank.core.records import Span
 from wikiidrank.finder.abbreviations import long_forms
 from wikiidrank.training.masking import Lack
@@ -40,10 +42,17 @@ class Augmentation(NamedTuple):
     lacking: tuple[Lack, ...] = ()
     respelt: bool = False
     no_abbreviations: bool = False
+    slips: bool = False
+    """Whether some names get a slip of the pen, and some become another name that is as near."""
 
     def of(self, sources: list[Source], rng: random.Random) -> list[Source]:
         made = self._formed(sources, rng)
-        return [_respelt(source, rng) for source in made] if self.respelt else made
+        if self.respelt:
+            made = [
+                _rewritten(source, lambda n: (rng.choice(spellings(n) or [n]), True))
+                for source in made
+            ]
+        return [_rewritten(s, partial(_near_name, rng=rng)) for s in made] if self.slips else made
 
     def _formed(self, sources: list[Source], rng: random.Random) -> list[Source]:
         if self.no_abbreviations:
@@ -74,16 +83,45 @@ def spellings(name: str) -> list[str]:
     return sorted({pattern.sub(new, name) for pattern, new in _RESPELLINGS} - {name})
 
 
-def _respelt(source: Source, rng: random.Random) -> Source:
-    """A name is written in the same way throughout."""
-    text, position, forms, moved = "", 0, dict[str, str](), {}
+def misspelt(name: str, rng: random.Random) -> str:
+    """With a letter inside a word dropped, doubled, changed, or swapped with the next."""
+    places = [at for at in range(1, len(name) - 1) if name[at - 1 : at + 2].isalpha()]
+    if len(name) < LEAST_MISSPELT_LENGTH or not places:
+        return name
+    at = rng.choice(places)
+    letter, following = name[at], name[at + 1]
+    written = [
+        following,
+        letter * 2 + following,
+        rng.choice("aeiou") + following,
+        following + letter,
+    ]
+    return name[:at] + rng.choice(written) + name[at + 2 :]
+
+
+def _near_name(name: str, rng: random.Random) -> tuple[str, bool]:
+    """Another ending makes another given name: Paul and Paula, Mario and Maria."""
+    draw, (first, space, rest) = rng.random(), name.partition(" ")
+    if draw < 0.25 and space and name.istitle() and first.isalpha() and len(first) > 3:
+        vowel = rng.choice([v for v in "aaaoi" if v != first[-1]])
+        return f"{first.rstrip('aeiouy')}{vowel} {rest}", False
+    return misspelt(name, rng) if draw > 0.6 else name, True
+
+
+def _rewritten(source: Source, rewrite: Callable[[str], tuple[str, bool]]) -> Source:
+    """`rewrite` gives a name's new form, which it has throughout, and whether it means the same."""
+    text, position, forms, moved = "", 0, dict[str, tuple[str, bool]](), {}
+    entities = dict(source.entities)
     for span in sorted(source.entities):
         if span.start >= position:
             name = source.text[span.start : span.end]
-            form = forms.setdefault(name, rng.choice(spellings(name) or [name]))
+            form, is_same = forms.setdefault(name, rewrite(name))
             text += source.text[position : span.start] + form
             moved[span], position = Span(len(text) - len(form), len(text)), span.end
-    return replace(_relabelled(source, moved), text=text + source.text[position:])
+            entities[span] = entities[span] if is_same else None
+    accepted = {span: its for span, its in source.accepted.items() if entities[span] is not None}
+    relabelled = _relabelled(replace(source, entities=entities, accepted=accepted), moved)
+    return replace(relabelled, text=text + source.text[position:])
 
 
 def _excerpt(source: Source, rng: random.Random, sentences: int) -> Source:

@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from wikiidrank.core.errors import InputError
@@ -13,6 +13,9 @@ from wikiidrank.training.sources import Source, gold_sources, own_sources
 
 HIDDEN_SHARE = 0.05
 """How many entities are hidden to make examples of NIL, where the labels have none."""
+
+MANY_MENTIONS = 1000
+"""From here on, a fit needs no guard against the chance of the sample."""
 
 _MIN_DOCUMENTS = 10
 _HELD_OUT_SHARE = 0.15
@@ -56,6 +59,14 @@ class Corpus:
     @property
     def sources(self) -> list[Source]:
         return [*self.fitting, *self.stopping, *self.scoring]
+
+    @property
+    def mentions(self) -> int:
+        return sum(len(source.entities) for source in self.sources)
+
+    def undivided(self) -> "Corpus":
+        """For a last fit, once the parts have been scored. Nothing is held out of it."""
+        return replace(self, fitting=self.sources, scoring=[])
 
     def sizes(self) -> dict[str, float]:
         learned, scored = len(self.fitting) + len(self.stopping), len(self.scoring)

@@ -13,7 +13,7 @@ from wikiidrank.indexer.store import Store
 from wikiidrank.methods import Stages, configure
 from wikiidrank.passages import prepare
 from wikiidrank.ranker.base import Settings
-from wikiidrank.training.corpus import Corpus
+from wikiidrank.training.corpus import MANY_MENTIONS, Corpus
 from wikiidrank.training.detection import MarkedText, fit_detector, is_marked_in_full
 from wikiidrank.training.masking import masked_kb
 from wikiidrank.training.sources import Source
@@ -23,7 +23,6 @@ _MAX_CHARACTERS = 3_000_000
 """More text costs time and memory, and teaches a small model little more."""
 _LEAST_MENTIONS = 200
 """A finder that is fitted to fewer knows only their sentences."""
-_MANY_MENTIONS = 1000
 _ALLOWANCE = 0.03
 """The fit is scored with taggers that saw two thirds of the texts; the one that is kept sees all.
 With few labels, the score is too rough to allow for that."""
@@ -41,7 +40,7 @@ def fit_finder(
     if not is_marked_in_full(corpus.sources):
         log.info("the labels pass over many mentions, so they do not teach how to find them")
         return None, {}
-    if sum(len(source.entities) for source in corpus.sources) < _LEAST_MENTIONS:
+    if corpus.mentions < _LEAST_MENTIONS:
         log.info(f"it takes {_LEAST_MENTIONS} labelled mentions to learn how to find them")
         return None, {}
     kind = after.info.kind or "names"
@@ -60,7 +59,7 @@ def fit_finder(
         texts[held_out:], texts[:held_out], templates(*groups), start, False, progress
     )
     fitted = [(t, t.ranked(p, detector, False)) for t, p in zip(texts, proposals, strict=False)]
-    allowance = _ALLOWANCE * (sum(len(source.entities) for source in sources) >= _MANY_MENTIONS)
+    allowance = _ALLOWANCE * (sum(len(source.entities) for source in sources) >= MANY_MENTIONS)
     is_better = _f1(fitted[scored:]) + allowance > _f1(_linked(texts[scored:held_out], shipped))
     return detector if is_better else None, {
         "found_f1_before": _f1(_linked(texts[:scored], untrained)),

@@ -4,6 +4,7 @@ from wikiidrank.core.languages.record import Language, words
 
 LANGUAGE = Language(
     "de",
+    closes_compounds=True,
     stop_words=words(
         """aber als am an auch auf aus bei bis das dass dem den der des die diese durch ein eine
         einem einen einer eines er es fur hat ich im in ist mit nach nicht noch oder sich sie

@@ -4,6 +4,7 @@ from wikiidrank.core.languages.record import Language, words
 
 LANGUAGE = Language(
     "fi",
+    closes_compounds=True,
     fits_cp1252=True,
     disambiguation_templates=("täsmennyssivu",),
     file_namespaces=("kuva",),

@@ -4,6 +4,7 @@ from wikiidrank.core.languages.record import Language, words
 
 LANGUAGE = Language(
     "hu",
+    closes_compounds=True,
     disambiguation_templates=("egyért", "egyert"),
     file_namespaces=("kép",),
     endings=words(

@@ -4,6 +4,7 @@ from wikiidrank.core.languages.record import Language, words
 
 LANGUAGE = Language(
     "nl",
+    closes_compounds=True,
     stop_words=words(
         """aan als bij dat de den der deze die dit door een en er het hij ik in is maar met naar
         niet of om ook op te tot uit van voor was werd wij wordt zij zijn"""

@@ -4,6 +4,7 @@ from wikiidrank.core.languages.record import Language
 
 LANGUAGE = Language(
     "no",
+    closes_compounds=True,
     fits_cp1252=True,
     disambiguation_templates=("peker", "pekerside"),
     file_namespaces=("bilde",),

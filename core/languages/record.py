@@ -74,6 +74,8 @@ class Language:
     """How the last letters of a stem change before an ending, and what they were."""
     prefixes: tuple[str, ...] = ()
     """Words that are written as one with the name after them."""
+    closes_compounds: bool = False
+    """Whether it writes a compound noun as one word."""
     fits_cp1252: bool = False
     """Whether Windows saves its text in the Western code page."""
 

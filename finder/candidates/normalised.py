@@ -1,25 +1,28 @@
 """The first stage beyond the papers: the labels that are the name in another spelling or form."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
 from typing import ClassVar
 
 from wikiidrank.core.languages import Language
 from wikiidrank.core.passage import Candidates, Match
-from wikiidrank.core.spelling import Normal, Speller, closed_up, loose_key, signs
+from wikiidrank.core.spelling import Normal, Speller, closed_up, signs
 from wikiidrank.core.stored import Label
 from wikiidrank.core.text import folded_words
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.stages import Exact
 from wikiidrank.finder.candidates.variants import variants
-from wikiidrank.finder.candidates.weights import Hit
+from wikiidrank.finder.candidates.weights import Hit, is_sure
 
 Reading = tuple[Match, Normal]
 """A way to read a name, and the match that a label of those words is."""
+Met = dict[str, tuple[Label, Match]]
+"""By the labels' texts."""
 
 
 class Normalised(CandidateGenerator, frozen=True):
-    """All that `exact` finds, and the labels that have the name's normal form."""
+    """The labels that have the name's normal form. Unless the name itself is a sure one, also those
+    of its variants and shorter forms.
+    """
 
     stage: ClassVar[int] = 1
 
@@ -27,37 +30,47 @@ class Normalised(CandidateGenerator, frozen=True):
         store = search.store
         if not (store.has_normal_forms and search.settings.expand):
             return Exact().hits(names, search)
-        ways = [list(readings(found.name, list(found.words), store.speller)) for found in names]
-        labels = store.loose_labels(chain(*(normal.whole_keys for _, normal in chain(*ways))))
-        search.own = {}
-        return [
-            self._hits(found, its_ways, labels, search)
-            for found, its_ways in zip(names, ways, strict=True)
-        ]
+        speller = store.speller
+        met = _met([[(Match.RESPELT, speller.normal(found.words))] for found in names], search)
+        search.own, further = {}, []
+        for found, its in zip(names, met, strict=True):
+            ways = list(_derived(found, speller))
+            if (text := " ".join(found.words)) in its:
+                search.own[text] = own = its[text][0]
+                its[text] = own, Match.FOLDED
+                if any(is_sure(1 << s.field, s.count) for s in search.settings.senses(own)):
+                    further.append(ways)
+                    continue
+            further.append([*_other_forms(found, speller), *ways, *_unprefixed(found, speller)])
+        for its, more in zip(met, _met(further, search), strict=True):
+            for text in more:
+                its.setdefault(text, more[text])
+        return [_hits(found.name, its, search) for found, its in zip(names, met, strict=True)]
 
-    def _hits(
-        self,
-        found: Candidates,
-        ways: list[Reading],
-        labels: dict[int, tuple[Label, ...]],
-        search: Search,
-    ) -> list[Hit]:
-        own, its_signs = " ".join(found.words), signs(found.name)
-        met: dict[str, tuple[Label, Match]] = {}
-        for match, normal in ways:
-            for text in dict.fromkeys(normal):
-                for label in labels.get(loose_key(text), ()):
-                    if label.text not in met and (how := meeting(normal, label)) is not None:
-                        met[label.text] = label, how if match is Match.RESPELT else match
-        if own in met and search.own is not None:
-            search.own[own] = met[own][0]
-            met[own] = met[own][0], Match.FOLDED
-        return [
-            (sense, Match.EXACT if sense.form == found.name else match, 1.0)
-            for label, match in met.values()
-            for sense in search.settings.senses(label)
-            if signs(sense.form) == its_signs
-        ]
+
+def _met(readings: list[list[Reading]], search: Search) -> list[Met]:
+    """For each name, the labels that its readings meet. The first reading to meet one counts."""
+    keyed = [[(*way, key) for way in ways for key in way[1].whole_keys] for ways in readings]
+    labels = search.store.loose_labels([key for its in keyed for _, _, key in its])
+    all_met = []
+    for its in keyed:
+        met: Met = {}
+        for match, normal, key in its:
+            for label in labels[key]:
+                if label.text not in met and (how := meeting(normal, label)) is not None:
+                    met[label.text] = label, how if match is Match.RESPELT else match
+        all_met.append(met)
+    return all_met
+
+
+def _hits(name: str, met: Met, search: Search) -> list[Hit]:
+    its_signs, exact = signs(name), Match.EXACT
+    return [
+        (sense, exact if sense.form == name else match, 1.0)
+        for label, match in met.values()
+        for sense in search.settings.senses(label)
+        if sense.form == name or signs(sense.form) == its_signs
+    ]
 
 
 def meeting(normal: Normal, label: Label) -> Match | None:
@@ -73,22 +86,26 @@ def meeting(normal: Normal, label: Label) -> Match | None:
     return Match.INFLECTED if theirs in forms or closed_up(label.stems) in forms else None
 
 
-def readings(name: str, words: list[str], speller: Speller) -> Iterator[Reading]:
+def _other_forms(found: Candidates, speller: Speller) -> Iterator[Reading]:
     """The surest first."""
-    language = speller.language
-    yield Match.RESPELT, speller.normal(words)
+    name = found.name
     for spelling in sorted(set(speller.other_spellings(name)) - {name}):
         yield Match.SHORTENED, speller.normal(folded_words(spelling))
-    for variant in variants(name, words, language):
+    for variant in variants(name, list(found.words), speller.language):
         yield Match.VARIANT, speller.normal(variant)
     if ", " in name and not name.islower():
         yield Match.SHORTENED, speller.normal(folded_words(name.partition(", ")[0]))
-    for other in language.other_names(name, words):
+
+
+def _derived(found: Candidates, speller: Speller) -> Iterator[Reading]:
+    for other in speller.language.other_names(found.name, found.words):
         yield Match.DERIVED, speller.normal(folded_words(other))
-    for bare in without_prefixes(words[0], language) if words else ():
-        yield Match.INFLECTED, speller.normal([bare, *words[1:]])
+
+
+def _unprefixed(found: Candidates, speller: Speller) -> Iterator[Reading]:
+    for bare in without_prefixes(found.words[0], speller.language) if found.words else ():
+        yield Match.INFLECTED, speller.normal([bare, *found.words[1:]])
 
 
 def without_prefixes(word: str, language: Language) -> list[str]:
-    fitting = (p for p in language.prefixes if word.startswith(p) and len(word) - len(p) > 1)
-    return [word.removeprefix(prefix) for prefix in fitting]
+    return [word[len(p) :] for p in language.prefixes if word.startswith(p) and word[len(p) + 1 :]]

@@ -36,6 +36,8 @@ _SHARPNESS = 4
 
 _NAMING_USES = {Field.SOURCE: 1.0, Field.REDIRECTS: 1.0, Field.SHORT_TITLE: 0.5}
 _OTHER_USES = 0.2
+_NAMING_FIELDS = 1 << Field.SOURCE | 1 << Field.REDIRECTS
+_SURE_USES = 2
 
 
 # Looking a member up in its enum would be much of the work in the loops below.
@@ -66,6 +68,11 @@ def weigh(
         )
         candidate.weight = (1 - prior_share) * equation_1 + prior_share * candidate.prior
     return sorted(candidates.values(), key=likeliest_first)
+
+
+def is_sure(fields: int, uses: int) -> bool:
+    """Whether a label in these fields, used so often, leaves no need to look for other labels."""
+    return bool(fields & _NAMING_FIELDS) or uses >= _SURE_USES
 
 
 def likeliest_first(candidate: Candidate) -> tuple[float, int]:

@@ -1,260 +1,178 @@
-"""Building a knowledge base: a few passes over the drafts, each in bounded memory."""
+"""Building a knowledge base in five passes. Workers do each in parts; the parent plans and merges.
 
-from array import array
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
-from itertools import repeat
+1. The sources become drafts (`sources`).
+2. Their links are resolved and their texts tokenised (`links`).
+3. Each entity gets its profile (`records`).
+4. The labels are counted in the texts (`counting`).
+5. Each label gets its record (`records`).
+"""
+
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from wikiidrank.core.arrays import Floats, Integers, distinct, ranges
 from wikiidrank.core.errors import InputError
-from wikiidrank.core.progress import Progress, log, silent, track
-from wikiidrank.core.records import MAX_NAME_LENGTH, title_to_id
-from wikiidrank.core.stored import Example, Field, Info, Kind, Label, Name, Profile, Sense, encode
-from wikiidrank.core.terms import LINK_CONTEXT_WORDS, Vocabulary, terms_around
-from wikiidrank.core.text import label_key, tidy, without_qualifier
-from wikiidrank.indexer.build.counting import PhraseCounter, TermCounter
-from wikiidrank.indexer.build.drafts import Draft, Drafts
-from wikiidrank.indexer.build.incoming import Incoming, Received
+from wikiidrank.core.progress import Progress, log, silent
+from wikiidrank.core.stored import LINK_COUNT, NUMBER, Info, Kind, Profile, encode
+from wikiidrank.core.terms import Vocabulary
+from wikiidrank.core.text import SHAPE
+from wikiidrank.indexer.build.counting import TermCounter, count_labels, share_label_keys
+from wikiidrank.indexer.build.crew import Crew
+from wikiidrank.indexer.build.drafts import Drafts
+from wikiidrank.indexer.build.links import Outlinks, resolve_links
+from wikiidrank.indexer.build.overall import COUNTING, ENTITIES, LABELS, LINKS, Overall
+from wikiidrank.indexer.build.plan import planned
+from wikiidrank.indexer.build.records import make_labels, make_profiles
+from wikiidrank.indexer.build.scratch import Scratch
 from wikiidrank.indexer.build.sources import Sources, collect
-from wikiidrank.indexer.build.spill import Buckets, Spill
+from wikiidrank.indexer.build.texts import bulk_tokenizer
 from wikiidrank.indexer.engine import EXAMPLES, NETWORK, TYPES, VOCABULARY, Engine, Writer
-from wikiidrank.indexer.examples import pack_examples, sampled_numbers
-from wikiidrank.indexer.graph import Graph, pack_outlinks
-from wikiidrank.indexer.kinds import TitleSample
-from wikiidrank.indexer.labels import write_labels
+from wikiidrank.indexer.examples import pack_examples
+from wikiidrank.indexer.graph import Graph
+from wikiidrank.indexer.kinds import EntitySample
+from wikiidrank.indexer.labels import write_prepared
 from wikiidrank.indexer.network import NetworkDraft
-from wikiidrank.indexer.profiles import described, pack_names, senses_of, with_other_spellings
-
-_DRAFT_BYTES_PER_BUCKET = 32 << 20
-_NOWHERE = -1
 
 
 def build(
     engine: Engine, sources: Sources, progress: Progress = silent, kind: Kind | None = None
 ) -> None:
-    with engine.replace() as writer, ExitStack() as resources:
-        scratch = Path(resources.enter_context(TemporaryDirectory(prefix="wikiidrank-")))
-        spill = resources.enter_context(closing(Spill[Draft](scratch / "drafts", Draft)))
-        drafts = collect(sources, spill, progress)
-        names = tuple(path.name for path in sources.paths)
-        if drafts.network:
-            _take_network(drafts, writer, progress)
-        if not drafts.entities:
-            if not drafts.from_dump:
-                raise InputError(f"{', '.join(names) or 'the source'}: there are no entities in it")
-            log.warning("%s: the dump holds no articles, so the KB is empty", ", ".join(names))
-        _Build(drafts, scratch, resources, progress).write(writer, names, kind)
+    with engine.replace() as writer, TemporaryDirectory(prefix="wikiidrank-") as folder:
+        scratch, overall = Scratch(Path(folder)), Overall(progress)
+        with closing(Crew(sources.options.workers, scratch)) as crew:
+            drafts = Drafts(scratch, crew)
+            collect(sources, drafts, overall)
+            names = tuple(path.name for path in sources.paths)
+            if drafts.network:
+                _take_network(drafts, writer)
+            if not drafts.entities:
+                listed = ", ".join(names) or "the source"
+                if not drafts.from_dump:
+                    raise InputError(f"{listed}: there are no entities in it")
+                log.warning("%s: the dump holds no articles, so the KB is empty", listed)
+            info = _Build(drafts, writer, overall).write(names, kind)
+        writer.commit(info)
 
 
-def _take_network(drafts: Drafts, writer: Writer, progress: Progress) -> None:
+def _take_network(drafts: Drafts, writer: Writer) -> None:
     if drafts.entities:
         raise InputError("a network cannot share a knowledge base with other sources")
     drafts.person_types = drafts.network.person_types()
     drafts.target_type = (drafts.person_types or [drafts.network.most_ambiguous_type()])[0]
     network, entities = drafts.network.finish(drafts.language)
     writer.attach(NETWORK, network.to_bytes())
-    for entity in track(entities, "Reading nodes", len(drafts.network), progress):
+    for entity in entities:
         drafts.add(entity)
     drafts.network = NetworkDraft()
 
 
 class _Build:
-    def __init__(
-        self, drafts: Drafts, scratch: Path, resources: ExitStack, progress: Progress
-    ) -> None:
-        self._drafts = drafts
-        self._progress = progress
+    def __init__(self, drafts: Drafts, writer: Writer, overall: Overall) -> None:
+        self._drafts, self._writer, self._overall = drafts, writer, overall
+        self._crew, self._scratch = drafts.crew, drafts.scratch
+        drafts.flush()
         self._ids = sorted(drafts.entities)
-        self._size = len(self._ids)
-        self._numbers = {entity_id: number for number, entity_id in enumerate(self._ids)}
-        self._buckets = drafts.spill.size // _DRAFT_BYTES_PER_BUCKET + 1
-        self._incoming = Incoming(scratch, self._size, self._buckets, resources)
-        self._senses = resources.enter_context(
-            closing(Buckets[tuple[int, str, Sense]](scratch / "senses", tuple[int, str, Sense]))
-        )
-        self._keys = array("q")
-        self._graph = Graph(undirected=drafts.target_type is not None)
-        self._terms = TermCounter()
-        self._popularity = array("d")
-        self._linked_text = False
-        self._titles = TitleSample()
-        self._types: set[str | None] = set()
+        self._plan, self._groups = planned(drafts, self._ids)
+        self._partitions = range(self._plan.partitions)
+        for by_id in (drafts.entities, drafts.redirects, drafts.disambiguations, drafts.versions):
+            by_id.clear()
 
-    def write(self, writer: Writer, source_names: tuple[str, ...], kind: Kind | None) -> None:
-        self._resolve_other_names()
-        writer.attach(EXAMPLES, pack_examples(self._resolve_links()))
-        vocabulary = self._terms.vocabulary()
-        writer.attach(VOCABULARY, vocabulary.to_bytes())
-        writer.put_profiles(self._profiles(vocabulary))
-        writer.attach(TYPES, encode(sorted(filter(None, self._types))))
-        phrases = PhraseCounter(np.array(self._keys))
-        if self._terms.texts:
-            phrases.count(self._entity_drafts("Counting labels in text"))
-        language = self._drafts.language
-        write_labels(writer, self._labels(phrases), len(phrases), language, self._progress)
-        writer.commit(
-            Info(
-                language=self._drafts.language,
-                sources=source_names,
-                entities=self._size,
-                labels=len(phrases),
-                links=self._graph.links,
-                reference=bool(self._drafts.identifiers),
-                linked_text=self._linked_text,
-                numbers=len(self._ids),
-                target_type=self._drafts.target_type,
-                person_types=tuple(self._drafts.person_types),
-                kind=kind or self._titles.kind(language, vocabulary, self._linked_text),
-            )
+    def write(self, source_names: tuple[str, ...], kind: Kind | None) -> Info:
+        drafts, plan = self._drafts, self._plan
+        vocabulary, links, linked_text = self._resolve_links()
+        self._writer.attach(VOCABULARY, vocabulary.to_bytes())
+        label_keys, sample = self._write_profiles(vocabulary)
+        self._count_labels(label_keys)
+        labels = self._crew.map(partial(make_labels, plan), self._partitions)
+        tracked = self._overall.track(labels, LABELS, plan.partitions)
+        write_prepared(self._writer, tracked, len(label_keys))
+        kind = kind or sample.kind(plan.language, vocabulary, linked_text)
+        sample.attach_substitutes(self._writer, plan.language, kind)
+        return Info(
+            language=plan.language,
+            sources=source_names,
+            entities=plan.entities,
+            labels=len(label_keys),
+            links=links,
+            reference=bool(drafts.identifiers),
+            linked_text=linked_text,
+            numbers=len(self._ids),
+            target_type=drafts.target_type,
+            person_types=tuple(drafts.person_types),
+            kind=kind,
         )
 
-    def _entity_drafts(self, step: str) -> Iterator[Draft]:
-        offsets = (self._drafts.entities[self._ids[number]] for number in range(self._size))
-        return track(map(self._drafts.spill.read, offsets), step, self._size, self._progress)
+    def _resolve_links(self) -> tuple[Vocabulary, int, bool]:
+        """Also gives the number of links, and whether any stands in a text."""
+        terms, outlinks, examples, linked_text = TermCounter(), [], [], False
+        popularity = np.zeros(self._plan.entities)
+        parts = self._crew.map(partial(resolve_links, self._plan), self._groups)
+        for part in self._overall.track(parts, LINKS, len(self._groups)):
+            terms.add(part.frequencies)
+            outlinks.append(part.outlinks)
+            examples += part.examples
+            popularity[part.outlinks.numbers] = part.popularity
+            linked_text |= part.has_linked_text
+        bulk_tokenizer.cache_clear()
+        self._writer.attach(EXAMPLES, pack_examples(sorted(examples, key=lambda each: each.number)))
+        return terms.vocabulary(), self._share_graph(outlinks, popularity), linked_text
 
-    def _resolve_other_names(self) -> None:
-        """Redirects, reference entries and disambiguation pages name the entities."""
-        drafts, numbers = self._drafts, self._numbers
-        other_titles = defaultdict(list)
-        for page_id, offset in drafts.redirects.items():
-            redirect = drafts.spill.read(offset)
-            target = drafts.destination(redirect.redirect or "")
-            if target in drafts.entities:
-                numbers[page_id] = numbers[target]
-                self._incoming.add_name(
-                    numbers[target], tidy(redirect.entity.title), Field.REDIRECTS
-                )
-            elif target in drafts.disambiguations:
-                other_titles[target].append(redirect.entity.title)
-        for entity_id, identifiers in drafts.identifiers.items():
-            for identifier in identifiers:
-                numbers.setdefault(identifier.id, numbers[entity_id])
-        for page_id, offset in drafts.disambiguations.items():
-            page = drafts.spill.read(offset)
-            titles = {
-                tidy(without_qualifier(t)) for t in [page.entity.title, *other_titles[page_id]]
-            }
-            entries = {numbers.get(target) for target in page.entries or ()}
-            for number in {numbers[link.target] for link in page.links if link.target in numbers}:
-                field = Field.DISAMBIGUATION if number in entries else Field.DISAMBIGUATION_ASIDE
-                for title in titles:
-                    self._incoming.add_name(number, title, field)
-
-    def _resolve_links(self) -> list[Example]:
-        sampled, examples = sampled_numbers(self._ids), []
-        for number, draft in enumerate(self._entity_drafts("Resolving links")):
-            targets = self._targets(draft)
-            if number in targets:
-                targets = [_NOWHERE if target == number else target for target in targets]
-            counts = Counter(targets)
-            del counts[_NOWHERE]
-            self._graph.add(*pack_outlinks(counts))
-            self._popularity.append(draft.entity.popularity or 0)
-            self._pass_on(draft, targets)
-            if number in sampled and counts:
-                examples.append(self._example(number, draft, targets))
-        if vacant := self._ids[self._size :]:
+    def _share_graph(self, parts: list[Outlinks], popularity: Floats) -> int:
+        """An unknown id gets a vacant number. It empties `parts` as it goes, to save memory."""
+        size = self._plan.entities
+        if vacant := sorted({name for part in parts for name in part.unknown}):
             log.warning("links lead to %d unknown ids, such as %r", len(vacant), vacant[0])
-        for _ in vacant:
-            self._graph.add(b"", b"")
-            self._popularity.append(0)
-        return examples
-
-    def _targets(self, draft: Draft) -> list[int]:
-        """A dump's red links are dropped. Elsewhere an unknown id gets a vacant number."""
-        numbers = self._numbers
-        ids = [link.target for link in draft.links] + draft.entity.links
-        targets = list(map(numbers.get, ids, repeat(_NOWHERE)))
-        if draft.version is None and _NOWHERE in targets:
-            ids = [target if target in numbers else title_to_id(target) for target in ids]
-            for target in sorted(set(ids)):
-                if target not in numbers and 0 < len(target) <= MAX_NAME_LENGTH:
-                    numbers[target] = len(self._ids)
-                    self._ids.append(target)
-            return [numbers.get(target, _NOWHERE) for target in ids]
-        return targets
-
-    def _pass_on(self, draft: Draft, targets: list[int]) -> None:
-        """Hand each link's anchor and surrounding words to its target."""
-        for link, target in zip(draft.links, targets, strict=False):
-            if 0 <= target < self._size:
-                self._incoming.add_name(target, tidy(link.anchor), Field.ANCHORS)
-        if draft.packed_codes:
-            terms = draft.codes["term"]
-            self._terms.add(draft.codes)
-            firsts, lasts = draft.link_words
-            if len(firsts):
-                self._linked_text = True
-                around = terms_around(terms, firsts, lasts, LINK_CONTEXT_WORDS)
-                self._incoming.add_contexts(np.array(targets[: len(firsts)]), around)
-
-    def _example(self, number: int, draft: Draft, targets: list[int]) -> Example:
-        text = draft.entity.text
-        anchors = [
-            (link.anchor, link.start if link.start + len(link.anchor) <= len(text) else -1)
-            for link in draft.links
-        ] + [("", -1)] * len(draft.entity.links)
-        pairs = zip(targets, anchors, strict=True)
-        return Example(number, text, [(t, *anchor) for t, anchor in pairs if 0 <= t < self._size])
-
-    def _profiles(self, vocabulary: Vocabulary) -> Iterator[tuple[Profile, Iterable[str] | None]]:
-        present = [number < self._size for number in range(len(self._ids))]
-        pagerank = self._graph.pagerank(present, self._popularity)
-        drafts = zip(self._entity_drafts("Writing entities"), self._incoming, strict=True)
-        for number, (draft, received) in enumerate(drafts):
-            profile = self._profile(number, draft, received, float(pagerank[number]), vocabulary)
-            yield profile, map(self._ids.__getitem__, profile.outlinks)
-        for number in range(self._size, len(self._ids)):
-            inlinks = self._graph.inlinks(number)
-            yield Profile(number=number, id=self._ids[number], packed_inlinks=inlinks), []
-
-    def _profile(
-        self, number: int, draft: Draft, received: Received, pagerank: float, vocabulary: Vocabulary
-    ) -> Profile:
-        entity = draft.entity
-        identifiers = sorted(set(self._drafts.identifiers.get(entity.id, ())))
-        names = (
-            [Name(*name, n) for name, n in Counter(received.names).items()]
-            if received.names
-            else []
+        self._ids += vacant
+        vacant_numbers = {name: number for number, name in enumerate(vacant, size)}
+        ends = np.zeros(len(self._ids) + 1, np.int64)
+        for part in parts:
+            ends[part.numbers + 1] = part.degrees
+        ends = ends.cumsum()
+        targets, counts = np.empty(ends[-1], NUMBER), np.empty(ends[-1], LINK_COUNT)
+        while parts:
+            part = parts.pop()
+            places, is_unknown = ranges(ends[part.numbers], part.degrees), part.targets >= size
+            renumbered = np.array([vacant_numbers[name] for name in part.unknown], NUMBER)
+            targets[places], counts[places] = part.targets, part.counts
+            targets[places[is_unknown]] = renumbered[part.targets[is_unknown] - size]
+        graph = Graph(ends, targets, undirected=self._drafts.target_type is not None)
+        present, stated = np.arange(len(self._ids)) < size, np.pad(popularity, (0, len(vacant)))
+        self._scratch.share(outlink_ends=ends, outlinks=targets, outlink_counts=counts)
+        self._scratch.share(inlink_ends=graph.incoming[0], inlinks=graph.incoming[1])
+        self._scratch.share(pagerank=graph.pagerank(present, stated, self._crew.size))
+        self._writer.put_profiles(
+            (Profile(number=number, id=name, packed_inlinks=graph.inlinks(number)), [])
+            for name, number in vacant_numbers.items()
         )
-        names += (
-            Name(tidy(e.name), Field.REDIRECTS) for e in identifiers if e.name != entity.title
-        )
-        outlinks, counts = self._graph.outlinks(number)
-        linked = Profile(
-            number=number,
-            id=entity.id,
-            pagerank=pagerank,
-            identifiers=tuple(identifiers),
-            packed_given_names=pack_names(names),
-            packed_outlinks=outlinks,
-            packed_outlink_counts=counts,
-            packed_inlinks=self._graph.inlinks(number),
-            packed_context=vocabulary.weigh(
-                received.context_terms, received.context_counts
-            ).tobytes(),
-        )
-        text_vector = vocabulary.vector(draft.codes["term"])
-        profile = described(linked, entity, text_vector, self._drafts.person_types)
-        profile = with_other_spellings(profile, self._drafts.language)
-        self._titles.add(profile.title)
-        self._types.add(profile.type)
-        for text, sense in senses_of(profile):
-            key = label_key(text.split(" "))
-            self._keys.append(key)
-            self._senses.add(key % self._buckets, (key, text, sense))
-        return profile
+        return len(targets)
 
-    def _labels(self, phrases: PhraseCounter) -> Iterator[Label]:
-        for bucket in range(self._buckets):
-            labels: dict[int, tuple[str, list[Sense]]] = {}
-            for key, text, sense in self._senses.take(bucket):
-                labels.setdefault(key, (text, []))[1].append(sense)
-            counts = phrases.counts(list(labels))
-            for (text, senses), (seen, linked) in zip(labels.values(), counts, strict=True):
-                yield Label(text, tuple(senses), seen, linked)
+    def _write_profiles(self, vocabulary: Vocabulary) -> tuple[Integers, EntitySample]:
+        """Also gives the keys of all the labels."""
+        plan = self._plan
+        keys: list[Integers] = [np.zeros(0, np.int64)]
+        types, sample = (
+            set[str | None](),
+            EntitySample(plan.entities),
+        )
+        parts = self._crew.map(partial(make_profiles, plan, vocabulary), self._partitions)
+        for part in self._overall.track(parts, ENTITIES, plan.partitions):
+            self._writer.put_packed_profiles(part.packed, self._ids)
+            keys.append(part.label_keys)
+            types |= part.types
+            sample.labels += part.sample.labels
+        plan.parcels.remove()
+        self._writer.attach(TYPES, encode(sorted(filter(None, types))))
+        return distinct(np.concatenate(keys)), sample
+
+    def _count_labels(self, keys: Integers) -> None:
+        share_label_keys(keys, self._scratch)
+        tables = np.zeros((2, len(keys), SHAPE + 1), np.uint32)
+        parts = self._crew.map(partial(count_labels, self._scratch), range(len(self._groups)))
+        for part in self._overall.track(parts, COUNTING, len(self._groups)):
+            for table, (cells, counts) in zip(tables, part, strict=True):
+                table.reshape(-1)[cells] += counts.astype(np.uint32)
+        self._scratch.share(label_counts=tables)

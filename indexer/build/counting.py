@@ -1,97 +1,79 @@
 """Counts over all the texts of a build: of terms, and of labels in and out of links."""
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
 
-from wikiidrank.core.arrays import Integers, distinct, locate, owners_of, stack
-from wikiidrank.core.parallel import batches
-from wikiidrank.core.terms import Vocabulary, in_lower_case
-from wikiidrank.core.text import LOWER, SHAPE, folded_words, label_key, without_qualifier
-from wikiidrank.core.tokens import Codes, end_to_end, ngram_keys
-from wikiidrank.indexer.build.drafts import Draft
+from wikiidrank.core.arrays import Integers, counted, distinct, owners_of, stack
+from wikiidrank.core.hashing import KeyIndex
+from wikiidrank.core.terms import Vocabulary
+from wikiidrank.core.text import SHAPE
+from wikiidrank.core.tokens import ngram_keys
+from wikiidrank.indexer.build.scratch import Scratch
+from wikiidrank.indexer.build.texts import SavedWords, TermFrequencies
 
 _MAX_VOCABULARY = 600_000
-_BATCH_WORDS = 1 << 20
+_LEAST_HELD_TERMS = 1 << 21
+_SIEVE_BITS_PER_LABEL = 4
 
-
-def sum_by_value(values: list[Integers], counts: list[Integers]) -> tuple[Integers, Integers]:
-    unique, which = np.unique(stack(values)[0], return_inverse=True)
-    return unique, np.bincount(which, stack(counts)[0], len(unique)).astype(np.int64)
+LabelCounts = list[tuple[Integers, Integers]]
+"""For labels seen and for labels linked: cells of [label, shape], and in how many texts."""
 
 
 class TermCounter:
-    """Counts the texts that each term occurs in."""
+    """Sums up in how many texts each term occurs."""
 
     def __init__(self) -> None:
-        self.texts = 0
-        self._terms: Integers = np.zeros(0, np.uint32)
-        self._counts: Integers = np.zeros(0, np.int64)
-        self._held: list[Integers] = []
-        self._held_terms = 0
+        self._parts = [TermFrequencies(0, np.zeros(0, np.uint32), np.zeros(0, np.int64))]
 
-    def add(self, codes: Codes) -> None:
-        self.texts += 1
-        lower = in_lower_case(codes["term"][codes["flags"] & SHAPE == LOWER])
-        self._held.append(distinct(np.concatenate([codes["term"], lower])))
-        self._held_terms += len(self._held[-1])
-        if self._held_terms > max(_BATCH_WORDS, len(self._terms)):
-            self._merge()
+    def add(self, part: TermFrequencies) -> None:
+        self._parts.append(part)
+        merged, *held = (len(each.terms) for each in self._parts)
+        if sum(held) > max(_LEAST_HELD_TERMS, merged):
+            self._parts = [self._merged()]
 
     def vocabulary(self) -> Vocabulary:
-        self._merge()
-        commonest = np.sort(np.argsort(-self._counts, kind="stable")[:_MAX_VOCABULARY])
-        kept = commonest[self._counts[commonest] > 1]
-        return Vocabulary(self.texts, self._terms[kept].astype(np.uint32), self._counts[kept])
+        texts, terms, counts = self._merged()
+        terms, counts = terms[counts > 1], counts[counts > 1]
+        kept = np.sort(np.argsort(-counts, kind="stable")[:_MAX_VOCABULARY])
+        return Vocabulary(texts, terms[kept], counts[kept])
 
-    def _merge(self) -> None:
-        terms, counts = np.unique(stack(self._held)[0], return_counts=True)
-        self._terms, self._counts = sum_by_value([self._terms, terms], [self._counts, counts])
-        self._held, self._held_terms = [], 0
+    def _merged(self) -> TermFrequencies:
+        texts, terms, counts = zip(*self._parts, strict=True)
+        # With its count in the low bits, one plain sort brings a term's counts together.
+        pairs = np.sort(
+            np.concatenate(terms).astype(np.uint64) << 32 | np.concatenate(counts).astype(np.uint64)
+        )
+        unique, sizes = counted((pairs >> 32).astype(np.uint32))
+        sums = np.add.reduceat(pairs & 0xFFFFFFFF, sizes.cumsum() - sizes) if len(pairs) else pairs
+        return TermFrequencies(sum(texts), unique, sums.astype(np.int64))
 
 
-class PhraseCounter:
-    """For each label and shape: in how many texts it is seen, and in how many it is a link."""
+def share_label_keys(keys: Integers, scratch: Scratch) -> None:
+    """Few n-grams are labels, and a sieve rules the others out faster than a search does."""
+    sieve = np.zeros(1 << len(keys).bit_length() + _SIEVE_BITS_PER_LABEL, bool)
+    sieve[keys & len(sieve) - 1] = True
+    scratch.share(label_sieve=sieve)
+    scratch.share_index("labels", KeyIndex.of(keys))
 
-    def __init__(self, keys: Integers) -> None:
-        self._keys = distinct(keys)
-        self._seen, self._linked = np.zeros((2, len(self._keys), SHAPE + 1), np.uint32)
-        # Few n-grams are labels, and a sieve rules the others out faster than a search does.
-        self._sieve = np.zeros(1 << (len(self._keys).bit_length() + 3), bool)
-        self._sieve[self._keys & (len(self._sieve) - 1)] = True
 
-    def __len__(self) -> int:
-        return len(self._keys)
-
-    def count(self, drafts: Iterable[Draft]) -> None:
-        with_text = (draft for draft in drafts if draft.packed_codes)
-        for batch in batches(with_text, lambda draft: len(draft.codes), _BATCH_WORDS):
-            self._count_batch(batch)
-
-    def counts(self, keys: list[int]) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
-        rows = self._keys.searchsorted(keys)
-        seen, linked = self._seen[rows].tolist(), self._linked[rows].tolist()
-        return zip(map(tuple, seen), map(tuple, linked), strict=True)
-
-    def _count_batch(self, drafts: list[Draft]) -> None:
-        codes = end_to_end([draft.packed_codes for draft in drafts])
-        sizes = np.array([len(draft.codes) + 1 for draft in drafts])
-        text_of = owners_of(sizes)
-        link_length = np.zeros(len(codes), np.int32)
-        for start, draft in zip(sizes.cumsum() - sizes, drafts, strict=True):
-            firsts, lasts = draft.link_words
-            link_length[start + firsts] = lasts - firsts
+def count_labels(scratch: Scratch, group: int) -> LabelCounts:
+    """The fourth pass, for a group's texts."""
+    index, sieve = scratch.shared_index("labels"), scratch.shared("label_sieve")
+    words = SavedWords.take(scratch, group)
+    text_of, texts = owners_of(words.sizes), len(words.sizes)
+    firsts, lasts = words.link_words
+    link_length = np.zeros(len(text_of) + 1, np.int32)
+    link_length[firsts[lasts > firsts]] = (lasts - firsts)[lasts > firsts]
+    word_shapes = shapes = words.shapes[words.which]
+    seen, linked = [], []
+    for length, keys in enumerate(ngram_keys(words.hashes[words.which]), 1):
+        starts = np.flatnonzero(sieve.take(keys & len(sieve) - 1))
+        rows, found = index.locate(keys[starts])
+        starts, rows = starts[found], rows[found]
+        in_one_text = text_of[starts] == text_of[starts + length - 1]
+        starts, rows = starts[in_one_text], rows[in_one_text]
+        seen.append((rows * (SHAPE + 1) + shapes[starts]) * texts + text_of[starts])
         # A page cannot link to itself, but its own title there is as good as a link.
-        titles = [without_qualifier(draft.entity.title) for draft in drafts]
-        title_keys = np.array([label_key(folded_words(title)) for title in titles])
-        word_shapes = shapes = codes["flags"] & SHAPE
-        for length, keys in enumerate(ngram_keys(codes["word"]), 1):
-            starts = np.flatnonzero(self._sieve[keys & (len(self._sieve) - 1)])
-            rows, found = locate(self._keys, keys[starts])
-            starts = starts[found]
-            cells = (rows[found] * (SHAPE + 1) + shapes[starts]) * len(drafts) + text_of[starts]
-            is_link = link_length[starts] == length
-            is_link |= keys[starts] == title_keys[text_of[starts]]
-            for table, counted in ((self._seen, cells), (self._linked, cells[is_link])):
-                np.add.at(table.reshape(-1), distinct(counted) // len(drafts), np.uint32(1))
-            shapes = shapes[:-1] | word_shapes[length:]
+        is_title = keys[starts] == words.title_keys[text_of[starts]]
+        linked.append(seen[-1][is_title | (link_length[starts] == length)])
+        shapes = shapes[:-1] | word_shapes[length:]
+    return [counted(distinct(stack(cells)[0]) // max(texts, 1)) for cells in (seen, linked)]

@@ -1,90 +1,72 @@
 """Pages and entities as a build holds them on disk, before their links are resolved."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
-import numpy as np
 
-from wikiidrank.core.arrays import Integers
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Identifier
-from wikiidrank.core.tokens import CODE, Codes, tokenizer
-from wikiidrank.formats.mediawiki import PageParser, RawPage
 from wikiidrank.formats.wikitext import Link
-from wikiidrank.indexer.build.spill import Spill
+from wikiidrank.indexer.build.crew import Crew
+from wikiidrank.indexer.build.scratch import Scratch
 from wikiidrank.indexer.network import NetworkDraft
 
-_KEPT_TEXT_LENGTH = 6000
+CHUNK_BYTES = 1 << 20
 MAX_DUPLICATE_WARNINGS = 5
 
 
-class Draft(msgspec.Struct, array_like=True):
-    """Of its text, only the start and the codes of the words are kept."""
-
+class Draft(msgspec.Struct, array_like=True, gc=False):
     entity: Entity
-    version: tuple[int, int] | None = None
-    """Only pages of a dump have one."""
-    redirect: str | None = None
-    entries: list[str] | None = None
     links: list[Link] = []
-    packed_codes: bytes = b""
-    packed_link_words: bytes = b""
-
-    @property
-    def codes(self) -> Codes:
-        return np.frombuffer(self.packed_codes, CODE)
-
-    @property
-    def link_words(self) -> Integers:
-        """Two rows: the first word of each link in the prose, and the one after its last."""
-        return np.frombuffer(self.packed_link_words, np.int32).reshape(2, -1)
+    is_page: bool = False
+    """Whether it comes from a dump."""
 
 
-def draft_of(entity: Entity, links: list[Link], language: str) -> Draft:
-    if not entity.text:
-        return Draft(entity, links=links)
-    tokens = tokenizer(language)(entity.text)
-    in_prose = [link for link in links if link.start >= 0]
-    words = tokens.covering(
-        [link.start for link in in_prose], [link.start + len(link.anchor) for link in in_prose]
-    )
-    return Draft(
-        msgspec.structs.replace(entity, text=entity.text[:_KEPT_TEXT_LENGTH]),
-        links=links,
-        packed_codes=tokens.codes.tobytes(),
-        packed_link_words=np.array(words, np.int32).tobytes(),
-    )
+class Chunk(NamedTuple):
+    """A file of drafts."""
+
+    path: Path
+    drafts: int
+    size: int
+
+    @classmethod
+    def write(cls, drafts: list[Draft], scratch: Scratch) -> "Chunk":
+        path = scratch.new_file()
+        return cls(path, len(drafts), path.write_bytes(msgspec.msgpack.encode(drafts)))
+
+    def take(self) -> list[Draft]:
+        drafts = msgspec.msgpack.decode(self.path.read_bytes(), type=list[Draft])
+        self.path.unlink()
+        return drafts
 
 
-def draft_pages(parse: PageParser, language: str, raw_pages: list[RawPage]) -> bytes:
-    """The drafts of some pages, encoded, since that is the quickest way out of a worker."""
-    drafts = []
-    for page in map(parse, raw_pages):
-        entity = Entity(
-            id=page.id, title=page.title, url=page.url, qid=page.qid, aliases=page.aliases
-        )
-        if page.redirect is not None:
-            draft = Draft(entity, redirect=page.redirect)
-        elif page.entries is not None:
-            draft = Draft(entity, entries=sorted(page.entries), links=page.links)
-        else:
-            entity.text = page.prose
-            draft = draft_of(entity, page.links, language)
-        draft.version = page.version
-        drafts.append(draft)
-    return msgspec.msgpack.encode(drafts)
+class Redirect(NamedTuple):
+    title: str
+    target: str
+
+
+class Disambiguation(NamedTuple):
+    title: str
+    entries: set[str]
+    targets: set[str]
 
 
 @dataclass
 class Drafts:
-    """The offsets of the drafts by id, in three kinds, and what else the sources have said."""
+    """The pages by id, in three kinds, and what else the sources have said."""
 
-    spill: Spill[Draft]
+    scratch: Scratch
+    crew: Crew
     language: str = "en"
     entities: dict[str, int] = field(default_factory=dict)
-    redirects: dict[str, int] = field(default_factory=dict)
-    disambiguations: dict[str, int] = field(default_factory=dict)
+    """The serial of each one's draft, which is its position in the chunks laid end to end."""
+    redirects: dict[str, Redirect] = field(default_factory=dict)
+    disambiguations: dict[str, Disambiguation] = field(default_factory=dict)
+    versions: dict[str, int] = field(default_factory=dict)
+    """Only pages of a dump have one."""
     identifiers: dict[str, list[Identifier]] = field(default_factory=dict)
     """By the id of the entity that they were matched with."""
     duplicate_pages: int = 0
@@ -92,39 +74,71 @@ class Drafts:
     network: NetworkDraft = field(default_factory=NetworkDraft)
     target_type: str | None = None
     person_types: list[str] = field(default_factory=list)
+    chunks: list[Chunk] = field(default_factory=list)
+    written: int = 0
+    """How many drafts the chunks hold."""
+    size: int = 0
+    """Their bytes."""
+    _held: list[Draft] = field(default_factory=list)
+    _held_size: int = 0
 
     def add(self, entity: Entity, links: list[Link] | None = None) -> None:
-        if entity.id in self.entities:
-            raise ValueError(f"the id {entity.id!r} occurs twice")
-        self.redirects.pop(entity.id, None)
-        self.disambiguations.pop(entity.id, None)
-        self.entities[entity.id] = self.spill.append(draft_of(entity, links or [], self.language))
+        self.claim(entity.id, self.written + len(self._held))
+        self._held.append(Draft(entity, links or []))
+        self._held_size += 200 + len(entity.text) + 20 * len(entity.links)
+        if self._held_size > CHUNK_BYTES:
+            self.flush()
 
-    def add_page(self, draft: Draft, file_name: str) -> None:
-        own_kind = self.entities if draft.entries is None else self.disambiguations
-        own_kind = own_kind if draft.redirect is None else self.redirects
-        page_id = draft.entity.id
-        for kind in (self.entities, self.redirects, self.disambiguations):
-            if page_id not in kind:
-                continue
-            if (earlier := self.spill.read(kind[page_id]).version) is None:
-                if own_kind is self.entities:
-                    raise ValueError(f"the id {page_id!r} occurs twice")
-                return
+    def add_chunk(self, chunk: Chunk) -> int:
+        """Gives the serial of its first draft. A draft counts only once it is claimed."""
+        self.flush()
+        self.chunks.append(chunk)
+        self.written += chunk.drafts
+        self.size += chunk.size
+        return self.written - chunk.drafts
+
+    def flush(self) -> None:
+        if held := self._held:
+            self._held, self._held_size = [], 0
+            self.add_chunk(Chunk.write(held, self.scratch))
+
+    def claim(self, entity_id: str, serial: int) -> None:
+        if entity_id in self.entities:
+            raise ValueError(f"the id {entity_id!r} occurs twice")
+        if self.versions.pop(entity_id, None) is not None:
+            self._forget(entity_id)
+        self.entities[entity_id] = serial
+
+    def add_page(
+        self, page_id: str, version: int, page: int | Redirect | Disambiguation, file_name: str
+    ) -> None:
+        """An article is given by its serial."""
+        if (earlier := self.versions.get(page_id)) is not None:
             self.duplicate_pages += 1
             if self.duplicate_pages <= MAX_DUPLICATE_WARNINGS:
-                log.warning(
-                    "%s: the page %r occurs twice; it counts once", file_name, draft.entity.title
-                )
-            if earlier >= (draft.version or earlier):
+                title = page_id.replace("_", " ")
+                log.warning("%s: the page %r occurs twice; it counts once", file_name, title)
+            if earlier >= version:
                 return
-            del kind[page_id]
-        own_kind[page_id] = self.spill.append(draft)
+            self._forget(page_id)
+        if isinstance(page, int):
+            self.claim(page_id, page)
+        elif page_id in self.entities:
+            return
+        elif isinstance(page, Redirect):
+            self.redirects[page_id] = page
+        else:
+            self.disambiguations[page_id] = page
+        self.versions[page_id] = version
 
     def destination(self, page_id: str) -> str:
         """Where a chain of redirects ends. A loop ends on one of its redirects."""
         visited = set()
         while page_id in self.redirects and page_id not in visited:
             visited.add(page_id)
-            page_id = self.spill.read(self.redirects[page_id]).redirect or ""
+            page_id = self.redirects[page_id].target
         return page_id
+
+    def _forget(self, page_id: str) -> None:
+        for kind in (self.entities, self.redirects, self.disambiguations):
+            kind.pop(page_id, None)

@@ -8,16 +8,23 @@ from pathlib import Path
 
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.languages import language
-from wikiidrank.core.progress import Progress, log
+from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
+from wikiidrank.formats.entities import Table
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.layout import Layout
+from wikiidrank.formats.plain_entities import starts_plainly
 from wikiidrank.formats.source import Source, SourceOptions, installed_sources, source_of
-from wikiidrank.indexer.build import network_sources, tac_source
+from wikiidrank.indexer.build import json_source, network_sources, tac_source
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
-from wikiidrank.indexer.build.drafts import MAX_DUPLICATE_WARNINGS, Draft, Drafts
-from wikiidrank.indexer.build.spill import Spill
+from wikiidrank.indexer.build.drafts import MAX_DUPLICATE_WARNINGS, Drafts
+from wikiidrank.indexer.build.overall import READING, Overall
 
+_RECORDS_BETWEEN_LOOKS = 512
+_LEAST_BYTES_TO_ESTIMATE = 1 << 20
+# The scratch space of a whole build, from the drafts, as measured on wikis and on tables.
+_PEAK_PER_BYTE = 1.4
+_PEAK_PER_ENTITY = 600
 _LANGUAGE_CODE = re.compile(r"[a-z]{2,3}(?:[-_][a-zA-Z0-9]+)*")
 
 
@@ -39,15 +46,14 @@ class Sources:
         return [*self.files, *self.nodes, *self.edges, *self.reference]
 
 
-def collect(sources: Sources, spill: Spill[Draft], progress: Progress) -> Drafts:
+def collect(sources: Sources, drafts: Drafts, overall: Overall) -> None:
     code = sources.language
     if code and not (_LANGUAGE_CODE.fullmatch(code) or language(code).stop_words):
         log.warning("no stop words are known for %r; a language is a code such as en", code)
     options = replace(sources.options)
     formats = installed_sources(options)
     files, stated = _survey(sources, formats)
-    options.language = sources.language or stated or "en"
-    drafts = Drafts(spill, options.language)
+    drafts.language = options.language = sources.language or stated or "en"
     _add_all(sources.entities, drafts)
     done, total = 0, sum(map(_size, sources.paths))
     readers = (
@@ -60,22 +66,31 @@ def collect(sources: Sources, spill: Spill[Draft], progress: Progress) -> Drafts
         with InputFile(
             path, sources.encoding, sources.skip_bad, sources.layout, drafts.language
         ) as file:
+            file.threads = options.workers
             for count, (line, add) in enumerate(read(file, drafts)):
                 try:
                     add()
                 except ValueError as error:
                     file.reject(error, line)
-                if count % 64 == 0:
-                    progress("Reading", done + file.position, total)
+                if count % _RECORDS_BETWEEN_LOOKS == 0:
+                    _look_ahead(drafts, overall, (done + file.position) / total if total else 0)
         done += _size(path)
     for source in formats:
         _add_all(source.finish(), drafts)
         if isinstance(source, DraftSource):
             source.conclude(drafts)
-    progress("Reading", total, total)
+    _look_ahead(drafts, overall, 1)
     if drafts.duplicate_pages > MAX_DUPLICATE_WARNINGS:
         log.warning("%d pages in all occur twice; each counts once", drafts.duplicate_pages)
-    return drafts
+
+
+def _look_ahead(drafts: Drafts, overall: Overall, share_read: float) -> None:
+    """A file's size says little of how much is kept of it, but its first megabytes do."""
+    overall.is_dump = drafts.from_dump
+    overall.report(READING, share_read)
+    if share_read and drafts.size >= _LEAST_BYTES_TO_ESTIMATE:
+        peak = max(_PEAK_PER_BYTE * drafts.size, _PEAK_PER_ENTITY * drafts.written)
+        drafts.scratch.check_room(peak / share_read, drafts.size)
 
 
 def _add_all(entities: Iterable[Entity], drafts: Drafts) -> None:
@@ -111,4 +126,6 @@ def _additions(
         drafts.language = source.options.language = stated
     if isinstance(source, DraftSource):
         return source.additions(file, drafts)
+    if type(source) is Table and starts_plainly(file):
+        return json_source.additions(file, drafts)
     return ((line, partial(drafts.add, entity)) for line, entity in source.read(file))

@@ -1,26 +1,79 @@
 """MediaWiki dumps as a source, with the page_props that may stand beside them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
-
-import msgspec
+from typing import NamedTuple
 
 from wikiidrank.core.errors import InputError
-from wikiidrank.core.parallel import batches, ordered_map
 from wikiidrank.core.progress import log
+from wikiidrank.core.records import Entity
 from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.mediawiki import PageParser, RawPage, dump_language, read_dump
+from wikiidrank.formats.mediawiki import PageParser, dump_language, raw_pages, read_dump
 from wikiidrank.formats.page_props import PageProps, sql_table
 from wikiidrank.formats.source import SourceOptions
 from wikiidrank.formats.subpages import subpages
 from wikiidrank.formats.wikisite import Site
-from wikiidrank.formats.xml import root_name
+from wikiidrank.formats.xml import Excerpt, root_name
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
-from wikiidrank.indexer.build.drafts import Draft, Drafts, draft_pages
+from wikiidrank.indexer.build.drafts import (
+    CHUNK_BYTES,
+    Chunk,
+    Disambiguation,
+    Draft,
+    Drafts,
+    Redirect,
+)
+from wikiidrank.indexer.build.scratch import Scratch
 
-_BATCH_CHARACTERS = 500_000
-_LEAST_BYTES_FOR_WORKERS = 2 << 20
+
+class _Drafted(NamedTuple):
+    chunk: Chunk
+    pages: list[tuple[str, int, int | Redirect | Disambiguation]]
+    """Each with its id and version. An article is its position in the chunk."""
+    counts: Counter[str]
+    rejected: list[tuple[object, int | None]]
+    uses_props: bool
+
+
+@dataclass
+class _Drafter:
+    """A worker's part: from XML to drafts."""
+
+    parse: PageParser
+    props: PageProps | None
+    scratch: Scratch
+
+    def __call__(self, excerpt: Excerpt) -> _Drafted:
+        drafts, pages, counts, uses_props = list[Draft](), [], Counter[str](), False
+        for raw in raw_pages(excerpt, self.parse.site, counts):
+            if props := self.props:
+                raw = raw._replace(
+                    qid=props.qid(raw.number), disambiguates=props.disambiguates(raw.number)
+                )
+                uses_props |= bool(raw.qid or raw.disambiguates)
+            page = self.parse(raw)
+            kept: int | Redirect | Disambiguation = len(drafts)
+            if page.redirect is not None:
+                kept = Redirect(page.title, page.redirect)
+            elif page.entries is not None:
+                kept = Disambiguation(
+                    page.title, page.entries, {link.target for link in page.links}
+                )
+            else:
+                entity = Entity(
+                    id=page.id,
+                    title=page.title,
+                    url=page.url,
+                    qid=page.qid,
+                    aliases=page.aliases,
+                    text=page.prose,
+                )
+                drafts.append(Draft(entity, page.links, is_page=True))
+            pages.append((page.id, page.version, kept))
+        return _Drafted(
+            Chunk.write(drafts, self.scratch), pages, counts, excerpt.rejected, uses_props
+        )
 
 
 class MediaWiki(DraftSource):
@@ -46,21 +99,26 @@ class MediaWiki(DraftSource):
             self._props.append(PageProps(file))
             return
         drafts.from_dump = True
-        site, pages = read_dump(file, self.options.namespaces, self._pages)
-        parser = PageParser(site, self.options.disambiguation_templates)
-        tasks = batches(
-            self._with_props(pages, site), lambda page: len(page.wikitext) + 100, _BATCH_CHARACTERS
+        site, excerpts = read_dump(file, CHUNK_BYTES, self.options.namespaces)
+        parser, props = (
+            PageParser(site, self.options.disambiguation_templates),
+            self._props_of(site),
         )
-        is_small = file.path.is_file() and file.path.stat().st_size < _LEAST_BYTES_FOR_WORKERS
-        workers = 1 if is_small else self.options.workers
         has_subpages = (
             not site.is_wikipedia if self.options.subpages is None else self.options.subpages
         )
-        for encoded in ordered_map(partial(draft_pages, parser, drafts.language), tasks, workers):
-            for draft in msgspec.msgpack.decode(encoded, type=list[Draft]):
-                if has_subpages and "/" in draft.entity.id:
-                    self._with_slash.append(draft.entity.id)
-                yield None, partial(drafts.add_page, draft, file.name)
+        for drafted in drafts.crew.map(_Drafter(parser, props, drafts.scratch), excerpts):
+            for cause, line in drafted.rejected:
+                file.reject(cause, line)
+            self._pages += drafted.counts
+            if props and drafted.uses_props:
+                self._used_props.add(props.name)
+            first = drafts.add_chunk(drafted.chunk)
+            for page_id, version, page in drafted.pages:
+                if has_subpages and "/" in page_id:
+                    self._with_slash.append(page_id)
+                page = first + page if isinstance(page, int) else page
+                yield None, partial(drafts.add_page, page_id, version, page, file.name)
 
     def conclude(self, drafts: Drafts) -> None:
         for props in self._props:
@@ -89,18 +147,10 @@ class MediaWiki(DraftSource):
                 self._pages.most_common(1)[0][0],
             )
 
-    def _with_props(self, pages: Iterator[RawPage], site: Site) -> Iterator[RawPage]:
+    def _props_of(self, site: Site) -> PageProps | None:
         fitting = (
             p
             for p in self._props
             if not (p.database and site.database) or p.database == site.database
         )
-        props = next(fitting, None)
-        for page in pages:
-            if props:
-                page = page._replace(
-                    qid=props.qid(page.number), disambiguates=props.disambiguates(page.number)
-                )
-                if page.qid or page.disambiguates:
-                    self._used_props.add(props.name)
-            yield page
+        return next(fitting, None)

@@ -14,7 +14,7 @@ import msgspec
 from wikiidrank.core.errors import KnowledgeBaseError, SupersededError, UsageError
 from wikiidrank.core.stored import Info, Label, Profile, encode
 from wikiidrank.core.text import KEY_MASK
-from wikiidrank.indexer.engine import LABEL_FIELDS, Writer, fields_of, similar_fields
+from wikiidrank.indexer.engine import LABEL_FIELDS, UnpackingWriter, Writer, fields_of
 from wikiidrank.indexer.engines.cluster import Cluster, Json
 from wikiidrank.indexer.engines.elastic_reader import (
     HEADER_KEY,
@@ -25,6 +25,7 @@ from wikiidrank.indexer.engines.elastic_reader import (
     part_key,
 )
 from wikiidrank.indexer.engines.lease import Lease
+from wikiidrank.indexer.packing import similar_fields
 
 _AMEND_BATCH = 500
 _MAX_OPEN_RESTARTS = 3
@@ -142,7 +143,7 @@ class ElasticEngine:
         return indices
 
 
-class _Writer:
+class _Writer(UnpackingWriter):
     _part_bytes = PART_BYTES
 
     def __init__(self, cluster: Cluster, indices: Indices, generation: int, lease: Lease) -> None:

@@ -32,6 +32,7 @@ from wikiidrank.indexer.engine import (
 )
 from wikiidrank.indexer.engines.segment import LabelIndex, Segment, SegmentWriter
 from wikiidrank.indexer.engines.table import damaged
+from wikiidrank.indexer.packing import PackedLabels
 
 Outcome = TypeVar("Outcome")
 
@@ -195,13 +196,22 @@ class _Builder(_FolderWriter):
         self._their_labels: list[Label] = []
 
     def put_profiles(self, profiles: Iterable[tuple[Profile, Iterable[str] | None]]) -> None:
-        for profile, destination in profiles:
-            if profile.learned_names:
-                self._trained_entities.add(profile.number)
-            super().put_profiles([(profile, destination)])
+        def noted() -> Iterator[tuple[Profile, Iterable[str] | None]]:
+            for profile, destination in profiles:
+                if profile.learned_names:
+                    self._trained_entities.add(profile.number)
+                yield profile, destination
+
+        super().put_profiles(noted())
 
     def put_labels(self, labels: Iterable[Label]) -> None:
         super().put_labels(self._built(labels) if self._trained_entities else labels)
+
+    def put_packed_labels(self, packed: PackedLabels) -> None:
+        if self._trained_entities:
+            self.put_labels(map(decode_label, packed.labels.each()))
+        else:
+            super().put_packed_labels(packed)
 
     def _built(self, labels: Iterable[Label]) -> Iterator[Label]:
         for label in labels:

@@ -4,7 +4,7 @@ import weakref
 from pathlib import Path
 from typing import Any, ClassVar
 
-from wikiidrank.core.stored import Label
+from wikiidrank.core.stored import Label, decode_label
 from wikiidrank.formats.lucene import (
     check_jvm,
     java,
@@ -21,10 +21,10 @@ from wikiidrank.indexer.engine import (
     closed,
     fields_of,
     similar_field,
-    similar_fields,
     without_last_tie,
 )
 from wikiidrank.indexer.engines.table import damaged
+from wikiidrank.indexer.packing import PackedLabels, similar_fields
 
 
 class LuceneIndex:
@@ -121,7 +121,12 @@ class _Writer:
         self._similar = {n: java("document.TextField")(n, "", unstored) for n in ("stems", "grams")}
         self._document = java("document.Document")()
 
-    def add(self, key: int, label: Label) -> None:
+    def add(self, packed: PackedLabels) -> None:
+        for label in map(decode_label, packed.labels.each()):
+            if label.senses:
+                self._add(label.key, label)
+
+    def _add(self, key: int, label: Label) -> None:
         self._document.clear()
         for field, number in ((self._key, key), (self._order, label.order)):
             field.setLongValue(number)

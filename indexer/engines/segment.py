@@ -3,9 +3,8 @@
 import mmap
 import zlib
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
@@ -14,10 +13,13 @@ import numpy as np
 
 from wikiidrank.core.arrays import run_starts
 from wikiidrank.core.errors import KnowledgeBaseError, WikiIdRankError
+from wikiidrank.core.parallel import batches
+from wikiidrank.core.progress import Item
 from wikiidrank.core.stored import Label, Profile, decode_label, encode
 from wikiidrank.core.text import stable_hash
-from wikiidrank.indexer.engine import LabelQuery
+from wikiidrank.indexer.engine import BATCH_RECORDS, LabelQuery
 from wikiidrank.indexer.engines.table import Table, TableWriter, damaged
+from wikiidrank.indexer.packing import PackedLabels, PackedProfiles, Records
 
 TABLES = ("profiles", "numbers", "labels", "attachments")
 _LOOSE = "loose"
@@ -28,7 +30,7 @@ _SEARCH_CHECKSUMS = -1
 
 
 class LabelIndexWriter(Protocol):
-    def add(self, key: int, label: Label) -> None: ...
+    def add(self, packed: PackedLabels) -> None: ...
 
     def finish(self) -> None: ...
 
@@ -133,21 +135,27 @@ class SegmentWriter:
         return sum(table.size for table in self._tables.values())
 
     def put_profiles(self, profiles: Iterable[tuple[Profile, Iterable[str] | None]]) -> None:
-        for profile, _ in profiles:
-            self._tables["profiles"].add(profile.number, encode(profile))
-            self._tables["numbers"].add(stable_hash(profile.id), encode(profile.number))
+        for batch in _batched(profile for profile, _ in profiles):
+            self.put_packed_profiles(PackedProfiles.of(batch), ())
 
     def put_labels(self, labels: Iterable[Label]) -> None:
-        for label in labels:
-            key = label.key
-            self._tables["labels"].add(key, encode(label))
-            if label.senses:
-                self._indexing(self._index.add, key, label)
-                for loose_key in label.normal.keys if label.plain else ():
-                    self._loose_pairs.extend((loose_key, key))
+        for batch in _batched(labels):
+            self._add_labels(PackedLabels.of(batch))
+
+    def put_packed_profiles(self, packed: PackedProfiles, ids: Sequence[str]) -> None:
+        self._tables["profiles"].add(packed.profiles)
+        self._tables["numbers"].add(packed.numbers)
+
+    def put_packed_labels(self, packed: PackedLabels) -> None:
+        self._add_labels(packed)
 
     def attach(self, name: str, data: bytes) -> None:
-        self._tables["attachments"].add(stable_hash(name), data)
+        self._tables["attachments"].add(Records.of([stable_hash(name)], [data]))
+
+    def _add_labels(self, packed: PackedLabels) -> None:
+        self._tables["labels"].add(packed.labels)
+        self._indexing(self._index.add, packed)
+        self._loose_pairs.frombytes(packed.loose_pairs)
 
     def _indexing(self, step: Callable[..., Any], *arguments: object) -> Any:
         """Tantivy and Lucene each report a full disk by an exception of their own."""
@@ -168,8 +176,8 @@ class SegmentWriter:
             if name == "labels":
                 self.put_labels(decode_label(record) for _, record in records)
             else:
-                for key, record in records:
-                    self._tables[name].add(key, record)
+                for batch in _batched(records):
+                    self._tables[name].add(Records.of(*zip(*batch, strict=True)))
 
     def finish(self) -> None:
         self._indexing(self._index.finish)
@@ -177,7 +185,7 @@ class SegmentWriter:
             path for path in self._search.iterdir() if path.stat().st_size and path.name[0] != "."
         )
         checksums = {path.name: _file_checksum(path) for path in files}
-        self._tables["attachments"].add(_SEARCH_CHECKSUMS, encode(checksums))
+        self._tables["attachments"].add(Records.of([_SEARCH_CHECKSUMS], [encode(checksums)]))
         self._write_loose()
         for table in (*self._tables.values(), self._loose):
             table.finish()
@@ -187,6 +195,9 @@ class SegmentWriter:
         order = np.lexsort((keys, loose_keys))
         loose_keys, packed = loose_keys[order], keys[order].astype(_KEY).tobytes()
         starts = np.flatnonzero(run_starts(loose_keys))
-        edges = pairwise(map(int, np.append(starts, len(order)) * _KEY.itemsize))
-        for loose_key, (start, end) in zip(map(int, loose_keys[starts]), edges, strict=True):
-            self._loose.add(loose_key, packed[start:end])
+        sizes = np.diff(starts, append=len(order)) * _KEY.itemsize
+        self._loose.add(Records.laid_out(loose_keys[starts], sizes, packed))
+
+
+def _batched(items: Iterable[Item]) -> Iterator[list[Item]]:
+    return batches(items, lambda _: 1, BATCH_RECORDS)

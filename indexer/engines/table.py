@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from wikiidrank.core.arrays import Integers, locate
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.indexer.engine import closed
+from wikiidrank.indexer.packing import Records, checksum
 
 _COLUMNS = ("<i8", "<i8", "<u4", "<u4")
 _ROW_BYTES = 24
@@ -28,10 +29,6 @@ _FOOTER = struct.Struct("<qq")
 
 def damaged(path: Path, cause: object) -> KnowledgeBaseError:
     return KnowledgeBaseError(f"{path} is damaged ({cause}); build the KB again with `index`")
-
-
-def _checksum(key: int, record: bytes) -> int:
-    return zlib.crc32(record, key & 0xFFFFFFFF)
 
 
 def _block_count(keys: int) -> int:
@@ -53,13 +50,12 @@ class TableWriter:
     def keys(self) -> Sequence[int]:
         return self._columns[0]
 
-    def add(self, key: int, record: bytes) -> None:
-        keys, offsets, sizes, checksums = self._columns
-        keys.append(key)
-        offsets.append(self.size)
-        sizes.append(len(record))
-        checksums.append(_checksum(key, record))
-        self.size += self._file.write(record)
+    def add(self, records: Records) -> None:
+        offsets = self.size + records.sizes.cumsum() - records.sizes
+        values = records.keys, offsets, records.sizes, records.checksums
+        for column, its in zip(self._columns, values, strict=True):
+            column.frombytes(its.astype(column.typecode).tobytes())
+        self.size += self._file.write(records.data)
 
     def finish(self) -> None:
         start = self.size + self._file.write(bytes(-self.size % 8))
@@ -116,7 +112,7 @@ class _MappedTable:
     def get(self, keys: Sequence[int] | Integers) -> Iterator[tuple[int, bytes]]:
         positions, found = self.find(np.asarray(keys, np.int64))
         rows = positions[found]
-        for key, offset, size, checksum in zip(
+        for key, offset, size, stated in zip(
             self._keys[rows].tolist(),
             self._offsets[rows].tolist(),
             self._sizes[rows].tolist(),
@@ -124,7 +120,7 @@ class _MappedTable:
             strict=True,
         ):
             record = self._data[offset : offset + size]
-            if _checksum(key, record) != checksum:
+            if checksum(key, record) != stated:
                 raise damaged(self._path, "a record fails its checksum")
             yield key, record
 

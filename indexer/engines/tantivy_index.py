@@ -10,15 +10,14 @@ from typing import ClassVar
 import tantivy
 from tantivy import Occur, Query
 
-from wikiidrank.core.stored import Label
 from wikiidrank.indexer.engine import (
     LabelQuery,
     closed,
     similar_field,
-    similar_fields,
     without_last_tie,
 )
 from wikiidrank.indexer.engines.table import damaged
+from wikiidrank.indexer.packing import PackedLabels
 
 _LOCK = ".tantivy-meta.lock"
 
@@ -136,12 +135,10 @@ class _Writer:
             heap_size=200_000_000, num_threads=1
         )
 
-    def add(self, key: int, label: Label) -> None:
+    def add(self, packed: PackedLabels) -> None:
         assert self._writer
-        document = tantivy.Document(exact=label.text, parsed=label.text, **similar_fields(label))
-        document.add_integer("key", key)
-        document.add_integer("order", label.order)
-        self._writer.add_document(document)
+        for document in packed.documents:
+            self._writer.add_json(document)
 
     def finish(self) -> None:
         assert self._writer

@@ -1,6 +1,6 @@
 """Fitting the perceptrons, one round after the other."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 
 import numpy as np
@@ -29,7 +29,6 @@ def fit(
     schedule: Schedule,
     progress: Progress,
     members: int = 1,
-    without: Collection[str] = (),
 ) -> Model:
     """A model of all the features that there are. Those that `start` lacks begin at no weight.
 
@@ -37,7 +36,7 @@ def fit(
     A start gives way only to what is clearly better.
     """
     rng = np.random.default_rng(schedule.seed)
-    known = {name: each for name, each in all_features().items() if name not in without}
+    known = all_features()
     local = tuple(sorted(name for name in known if not known[name].collective))
     inputs = Inputs(local, tuple(sorted(known.keys() - local)))
     perceptrons: list[Perceptron] = []

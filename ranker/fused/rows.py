@@ -100,7 +100,7 @@ class Rows:
     @cached_property
     def comparer(self) -> Comparer:
         make = self.table.passages[0].comparer
-        return make() if make else Comparer(Lexicon(None), speller(self.language))
+        return make() if make else Comparer(Lexicon(None), speller(self.language), {})
 
     def _listed(self, chosen: Flags) -> list[Row]:
         table, rows = self.table, np.flatnonzero(chosen)

@@ -1,6 +1,5 @@
 """The commands that build and describe a knowledge base."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import msgspec
 from typer import Argument, Option
 
 from wikiidrank.core.errors import UsageError
+from wikiidrank.core.parallel import usable_cores
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import FORMAT_VERSION, Info, Kind
@@ -103,7 +103,9 @@ def index(
     decimal: Decimal = None,
     encoding: Encoding = None,
     skip_bad: SkipBad = False,
-    workers: Annotated[int | None, Option(min=1, help="Processes that parse a dump.")] = None,
+    workers: Annotated[
+        int | None, Option(min=1, help="Processes that share the work. Default: one a core.")
+    ] = None,
     shards: Shards = None,
     replicas: Replicas = None,
 ) -> None:
@@ -124,6 +126,7 @@ def index(
     )
     with progress_bars() as progress:
         downloaded = download_wiki(wiki, mirror, progress, contact) if wiki else []
+    with progress_bars(overall=True) as progress:
         built = KnowledgeBase.build(
             nodes or [*downloaded, *(sources or ())],
             kb,
@@ -141,7 +144,7 @@ def index(
             wikidata=wikidata,
             progress=progress,
             skip_bad=skip_bad,
-            workers=workers or min(os.cpu_count() or 1, 6),
+            workers=workers or usable_cores(),
             shards=shards,
             replicas=replicas,
         )

@@ -13,6 +13,9 @@ from wikiidrank.core.progress import Progress, silent
 from wikiidrank.core.records import Document, Filtered, Mention, Result, title_to_id
 from wikiidrank.core.text import printable
 
+_SECONDS_OF_RATE = 1200
+"""The time left is judged by this much of the past."""
+
 
 def show_result(text: str, result: Result) -> None:
     console = Console(highlight=False)
@@ -87,7 +90,8 @@ def show_facts(facts: Mapping[str, object]) -> None:
 
 
 @contextmanager
-def progress_bars() -> Iterator[Progress]:
+def progress_bars(overall: bool = False) -> Iterator[Progress]:
+    """One for each step, or with `overall` one for all."""
     if not sys.stderr.isatty():
         yield silent
         return
@@ -97,12 +101,18 @@ def progress_bars() -> Iterator[Progress]:
         bars.TaskProgressColumn(),
         bars.TimeRemainingColumn(elapsed_when_finished=True),
     )
-    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as display:
+    display = bars.Progress(
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        speed_estimate_period=_SECONDS_OF_RATE,
+    )
+    with display:
         tasks: dict[str, bars.TaskID] = {}
 
         def report(step: str, done: int, total: int) -> None:
-            if step not in tasks:
-                tasks[step] = display.add_task(step)
-            display.update(tasks[step], completed=done, total=total or None)
+            if (bar := "" if overall else step) not in tasks:
+                tasks[bar] = display.add_task(step)
+            display.update(tasks[bar], description=step, completed=done, total=total or None)
 
         yield report

@@ -4,6 +4,7 @@ import pytest
 from support import links, marked
 
 from wikiidrank import KnowledgeBase, Linker
+from wikiidrank.core.likeness import is_slip
 from wikiidrank.core.spelling import speller
 from wikiidrank.finder.abbreviations import long_forms
 
@@ -78,7 +79,8 @@ def test_numbers_are_not_closed_up(build):
     [
         ("Hepatitis B", "Hepatitis C"),
         ("Henry VIII", "Henry VII"),
-        pytest.param("Daniel Roy", "Daniela Roy", marks=pytest.mark.xfail(strict=True)),
+        ("Daniel Roy", "Daniela Roy"),
+        ("Mario Rossini", "Maria Rossini"),
     ],
 )
 def test_a_near_miss_is_nil(build, title, name):
@@ -119,3 +121,58 @@ def test_definitions(text, expected):
 
 def test_a_word_that_only_ends_like_a_legal_form_stays():
     assert speller("en").without_company_form("Norvik Zinc") == "Norvik Zinc"
+
+
+@pytest.mark.parametrize("name", ["Micheal Jackson", "Michael Jakson", "Michael Jacksson"])
+def test_a_slip_of_the_pen_is_linked(build, name):
+    kb = build([{"title": "Michael Jackson"}, {"title": "Andrew Jackson"}])
+    assert links(Linker(kb), f"We spoke of [{name}].") == ["Michael_Jackson"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("amsterdm", True),
+        ("amstredam", True),
+        ("amssterdam", True),
+        ("amsterda", False),
+        ("amsterdama", False),
+        ("emsterdam", False),
+        ("amstrdm", False),
+    ],
+)
+def test_a_slip_is_one_edit_inside_a_word(text, expected):
+    assert is_slip(text, "amsterdam") is expected
+
+
+def test_a_thesaurus_shows_which_words_stand_for_each_other(build):
+    organs = ["skin", "lung", "bone"]
+    entries = [{"title": f"{organ} neoplasm", "aliases": [f"{organ} tumor"]} for organ in organs]
+    kb = build([*entries, {"title": "spleen neoplasm"}, {"title": "spleen cyst"}], kind="terms")
+    comparer = kb._current().comparer
+    assert {word: list(its) for word, its in comparer.substitutes.items()} == {
+        "neoplasm": ["tumor"],
+        "tumor": ["neoplasm"],
+    }
+    assert links(Linker(kb, nil=False), "A [spleen tumor].") == ["spleen_neoplasm"]
+
+
+@pytest.mark.parametrize(
+    ("titles", "language", "name", "parts"),
+    [
+        (["verkoop", "medewerker"], "nl", "verkoopmedewerker", "verkoop medewerker"),
+        (["house", "keeper"], "en", "housekeeper", "housekeeper"),
+        (["type"], "en", "Type IIb", "type 2 b"),
+    ],
+)
+def test_names_are_compared_by_the_parts_of_their_words(build, titles, language, name, parts):
+    kb = build([{"title": title} for title in titles], language=language)
+    assert kb._current().comparer.of_name(name).normal.plain == parts
+
+
+def test_a_joined_abbreviation_defines_its_halves():
+    assert long_forms("By liquid chromatography-mass spectrometry (LC-MS).") == {
+        "LC-MS": "liquid chromatography-mass spectrometry",
+        "LC": "liquid chromatography",
+        "MS": "mass spectrometry",
+    }

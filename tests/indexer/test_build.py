@@ -1,6 +1,8 @@
 import bz2
 import gzip
+import json
 import random
+import shutil
 
 import networkx
 import numpy as np
@@ -8,12 +10,14 @@ import pytest
 from support import DEMO_DUMP, dump, links, page, profile, random_entities
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
+from wikiidrank.core.parallel import Workers
 from wikiidrank.core.stored import Field, Name
 from wikiidrank.core.text import LOWER, SHAPE, UPPER, label_key
 from wikiidrank.core.tokens import tokenizer
-from wikiidrank.indexer import build as build_module
+from wikiidrank.formats.files import InputFile
 from wikiidrank.indexer import graph
-from wikiidrank.indexer.build import incoming
+from wikiidrank.indexer.build import crew, drafts, json_source, plan, scratch, sources, wiki_source
+from wikiidrank.indexer.engine import ATTACHMENTS
 
 PAGES = [
     page("Cat", "A pet that fears the [[dog]]. [[Hound|Hounds]] chase it, and so do [[dog]]s."),
@@ -39,6 +43,11 @@ TAC_KB = """<knowledge_base>
 def contents(kb):
     reader = kb._current().reader
     return list(reader.all_profiles()), sorted(reader.all_labels(), key=lambda label: label.text)
+
+
+def demo_xml():
+    with InputFile(DEMO_DUMP) as file:
+        return b"".join(file.blocks())
 
 
 def term(word):
@@ -88,17 +97,82 @@ def test_parts_compression_and_order_do_not_matter(build, write, version):
     assert contents(build(parts)) == contents(build(dump(*PAGES)))
 
 
-def test_spilling_to_many_buckets_changes_nothing(build, demo, monkeypatch):
-    monkeypatch.setattr(build_module, "_DRAFT_BYTES_PER_BUCKET", 5000)
-    monkeypatch.setattr(incoming, "_MAX_HELD_TERMS", 100)
+@pytest.fixture
+def small_parts(monkeypatch):
+    """A small source is then built as a large one is."""
+    for module in (drafts, json_source, wiki_source):
+        monkeypatch.setattr(module, "CHUNK_BYTES", 1500)
+    monkeypatch.setattr("wikiidrank.formats.files._BUFFER", 512)
+    monkeypatch.setattr(plan, "_LEAST_GROUP_BYTES", 3000)
     monkeypatch.setattr(graph, "_BLOCK_LINKS", 7)
-    assert contents(build(DEMO_DUMP)) == contents(demo)
 
 
-def test_workers_change_nothing(build, demo, monkeypatch):
-    monkeypatch.setattr("wikiidrank.indexer.build.wiki_source._LEAST_BYTES_FOR_WORKERS", 0)
-    monkeypatch.setattr("wikiidrank.indexer.build.wiki_source._BATCH_CHARACTERS", 2000)
-    assert contents(build(DEMO_DUMP, workers=2)) == contents(demo)
+def attachments(kb):
+    return {name: kb._current().reader.attachment(name) for name in ATTACHMENTS}
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_parts_and_workers_change_nothing(build, demo, write, small_parts, monkeypatch, workers):
+    started = []
+    monkeypatch.setattr(crew, "Workers", lambda *given: started.append(1) or Workers(*given))
+    built = build(write("dump.bz2", bz2.compress(demo_xml())), workers=workers)
+    assert (contents(built), attachments(built)) == (contents(demo), attachments(demo))
+    assert len(started) == workers - 1
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_json_lines_in_parts_give_what_entities_give(build, write, request, workers):
+    entities = random_entities(0)
+    entities[3]["links"] += ["unknown", "not known", ""]
+    entities[5] |= {"title": " Not  tidy ", "popularity": "7"}
+    entities[8]["links"] = f"{entities[0]['id']}, {entities[1]['id']}"
+    entities[-1]["links"].append("also unknown")
+    whole = contents(build(entities))
+    request.getfixturevalue("small_parts")
+    path = write("entities.jsonl", "\r\n".join(map(json.dumps, entities)))
+    assert contents(build(path, workers=workers)) == whole
+
+
+def test_a_fault_in_a_late_part_names_its_line(build, write, small_parts):
+    rows = [json.dumps({"id": f"e{n}", "title": f"Entry {n}"}) for n in range(400)]
+    for bad, cause in ((rows[0], "occurs twice"), ('{"id": "x"}', "title")):
+        with pytest.raises(WikiIdRankError, match=rf"\b301\b.*{cause}"):
+            build(write("entities.jsonl", "\n".join([*rows[:300], bad, *rows[300:]])))
+    pages = [page(f"P{n}", "one\ntwo") for n in range(100)]
+    for bad, cause in (
+        (page("Bad", "x").replace("</title>", "</tit>"), "well-formed"),
+        (page("Bad" * 200), "title"),
+    ):
+        xml = dump(*pages, bad, page("Last"))
+        line = xml[: xml.index("Bad")].count("\n") + 1
+        with pytest.raises(WikiIdRankError, match=rf"\b{line}\b.*{cause}"):
+            build(xml)
+
+
+def test_a_dump_is_not_cut_inside_a_comment_or_cdata(build, small_parts):
+    filler = "</page> " * 400
+    hidden = page("B", "TEXT").replace("TEXT", f"<![CDATA[{filler}[[A]]]]>")
+    kb = build(dump(page("A"), f"<!-- {filler} -->", hidden))
+    assert list(profile(kb, "B").outlinks) == [profile(kb, "A").number]
+
+
+def test_progress_is_that_of_the_whole_build(build, small_parts):
+    calls = []
+    build(DEMO_DUMP, progress=lambda *call: calls.append(call))
+    steps, done, totals = zip(*calls, strict=True)
+    assert len(set(steps)) == 5
+    assert list(done) == sorted(done)
+    assert set(totals) == {done[-1]}
+
+
+def test_a_build_that_would_fill_the_disk_is_refused_early(build, write, small_parts, monkeypatch):
+    path = write("dump.xml", dump(*(page(f"P{n}", "word " * 200) for n in range(3000))))
+    usage, calls = shutil.disk_usage(path)._replace(free=2_000_000), []
+    monkeypatch.setattr(sources, "_LEAST_BYTES_TO_ESTIMATE", 1000)
+    monkeypatch.setattr(scratch.shutil, "disk_usage", lambda _: usage)
+    with pytest.raises(WikiIdRankError, match=r"needs about \d MB of scratch space.*TMPDIR"):
+        build(path, progress=lambda step, done, total: calls.append(done / total))
+    assert max(calls) < 0.15
 
 
 @pytest.mark.parametrize("step", [1, -1])

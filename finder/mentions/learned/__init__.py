@@ -11,9 +11,9 @@ import numpy as np
 from wikiidrank.core.arrays import Floats, Integers
 from wikiidrank.core.passage import Found
 from wikiidrank.core.records import Span
-from wikiidrank.core.stored import Kind
-from wikiidrank.core.text import LOWER
-from wikiidrank.core.tokens import Tokens
+from wikiidrank.core.stored import Field, Kind
+from wikiidrank.core.text import LOWER, MAX_NAME_WORDS, folded_words, label_key
+from wikiidrank.core.tokens import STOP, Tokens
 from wikiidrank.finder.mentions.base import MentionSettings, Recognizer, Spots
 from wikiidrank.finder.mentions.learned.labels import Matches, find_labels
 from wikiidrank.finder.mentions.learned.model import Detector, shipped_detector
@@ -37,16 +37,14 @@ class Learned(Recognizer, frozen=True):
         return None if store.has_normal_forms else "`learned` needs `wikiidrank upgrade`"
 
     def spot(self, texts: Sequence[Tokens], settings: MentionSettings, store: Store) -> list[Spots]:
-        spots: list[Spots] = [{} for _ in texts]
-        if not any(map(len, texts)):
+        spots = _queries(texts, store)
+        if not (rest := [at for at, tokens in enumerate(texts) if len(tokens) and not spots[at]]):
             return spots
         kind, detector = chosen_detector(settings, store)
-        words = Words(texts, store)
+        words = Words([texts[at] for at in rest], store)
         matches = find_labels(words, kind)
-        tags = detector.crf.marginals(
-            Columns(words, matches).features(detector.templates), words.opens
-        )
-        proposals = Proposals(words, matches, tags, kind)
+        features = Columns(words, matches).features(detector.templates)
+        proposals = Proposals(words, matches, detector.crf.marginals(features, words.opens), kind)
         chances, trained = (
             detector.span_judge.chances(proposals.features),
             is_trained(settings, store),
@@ -54,9 +52,29 @@ class Learned(Recognizer, frozen=True):
         found = judged(proposals, chances, detector, floor=not trained)
         if kind == "wiki" and settings.concepts and not trained:
             _add_concepts(found, words, matches, settings.keyphraseness)
-        for (first, _), (span, spot) in sorted(found.items()):
-            spots[words.text_of[first]][span] = spot
+        in_order = sorted(found)
+        owners = words.text_of[[first for first, _ in in_order]].tolist()
+        for owner, (span, spot) in zip(owners, map(found.__getitem__, in_order), strict=True):
+            spots[rest[owner]][span] = spot
         return spots
+
+
+def _queries(texts: Sequence[Tokens], store: Store) -> list[Spots]:
+    """A text of a few words that are an entity's title is that mention, and needs no tagger."""
+    spots: list[Spots] = [{} for _ in texts]
+    names = {
+        at: tokens.text.strip()
+        for at, tokens in enumerate(texts)
+        if 1 < len(tokens) <= MAX_NAME_WORDS and not (tokens.codes["flags"] & STOP).any()
+    }
+    keys = {at: label_key(folded_words(name)) for at, name in names.items()}
+    labels = store.labels(keys.values())
+    for at, name in names.items():
+        senses = labels[keys[at]].senses if keys[at] in labels else ()
+        if any(s.field is Field.SOURCE and s.form.lower() == name.lower() for s in senses):
+            start = texts[at].text.index(name)
+            spots[at][Span(start, start + len(name))] = 1.0
+    return spots
 
 
 def is_trained(settings: MentionSettings, store: Store) -> bool:
@@ -90,14 +108,15 @@ def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: boo
     kept = best_set(proposals.firsts, proposals.lasts, gains)
     names = [name for name in detector.link_judge.features if name in proposals.features]
     values = np.array([proposals.features[name][kept] for name in names], float).T
-    places = (
-        each[kept].tolist()
-        for each in (proposals.firsts, proposals.lasts, proposals.starts, proposals.ends)
-    )
+    columns = proposals.firsts, proposals.lasts, proposals.starts, proposals.ends, chances
+    flags = is_plain, proposals.features["is_whole_text"]
     return {
-        (first, last): (Span(start, end), Found(chance, its_values, detector.link_judge, plain))
-        for first, last, start, end, chance, its_values, plain in zip(
-            *places, chances[kept].tolist(), values, is_plain[kept].tolist(), strict=True
+        (first, last): (
+            Span(start, end),
+            Found(chance, its_values, detector.link_judge, *its_flags),
+        )
+        for its_values, first, last, start, end, chance, *its_flags in zip(
+            values, *(each[kept].tolist() for each in (*columns, *flags)), strict=True
         )
     }
 

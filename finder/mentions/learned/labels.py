@@ -1,7 +1,8 @@
 """The runs of words that are labels of the knowledge base, in any of their spellings."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
@@ -23,12 +24,13 @@ from wikiidrank.core.text import (
     tidy,
 )
 from wikiidrank.finder.candidates.normalised import meeting, without_prefixes
-from wikiidrank.finder.mentions.learned.words import Gap, Trait, Words
+from wikiidrank.finder.mentions.learned.words import Gap, Trait, Words, of_next, of_previous
 from wikiidrank.finder.mentions.spotter import keyphraseness
 from wikiidrank.indexer.store import Store
 
 _PUNCTUATION = re.compile(r"""[,;:!?()\[\]"“”|。，、；：！？]|(?<=\w{3})\.(?=\s)|\.(?=\s+[a-z])""")
-_OWN_FIELDS = {Field.SOURCE, Field.REDIRECTS, Field.SHORT_TITLE}
+_OWN_FIELDS = 1 << Field.SOURCE | 1 << Field.REDIRECTS | 1 << Field.SHORT_TITLE
+_FOLDED, _RESPELT, _ASIDE = Match.FOLDED, Match.RESPELT, Field.DISAMBIGUATION_ASIDE
 
 
 class LabelFacts(NamedTuple):
@@ -89,13 +91,13 @@ def find_labels(words: Words, kind: Kind) -> Matches:
 def edges(words: Words) -> tuple[Flags, Flags]:
     """Whether a span may start at each word, and end after it: not inside a word."""
     katakana = words.has(Trait.KATAKANA)
-    joined = (words.gap_after == Gap.NOTHING) & katakana & np.roll(katakana, -1)
+    joined = (words.gap_after == Gap.NOTHING) & katakana & of_next(katakana)
     number = words.has(Trait.NUMBER)
-    joined |= (words.gap_after == Gap.DOT) & number & np.roll(number, -1)
+    joined |= (words.gap_after == Gap.DOT) & number & of_next(number)
     # "O'Brien" is one word, though "Jordan's" and "l'Italie" are two.
     irish = (words.gap_after == Gap.APOSTROPHE) & words.has(Trait.LETTER)
     joined |= irish & (not words.store.language.elisions)
-    return ~np.roll(joined, 1), ~joined
+    return ~of_previous(joined), ~joined
 
 
 def _possible(words: Words, kind: Kind) -> tuple[Integers, Integers]:
@@ -178,27 +180,32 @@ def _verified(
 def _looked_up(names: list[str], store: Store) -> dict[str, _Known]:
     speller, language = store.speller, store.language
     folded = list(map(folded_words, names))
-    normals = [
-        [speller.normal([first, *rest]) for first in (head, *without_prefixes(head, language))]
-        for head, *rest in folded
-    ]
-    keys = [[(normal, key) for normal in its for key in normal.whole_keys] for its in normals]
-    labels = store.loose_labels(key for _, key in chain(*keys))
-    known = {}
-    for name, its_words, its_keys in zip(names, folded, keys, strict=True):
-        text, longer = " ".join(its_words), set()
-        met: dict[str, tuple[Label, Match]] = {}
-        for normal, label in ((normal, label) for normal, key in its_keys for label in labels[key]):
-            if (how := Match.FOLDED if label.text == text else meeting(normal, label)) is not None:
-                met.setdefault(label.text, (label, how))
-            elif len(its_words) == MAX_NAME_WORDS:
-                longer.add(label.text.count(" ") + 1)
-        known[name] = _Known(*_facts(name, list(met.values()), store), tuple(sorted(longer)))
-    return known
+    readings = [(at, speller.normal(its)) for at, its in enumerate(folded)]
+    readings += (
+        (at, speller.normal([bare, *its[1:]]))
+        for at, its in enumerate(folded if language.prefixes else ())
+        for bare in without_prefixes(its[0], language)
+    )
+    keys = [(at, normal, key) for at, normal in readings for key in normal.whole_keys]
+    labels, texts = store.loose_labels(map(itemgetter(2), keys)), list(map(" ".join, folded))
+    met: list[dict[str, tuple[Label, Match]]] = [{} for _ in names]
+    longer: defaultdict[int, set[int]] = defaultdict(set)
+    for at, normal, key in keys:
+        for label in labels[key]:
+            if label.text in met[at]:
+                continue
+            if (how := _FOLDED if label.text == texts[at] else meeting(normal, label)) is not None:
+                met[at][label.text] = label, how
+            elif len(folded[at]) == MAX_NAME_WORDS:
+                longer[at].add(label.text.count(" ") + 1)
+    return {
+        name: _Known(*_facts(name, its.values(), store), tuple(sorted(longer.get(at, ()))))
+        for at, (name, its) in enumerate(zip(names, met, strict=True))
+    }
 
 
 def _facts(
-    name: str, met: list[tuple[Label, Match]], store: Store
+    name: str, met: Iterable[tuple[Label, Match]], store: Store
 ) -> tuple[LabelFacts | None, tuple[tuple[str, str], ...]]:
     """By the labels that it meets best."""
     senses: list[Sense] = []
@@ -210,57 +217,57 @@ def _facts(
         senses += _fitting(name, other)
     if not senses:
         return None, ()
+    name, marked = tidy(name), set()
     uses: dict[int, float] = {}
+    popularity, counts, written, any_lower, all_upper = {}, [0] * len(Field), 0, False, True
     for sense in senses:
-        uses[sense.entity] = uses.get(sense.entity, 0) + sense.count + sense.popularity * 1e-9
-    likeliest, fields = max(uses, key=uses.__getitem__), {sense.field for sense in senses}
-    marks = {form: WORD.split(form) for form in {s.form for s in senses} if not _is_bare(form)}
-    outer = {
-        (parts[0], parts[-1].removeprefix(signs(name))) for parts in marks.values() if parts[1:]
-    }
-    name = tidy(name)
-    written = [s for s in senses if s.form == name or (s.form in marks and name in s.form)]
+        form, entity = sense.form, sense.entity
+        uses[entity] = uses.get(entity, 0) + sense.count + sense.popularity * 1e-9
+        popularity[entity] = sense.popularity
+        counts[sense.field] += sense.count
+        if has_marks := not (form[0].isalnum() and form[-1].isalnum()):
+            marked.add(form)
+        if form == name or (has_marks and name in form):
+            written |= 1 << sense.field
+        any_lower, all_upper = any_lower or form.islower(), all_upper and form.isupper()
+    likeliest, seen = max(uses, key=uses.__getitem__), sum(label.seen)
+    titles, anchors, aliases, _, _, short_titles, learned = counts
     facts = LabelFacts(
         1,
-        best is Match.FOLDED,
-        best is Match.RESPELT,
-        bool(written),
-        any(sense.field in _OWN_FIELDS for sense in written),
-        best is Match.RESPELT and name.isalnum() and " " in label.text,
-        Field.SOURCE in fields,
-        Field.REDIRECTS in fields,
-        Field.SHORT_TITLE in fields,
-        any(sense.form.islower() for sense in senses),
-        all(sense.form.isupper() for sense in senses),
-        sum([sense.count for sense in senses if sense.field is Field.ANCHORS]),
-        sum([sense.count for sense in senses if sense.field is Field.LEARNED]),
+        best is _FOLDED,
+        best is _RESPELT,
+        written > 0,
+        written & _OWN_FIELDS > 0,
+        best is _RESPELT and name.isalnum() and " " in label.text,
+        *(titles > 0, aliases > 0, short_titles > 0, any_lower, all_upper, anchors, learned),
         len(uses),
         uses[likeliest] / sum(uses.values()),
-        next(sense.popularity for sense in senses if sense.entity == likeliest),
+        popularity[likeliest],
         keyphraseness(label, shape(name), True) if store.info.linked_text else 0,
-        sum(label.seen),
-        label.seen[LOWER] / (sum(label.seen) + 1),
+        seen,
+        label.seen[LOWER] / (seen + 1),
     )
+    return facts, _outer_marks(name, marked) if marked else ()
+
+
+def _outer_marks(name: str, forms: set[str]) -> tuple[tuple[str, str], ...]:
+    split = (parts for parts in map(WORD.split, forms) if parts[1:])
+    outer = {(parts[0], parts[-1].removeprefix(signs(name))) for parts in split}
     # A full stop after a long word ends a sentence, even if some anchor took it in.
     kept = (pair for pair in outer if pair[1] not in (".", ",") or _is_shortened(name))
-    return facts, tuple(sorted(kept, key=lambda pair: (-len("".join(pair)), pair)))
+    return tuple(sorted(kept, key=lambda pair: (-len("".join(pair)), pair)))
 
 
-def _fitting(name: str, label: Label) -> Iterator[Sense]:
+def _fitting(name: str, label: Label) -> list[Sense]:
     """Its senses whose punctuation and signs are the name's."""
-    marks, its_signs = set(_PUNCTUATION.findall(name)) if " " in label.text else set(), signs(name)
-    for sense in label.senses:
-        is_offered = sense.field is not Field.DISAMBIGUATION_ASIDE
-        if (
-            is_offered
-            and (not marks or marks <= set(sense.form))
-            and signs(sense.form) == its_signs
-        ):
-            yield sense
-
-
-def _is_bare(form: str) -> bool:
-    return form[0].isalnum() and form[-1].isalnum()
+    marks, its_signs = set(_PUNCTUATION.findall(name)) if " " in label.text else None, signs(name)
+    return [
+        sense
+        for sense in label.senses
+        if sense.field is not _ASIDE
+        and (not marks or marks <= set(sense.form))
+        and (sense.form == name or signs(sense.form) == its_signs)
+    ]
 
 
 def _is_shortened(name: str) -> bool:

@@ -23,7 +23,7 @@ from wikiidrank.core.text import LOWER, UPPER
 from wikiidrank.finder.abbreviations import definitions
 from wikiidrank.finder.mentions.learned.labels import LabelFacts, Matches, edges
 from wikiidrank.finder.mentions.learned.tagger import rarities
-from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait, Words
+from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait, Words, of_next, of_previous
 
 _LEAST_TAGGED = 0.04
 _MAX_TAGGED_WORDS = 14
@@ -120,7 +120,7 @@ class Proposals:
         yield "all_numbers", self._mean((words.case == 0) & words.has(Trait.NUMBER)) == 1
         yield "all_stop_words", self._mean(words.stop & (words.case != UPPER)) == 1
         yield "opens_sentence", words.opens[firsts]
-        yield "is_whole_text", size == np.bincount(words.text_of)[words.text_of[firsts]]
+        yield "is_whole_text", words.are_whole_texts(firsts, self.lasts)
         yield "common", self._mean(words.common)
         yield "lower_in_kb", self._mean(words.lower_in_kb)
         yield "ends_in_company_form", words.has(Trait.COMPANY_FORM)[self.lasts - 1]
@@ -197,15 +197,21 @@ class Proposals:
         yield "ends_labels", ending
 
     def _mean(self, values: np.ndarray) -> Floats:
-        means: Floats = _sums(values, self.firsts, self.lasts) / (self.lasts - self.firsts)
+        covered, starts, sizes = self._cover
+        means: Floats = np.add.reduceat(values[covered], starts, dtype=float) / sizes
         return means
+
+    @cached_property
+    def _cover(self) -> tuple[Integers, Integers, Integers]:
+        """The words of all the proposals end to end, and where each starts, and its size."""
+        sizes = self.lasts - self.firsts
+        return ranges(self.firsts, sizes), sizes.cumsum() - sizes, sizes
 
     def _best_overlapping(self, values: Floats) -> Floats:
         """The greatest value among the proposals that share a word with each, itself included."""
-        sizes = self.lasts - self.firsts
-        covered = ranges(self.firsts, sizes)
-        best = _greatest(covered, values[owners_of(sizes)], len(self.words))
-        return np.maximum.reduceat(best[covered], sizes.cumsum() - sizes) if len(self) else values
+        covered, starts, sizes = self._cover
+        best = _greatest(covered, values.repeat(sizes), len(self.words))
+        return np.maximum.reduceat(best[covered], starts)
 
 
 def _greatest(places: Integers, values: Floats, count: int) -> Floats:
@@ -230,17 +236,16 @@ def _tagged(words: Words, tags: Marginals) -> Ranges:
     likely = tags.of_spans(firsts, lasts, words.opens) >= _LEAST_TAGGED
     likely &= _sums(words.case > 0, firsts, lasts) > 0  # It has seen no script without capitals.
     # With neither a capital nor a word beside it, nothing shows that it is a name.
-    is_all = lasts - firsts == np.bincount(words.text_of)[words.text_of[firsts]]
-    likely &= ~is_all | (_sums(words.capital, firsts, lasts) > 0)
+    likely &= ~words.are_whole_texts(firsts, lasts) | (_sums(words.capital, firsts, lasts) > 0)
     return firsts[likely], lasts[likely]
 
 
 def _runs(words: Words) -> Ranges:
     named = words.capital & ~words.stop
-    joined = np.roll(named, 1) & named & (words.gap_before <= Gap.DOT)
+    joined = of_previous(named) & named & (words.gap_before <= Gap.DOT)
     firsts, lasts = (
         np.flatnonzero(named & ~joined),
-        np.flatnonzero(named & ~np.roll(joined, -1)) + 1,
+        np.flatnonzero(named & ~of_next(joined)) + 1,
     )
     short = lasts - firsts <= _MAX_TAGGED_WORDS
     return firsts[short], lasts[short]
@@ -249,7 +254,8 @@ def _runs(words: Words) -> Ranges:
 def _firms(words: Words, firsts: Integers, lasts: Integers) -> Ranges:
     """Labels with the legal form that follows them."""
     is_form = np.append(words.has(Trait.COMPANY_FORM) & words.capital, False)[lasts]
-    is_form &= np.isin(words.gap_after[lasts - 1], (Gap.SPACE, Gap.COMMA))
+    gaps = words.gap_after[lasts - 1]
+    is_form &= (gaps == Gap.SPACE) | (gaps == Gap.COMMA)
     return firsts[is_form], lasts[is_form] + 1
 
 
@@ -277,7 +283,7 @@ def _keeps_its_dot(words: Words) -> Flags:
     """The last of some initials, and a word whose dot cannot end a sentence: "Calif., and"."""
     keeps = np.zeros(len(words), bool)
     initials = words.has(Trait.LETTER) & (words.gap_before == Gap.DOT)
-    goes_on = (words.gap_after == Gap.COMMA) | (np.roll(words.case, -1) == LOWER)
+    goes_on = (words.gap_after == Gap.COMMA) | (of_next(words.case) == LOWER)
     goes_on &= (words.gap_after < Gap.LINE) & words.has(Trait.PLACE_WORD | Trait.COMPANY_FORM)
     for at in np.flatnonzero(words.capital & (initials | goes_on)).tolist():
         text = words.texts[words.text_of[at]].text

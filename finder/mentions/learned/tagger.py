@@ -1,10 +1,11 @@
 """The features by which the tagger marks where mentions begin and go on."""
 
 import zlib
+from functools import cache, cached_property
 
 import numpy as np
 
-from wikiidrank.core.arrays import Integers, owners_of, ranges
+from wikiidrank.core.arrays import Flags, Integers, owners_of, ranges
 from wikiidrank.core.crf import FEATURE_BITS
 from wikiidrank.core.spelling import ENDS_LABEL
 from wikiidrank.core.text import fold
@@ -71,23 +72,43 @@ def templates(*groups: str) -> tuple[str, ...]:
     return tuple(line for group in groups for line in GROUPS[group].splitlines())
 
 
+@cache
+def _compiled(lines: tuple[str, ...]) -> tuple[list[str], Integers, list[Integers], Integers]:
+    """To hash all the templates at once, the longest first: the columns' names, a seed for each
+    template, the nth column of those that have one, and the way back to their own order.
+    """
+    ordered = sorted(lines, key=lambda line: -line.count(" "))
+    parts = [line.split(" ") for line in ordered]
+    names = sorted({name for its in parts for name in its})
+    steps = [
+        np.array([names.index(its[at]) for its in parts if at < len(its)])
+        for at in range(len(parts[0]))
+    ]
+    seeds = np.array([[zlib.crc32(line.encode())] for line in ordered], np.uint32)
+    return names, seeds, steps, np.array([*map(ordered.index, lines)])
+
+
 class Columns(dict[str, Integers]):
     """By name, a number for each word. Each is computed when it is first asked for."""
 
     def __init__(self, words: Words, matches: Matches) -> None:
         self._words, self._matches = words, matches
+        self._neighbours: dict[int, tuple[Integers, Flags]] = {}
         self.update(zip(PARTS, words.parts.T, strict=True))
 
     def features(self, its_templates: tuple[str, ...]) -> Integers:
         """[word, template]."""
-        hashes = np.empty((len(its_templates), len(self._words)), np.uint32)
-        for line, template in zip(hashes, its_templates, strict=True):
-            line[:] = zlib.crc32(template.encode())
-            for name in template.split(" "):
-                line ^= self[name]
-                line *= _MIX
-                line ^= line >> 15
-        return (hashes * _MIX >> 32 - FEATURE_BITS).T
+        names, seeds, steps, order = _compiled(its_templates)
+        columns = np.array([self[name] for name in names])
+        hashes = seeds.repeat(len(self._words), axis=1)
+        for step in steps:
+            lines = hashes[: len(step)]
+            lines ^= columns[step]
+            lines *= _MIX
+            lines ^= lines >> 15
+        hashes *= _MIX
+        hashes >>= 32 - FEATURE_BITS
+        return hashes[order].T
 
     def __missing__(self, name: str) -> Integers:
         if name[-1].isdigit():
@@ -99,11 +120,12 @@ class Columns(dict[str, Integers]):
 
     def _of_neighbour(self, name: str, offset: int) -> Integers:
         """One beyond the sentence has a value of its own."""
-        sentences, there = self["sentence"], np.arange(len(self._words)) + offset
-        inside = (
-            (sentences.take(there, mode="clip") == sentences) & (there >= 0) & (there < len(there))
-        )
-        return np.where(inside, self[name].take(there, mode="clip"), np.uint32(99))
+        if offset not in self._neighbours:
+            sentences, at = self["sentence"], np.arange(len(self._words)) + offset
+            inside = sentences.take(at, mode="clip") == sentences
+            self._neighbours[offset] = at, inside & (at >= 0) & (at < len(at))
+        there, inside = self._neighbours[offset]
+        return np.where(inside, self[name].take(there, mode="clip"), 99)
 
     def _sentence(self) -> Integers:
         return self._words.opens.cumsum()
@@ -125,14 +147,14 @@ class Columns(dict[str, Integers]):
 
     def _label(self) -> Integers:
         """Its place in the longest label that it lies in, and how well that matches."""
-        matches, (which, places) = self._matches, self._in_longest()
+        matches, (which, places) = self._matches, self._in_longest
         if not len(matches.firsts):
             return places
         quality = matches.fact("same_words") + matches.fact("as_written")
         return np.where(places > 0, places + 5 * quality[which].astype(int), 0)
 
     def _label_use(self) -> Integers:
-        matches, (which, places) = self._matches, self._in_longest()
+        matches, (which, places) = self._matches, self._in_longest
         if not len(matches.firsts):
             return places
         use = _SHARES.searchsorted(matches.fact("keyphraseness"))
@@ -140,6 +162,7 @@ class Columns(dict[str, Integers]):
         use += 32 * (matches.fact("is_title") + 2 * matches.fact("label_in_capitals")).astype(int)
         return np.where(places > 0, use[which] + 1, 0)
 
+    @cached_property
     def _in_longest(self) -> tuple[Integers, Integers]:
         """For each word, a match; and 0 if there is none, 1 alone, 2 first, 3 within, 4 last."""
         firsts, lasts = self._matches.firsts, self._matches.lasts

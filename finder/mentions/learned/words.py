@@ -5,7 +5,9 @@ import zlib
 from collections.abc import Sequence
 from enum import IntEnum, IntFlag
 from functools import cache, cached_property
+from itertools import chain
 from struct import Struct
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from wikiidrank.core.text import LOWER, SHAPE, UPPER, fold
 from wikiidrank.core.tokens import CAPITAL, STOP, Tokens
 from wikiidrank.core.word_forms import COMMON_WORD_LANGUAGE, PARTS, commonness, part_hashes
 from wikiidrank.indexer.store import Store
+
+Values = TypeVar("Values", bound=np.ndarray)
 
 _MAX_REMEMBERED = 200_000
 _MAX_SENTENCE_WORDS = 120
@@ -105,41 +109,55 @@ class _GapCodes(dict[str, bytes]):
 _word_codes, _gap_codes = cache(_WordCodes), _GapCodes()
 
 
+def of_previous(values: Values) -> Values:
+    """For each word, the value of the one before it; as `np.roll`, which is slow to call."""
+    return np.concatenate([values[-1:], values[:-1]])  # type: ignore[return-value]
+
+
+def of_next(values: Values) -> Values:
+    return np.concatenate([values[1:], values[:1]])  # type: ignore[return-value]
+
+
 class Words:
     """Each array has a value for each word. There is at least one."""
 
     def __init__(self, texts: Sequence[Tokens], store: Store) -> None:
         self.texts, self.store = texts, store
-        self.text_of = owners_of(lengths(texts))
+        self._sizes = lengths(texts)
+        self.text_of = owners_of(self._sizes)
         self.starts = np.concatenate([tokens.starts for tokens in texts])
         self.ends = np.concatenate([tokens.ends for tokens in texts])
         self._codes = np.concatenate([tokens.codes for tokens in texts])
         flags = self._codes["flags"]
         self.case, self.capital, self.stop = flags & SHAPE, flags & CAPITAL > 0, flags & STOP > 0
 
-        self.written = [word for tokens in texts for word in tokens.pieces[1::2]]
+        self.written = list(chain(*(tokens.pieces[1::2] for tokens in texts)))
         codes = _word_codes(store.info.language).__getitem__
         words = np.frombuffer(b"".join(map(codes, self.written)), _WORD)
         self.parts, self.plain, self.stem = words["parts"], words["plain"], words["stem"]
         self.traits = words["traits"]
 
         # The end of a text reads as a paragraph's end, behind whatever marks it has.
-        gaps = (g for t in texts if len(t) for g in (*t.pieces[2:-1:2], t.pieces[-1] + "\n\n"))
+        gaps = chain(*((*t.pieces[2:-1:2], t.pieces[-1] + "\n\n") for t in texts if len(t)))
         after = np.frombuffer(b"".join(map(_gap_codes.__getitem__, gaps)), _GAP)
         self.signs, self.gap_hash = after["signs"], after["hash"]
         self.gap_after = self._unwrapped(after["kind"].copy())
-        self.gap_before = np.roll(self.gap_after, 1)
+        self.gap_before = of_previous(self.gap_after)
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def has(self, trait: Trait) -> Flags:
-        return self.traits & np.uint16(trait) > 0
+        return self.traits & trait.value > 0
+
+    def are_whole_texts(self, firsts: Integers, lasts: Integers) -> Flags:
+        whole: Flags = lasts - firsts == self._sizes[self.text_of[firsts]]
+        return whole
 
     @cached_property
     def opens(self) -> Flags:
         """Whether it is the first of a sentence, or of a piece of a very long one."""
-        shortened = np.roll(self.has(Trait.LETTER | Trait.SHORT_FORM), 1)
+        shortened = of_previous(self.has(Trait.LETTER | Trait.SHORT_FORM))
         opens: Flags = (self.gap_before == Gap.FULL_STOP) & ~shortened
         opens |= self.gap_before >= Gap.LINE
         starts = np.flatnonzero(opens)
@@ -163,10 +181,9 @@ class Words:
         cased = np.bincount(sentences, self.case > 0)
         is_shouted = (shouted == words) & (words > 1)
         is_shouted |= (np.bincount(sentences, self.case == UPPER) == cased) & (cased > 1)
-        styles = np.select(
-            [is_shouted, (capitals == words) & (words > 2), any_capital == 0],
-            [Style.SHOUTED, Style.HEADLINE, Style.NO_CAPITALS],
-        )
+        styles = np.where(any_capital == 0, Style.NO_CAPITALS, Style.PLAIN)
+        styles[(capitals == words) & (words > 2)] = Style.HEADLINE
+        styles[is_shouted] = Style.SHOUTED
         return styles.take(sentences)
 
     @cached_property

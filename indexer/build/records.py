@@ -1,0 +1,129 @@
+"""The passes that make a partition's records: the third its profiles, and the fifth its labels."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wikiidrank.core.arrays import Integers, counted, distinct, paired, unpack
+from wikiidrank.core.spelling import speller
+from wikiidrank.core.stored import NUMBER, Field, Identifier, Label, Name, Profile, Sense
+from wikiidrank.core.terms import TERM, Vocabulary
+from wikiidrank.core.text import label_key, tidy
+from wikiidrank.indexer.build.plan import Parcel, Plan, Senses
+from wikiidrank.indexer.build.texts import COUNTED_TERM
+from wikiidrank.indexer.kinds import EntitySample
+from wikiidrank.indexer.labels import PreparedLabels
+from wikiidrank.indexer.packing import PackedProfiles
+from wikiidrank.indexer.profiles import described, pack_names, senses_of, with_other_spellings
+
+
+class MadeProfiles(NamedTuple):
+    packed: PackedProfiles
+    label_keys: Integers
+    types: set[str | None]
+    sample: EntitySample
+
+
+def make_profiles(plan: Plan, vocabulary: Vocabulary, partition: int) -> MadeProfiles:
+    profiles = list(_profiles(plan, vocabulary, list(plan.parcels.receive(partition))))
+    senses: list[Senses] = [[] for _ in range(plan.partitions)]
+    sample, keys = EntitySample(plan.entities), dict[str, int]()
+    for profile in profiles:
+        sample.add(profile)
+        for text, sense in senses_of(profile):
+            if (key := keys.get(text)) is None:
+                key = keys[text] = label_key(text.split(" "))
+            senses[key % len(senses)].append((key, text, sense))
+    plan.senses.send(partition, senses)
+    label_keys = distinct(np.fromiter(keys.values(), np.int64))
+    return MadeProfiles(PackedProfiles.of(profiles), label_keys, {p.type for p in profiles}, sample)
+
+
+def make_labels(plan: Plan, partition: int) -> PreparedLabels:
+    labels: dict[int, tuple[str, list[Sense]]] = {}
+    for key, text, sense in chain.from_iterable(plan.senses.receive(partition)):
+        labels.setdefault(key, (text, []))[1].append(sense)
+    rows, _ = plan.scratch.shared_index("labels").locate(np.fromiter(labels, np.int64))
+    seen, linked = (
+        map(tuple, each) for each in plan.scratch.shared("label_counts")[:, rows].tolist()
+    )
+    normal = speller(plan.language).normal
+    return PreparedLabels.of(
+        [
+            Label(text, tuple(senses), its_seen, its_linked, *normal(text.split(" ")))
+            for (text, senses), its_seen, its_linked in zip(
+                labels.values(), seen, linked, strict=True
+            )
+        ]
+    )
+
+
+def _profiles(plan: Plan, vocabulary: Vocabulary, parcels: list[Parcel]) -> Iterator[Profile]:
+    entities = sorted(chain.from_iterable(parcel.entities for parcel in parcels))
+    if not entities:
+        return
+    numbers, shared = range(entities[0][0], entities[-1][0] + 1), plan.scratch.shared
+    names, identifiers = _given(parcels)
+    terms, sizes = unpack([packed for *_, packed in entities], COUNTED_TERM)
+    for (number, entity, _), text, context, pagerank, outlinks, counts, inlinks in zip(
+        entities,
+        vocabulary.weigh_each(terms["term"], terms["count"], sizes),
+        vocabulary.weigh_each(*_contexts(parcels, numbers)),
+        shared("pagerank")[numbers.start : numbers.stop].tolist(),
+        _rows(shared("outlinks"), shared("outlink_ends"), numbers),
+        _rows(shared("outlink_counts"), shared("outlink_ends"), numbers),
+        _rows(shared("inlinks"), shared("inlink_ends"), numbers),
+        strict=True,
+    ):
+        entries, given = sorted(identifiers.get(number, ())), names.get(number, [])
+        given += (Name(tidy(e.name), Field.REDIRECTS) for e in entries if e.name != entity.title)
+        linked = Profile(
+            number=number,
+            id=entity.id,
+            pagerank=pagerank,
+            identifiers=tuple(entries),
+            packed_given_names=pack_names(given),
+            packed_outlinks=outlinks,
+            packed_outlink_counts=counts,
+            packed_inlinks=inlinks,
+            packed_context=context.tobytes(),
+        )
+        yield with_other_spellings(
+            described(linked, entity, text, plan.person_types), plan.language
+        )
+
+
+def _given(parcels: list[Parcel]) -> tuple[dict[int, list[Name]], dict[int, set[Identifier]]]:
+    """By entity: the names that other pages give it, and its entries in the reference KB."""
+    uses: defaultdict[tuple[int, str, Field], int] = defaultdict(int)
+    names, identifiers = defaultdict(list), defaultdict(set)
+    for parcel in parcels:
+        for number, form, field, count in parcel.names:
+            uses[number, form, field] += count
+        for number, identifier in parcel.identifiers:
+            identifiers[number].add(identifier)
+    for (number, form, field), count in uses.items():
+        names[number].append(Name(tidy(form), field, count))
+    return names, identifiers
+
+
+def _contexts(parcels: list[Parcel], numbers: range) -> tuple[Integers, Integers, Integers]:
+    """The terms around the links to each entity, their counts, and how many each entity has."""
+    targets, sizes = (
+        unpack([parcel.context_sizes for parcel in parcels], NUMBER)[0].reshape(-1, 2).T
+    )
+    terms = unpack([parcel.context_terms for parcel in parcels], TERM["term"])[0]
+    pairs, counts = counted(paired(targets.astype(np.int64).repeat(sizes), terms))
+    owners = (pairs >> 32) - numbers.start
+    return pairs.astype(np.uint32), counts, np.bincount(owners, minlength=len(numbers))
+
+
+def _rows(values: NDArray[Any], ends: Integers, numbers: range) -> Iterator[bytes]:
+    its_ends = ends[numbers.start : numbers.stop + 1].astype(np.int64)
+    packed = values[its_ends[0] : its_ends[-1]].tobytes()
+    cuts = ((its_ends - its_ends[0]) * values.itemsize).tolist()
+    return (packed[start:end] for start, end in pairwise(cuts))

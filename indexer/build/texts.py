@@ -1,0 +1,130 @@
+"""The words of a group's texts, and what is counted from them."""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from wikiidrank.core.arrays import Flags, Integers, counted, lengths, owners_of, paired, run_starts
+from wikiidrank.core.bulk_tokens import tokenize_all
+from wikiidrank.core.languages import language as rules_of
+from wikiidrank.core.terms import LINK_CONTEXT_WORDS, in_lower_case, terms_around
+from wikiidrank.core.text import LOWER, SHAPE, folded_words, label_key, without_qualifier
+from wikiidrank.core.tokens import Tokenizer
+from wikiidrank.indexer.build.drafts import Draft
+from wikiidrank.indexer.build.scratch import Scratch
+
+COUNTED_TERM = np.dtype([("term", "<u4"), ("count", "<u2")])
+
+
+@lru_cache(maxsize=1)
+def bulk_tokenizer(language: str) -> Tokenizer:
+    """A whole wiki has more words than a linker is to remember, and stemming one is slow."""
+    return Tokenizer(rules_of(language), remembered=1_000_000)
+
+
+class TermFrequencies(NamedTuple):
+    """In how many of some texts each term occurs."""
+
+    texts: int
+    terms: Integers
+    counts: Integers
+
+
+class SavedWords(NamedTuple):
+    """All that the count of labels needs of the texts."""
+
+    hashes: Integers
+    shapes: Integers
+    """These two for each distinct word."""
+    which: Integers
+    """For each word of the texts, which of those it is."""
+    sizes: Integers
+    title_keys: Integers
+    """These two for each text."""
+    link_words: Integers
+    """Two rows: the first word of each link in the prose, and the one after its last."""
+
+    @classmethod
+    def take(cls, scratch: Scratch, group: int) -> "SavedWords":
+        path = scratch.folder / f"words-{group}.npz"
+        with np.load(path) as saved:
+            words = cls(**saved)
+        path.unlink()
+        return words
+
+    def save(self, scratch: Scratch, group: int) -> None:
+        np.savez(scratch.folder / f"words-{group}.npz", **self._asdict())
+
+
+class Texts:
+    def __init__(self, drafts: list[Draft], language: str) -> None:
+        self._drafts = drafts
+        self._tokens = tokens = tokenize_all(
+            [d.entity.text for d in drafts], bulk_tokenizer(language)
+        )
+        self._sizes = np.diff(tokens.first_words)
+        self._text_of, self._terms = owners_of(self._sizes), tokens.codes["term"][tokens.which]
+
+        links = [link for draft in drafts for link in draft.links]
+        owners = owners_of(lengths([draft.links for draft in drafts]))
+        starts = np.fromiter(map(itemgetter(2), links), np.int64, len(links))
+        self.links = np.flatnonzero((starts >= 0) & (self._sizes[owners] > 0))
+        """Of all the drafts' links, those in the prose."""
+        self.has_links, self._link_texts = bool(len(self.links)), owners[self.links]
+        starts = starts[self.links] + tokens.text_starts[self._link_texts]
+        ends = starts + lengths(list(map(itemgetter(1), links)))[self.links]
+        self._link_words = np.array(
+            [tokens.ends.searchsorted(starts, "right"), tokens.starts.searchsorted(ends)], np.int32
+        )
+
+    def terms_around_links(self, chosen: Integers) -> Integers:
+        """[link, word], for these positions in `links`."""
+        gap = LINK_CONTEXT_WORDS // 2
+        apart = np.zeros(len(self._terms) + gap * len(self._sizes), self._terms.dtype)
+        apart[np.arange(len(self._terms)) + gap * self._text_of] = self._terms
+        firsts, lasts = (self._link_words + gap * self._link_texts)[:, chosen]
+        return terms_around(apart, firsts, lasts, LINK_CONTEXT_WORDS)
+
+    def counted_terms(self) -> Iterator[bytes]:
+        """For each text, rows of COUNTED_TERM."""
+        pairs, counts, _ = self._counted
+        is_term = pairs.astype(np.uint32) != 0
+        rows = np.empty(is_term.sum(), COUNTED_TERM)
+        rows["term"], rows["count"] = pairs[is_term], np.minimum(counts[is_term], 2**16 - 1)
+        cuts = (pairs[is_term] >> 32).searchsorted(np.arange(len(self._sizes) + 1)) * rows.itemsize
+        packed = rows.tobytes()
+        return (packed[start:end] for start, end in pairwise(cuts.tolist()))
+
+    def frequencies(self) -> TermFrequencies:
+        pairs, _, in_lower = self._counted
+        terms = pairs.astype(np.uint32)
+        terms = np.concatenate([terms, in_lower_case(terms[in_lower])])
+        return TermFrequencies(int(np.count_nonzero(self._sizes)), *counted(terms))
+
+    def save(self, scratch: Scratch, group: int) -> None:
+        codes, which = self._tokens.codes, self._tokens.which
+        title_keys = [
+            label_key(folded_words(without_qualifier(draft.entity.title))) if size else 0
+            for draft, size in zip(self._drafts, self._sizes.tolist(), strict=True)
+        ]
+        SavedWords(
+            codes["word"],
+            codes["flags"] & SHAPE,
+            which.astype(np.min_scalar_type(len(codes))),
+            self._sizes,
+            np.array(title_keys, np.int64),
+            self._link_words,
+        ).save(scratch, group)
+
+    @cached_property
+    def _counted(self) -> tuple[Integers, Integers, Flags]:
+        """Each text paired with each of its terms; how often it has that; whether in lower case."""
+        is_lower = (self._tokens.codes["flags"] & SHAPE == LOWER)[self._tokens.which]
+        flagged = np.sort(paired(self._text_of, self._terms) << 1 | is_lower)
+        starts = np.flatnonzero(run_starts(flagged >> 1))
+        counts = np.diff(starts, append=len(flagged))
+        return flagged[starts] >> 1, counts, flagged[starts + counts - 1] & 1 > 0

@@ -56,6 +56,7 @@ TRAIN = {
             A(0.15, "excerpt", slips=True),
             A(0.1, "query", slips=True),
             A(0.15, "excerpt", ("anchors", *POOR), slips=True),
+            A(0.3, "query", ("anchors", *POOR), slips=True),
             A(0.1, "whole", ("anchor counts",)),
             A(0.5, "excerpt", ("anchor counts",)),
             A(0.2, "query", ("anchor counts",)),

@@ -1,6 +1,6 @@
 """Fitting a perceptron by Adam, on the likelihood of the right row in each group or of none."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from wikiidrank.core.perceptron import Judge, Perceptron, softmax_with_nil
 _BATCH_MENTIONS = 256
 _LEAST_BATCHES = 20
 _JUDGE_CASES = 500_000
+_JUDGE_MEMBERS = 3
+"""One alone leaves too much to its random start."""
 _WEIGHT_DECAY = 0.1
 _NOISE = 0.2
 """Added to the standardised features, so that no verdict hangs on a small difference."""
@@ -47,11 +49,28 @@ def fitted_judge(
     table = Table(
         values.astype(np.float32), right.astype(np.float32), Groups.of_sizes(ones.astype(int)), ones
     )
-    perceptron = untrained(table.features, hidden, rng)
+    members = [untrained(table.features, hidden, rng) for _ in range(_JUDGE_MEMBERS)]
     epochs = int(np.clip(_JUDGE_CASES // len(right), 6, 30))
-    for _ in descend(perceptron, table, Schedule(epochs, 5e-3), rng):
-        pass
-    return Judge(names, perceptron.stored())
+    for member in members:
+        for _ in descend(member, table, Schedule(epochs, 5e-3), rng):
+            pass
+    return Judge(names, mean_of(members).stored())
+
+
+def mean_of(members: Sequence[Perceptron]) -> Perceptron:
+    """One wide perceptron, whose log-odds are the mean of theirs. They standardise alike."""
+    from scipy.linalg import block_diag  # Linking starts without scipy.
+
+    first, *middle, last = zip(*(member.weights for member in members), strict=True)
+    *biases, outputs = zip(*(member.biases for member in members), strict=True)
+    weights = [
+        np.hstack(first),
+        *(block_diag(*each) for each in middle),
+        np.vstack(last) / len(last),
+    ]
+    return Perceptron(
+        members[0].centre, members[0].scale, weights, [*map(np.hstack, biases), np.mean(outputs, 0)]
+    )
 
 
 def untrained(features: Floats, hidden: tuple[int, ...], rng: np.random.Generator) -> Perceptron:

@@ -26,11 +26,10 @@ class CountedTerms(NamedTuple):
     counts: Integers
 
 
-def count_terms(normals: Sequence[Normal]) -> CountedTerms:
-    terms = [ENDS_LABEL + normal.stems.rpartition(" ")[2] for normal in normals]
-    for normal in normals:
-        terms += normal.terms
-    counts = Counter(terms)
+def count_terms(normals: Sequence[Normal], searched: Iterable[str]) -> CountedTerms:
+    """`searched` are the labels' stems and trigrams, as their search fields have them."""
+    counts = Counter(" ".join(searched).split(" ") if normals else ())
+    counts.update([ENDS_LABEL + normal.stems.rpartition(" ")[2] for normal in normals])
     slots = np.fromiter(map(_slot, counts), np.uint32)
     return CountedTerms(len(normals), slots, np.fromiter(counts.values(), np.uint32))
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache, partial
 from itertools import chain
 from math import fsum, sqrt
 from typing import NamedTuple
@@ -14,11 +13,12 @@ from wikiidrank.core.spelling import Normal, Speller, grams
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.substitutes import Substitutes
 from wikiidrank.core.text import folded_words
-from wikiidrank.core.word_parts import word_parts
+from wikiidrank.core.word_parts import splitter
 
 _MAX_REMEMBERED = 40_000
 _MAX_LABELS = 60
 LEAST_MISSPELT_LENGTH = 7
+_LEAST_MISSPELT_WORD = 5
 _MARK = re.compile(r"\d+|(?<![^\W\d])[^\W\d](?![^\W\d])|(?:alpha|beta|gamma|delta|epsilon|kappa)\b")
 
 
@@ -65,7 +65,7 @@ class Likeness(NamedTuple):
     mark_only_in_label: float
     is_acronym: float
     ending_differs: float
-    """Whether two words differ only at the end, and not by inflection: Daniela is not Daniel."""
+    """Whether first words differ only at the end, not by inflection: Daniela is not Daniel."""
 
 
 SAME = Likeness(*[1.0] * 8, *[0.0] * 4, *[1.0] * 8, *[0.0] * 5)
@@ -76,9 +76,7 @@ class Comparer:
 
     def __init__(self, lexicon: Lexicon, speller: Speller, substitutes: Substitutes) -> None:
         self.lexicon, self.speller, self.substitutes = lexicon, speller, substitutes
-        self._parts = lru_cache(_MAX_REMEMBERED)(
-            partial(word_parts, lexicon=lexicon, speller=speller)
-        )
+        self._parts = splitter(lexicon, speller)
         self._analysed: dict[Normal, Analysed] = {}
         self._by_name: dict[str, Analysed] = {}
         self._stems: dict[tuple[bytes, str], tuple[frozenset[str], frozenset[str]]] = {}
@@ -201,7 +199,8 @@ class Comparer:
             only_ours,
             only_theirs,
             len(initials) > 1 and a.plain.replace(" ", "") == initials,
-            _ending_differs(name, label),
+            a.stems.partition(" ")[0] != b.stems.partition(" ")[0]
+            and _ending_differs(a.plain.split(" "), b.plain.split(" ")),
         )
 
     def _mass(self, terms: Iterable[str]) -> float:
@@ -210,24 +209,22 @@ class Comparer:
 
 
 def is_slip(text: str, label: str) -> bool:
-    """Whether they differ by one letter inside a word, or by two letters that changed places."""
+    """Whether one word has a letter more, less or changed, or two that changed places. A short
+    word is then another word, and a given name with another ending is another name.
+    """
     if len(text) < LEAST_MISSPELT_LENGTH or OSA.distance(text, label, score_cutoff=1) != 1:
         return False
-    at = Prefix.similarity(text, label)
-    shorter, longer = sorted((text, label), key=len)
-    return (
-        at > 0
-        and longer[at - 1 : at + 2].isalpha()
-        and shorter[at : at + 1].isalpha()
-        and len(longer) > at + 1
-    )
+    ours, theirs = text.split(" "), label.split(" ")
+    if len(ours) != len(theirs) or _ending_differs(ours, theirs):
+        return False
+    word, other = next(pair for pair in zip(ours, theirs, strict=True) if pair[0] != pair[1])
+    return (word + other).isalpha() and max(len(word), len(other)) >= _LEAST_MISSPELT_WORD
 
 
-def _ending_differs(name: Analysed, label: Analysed) -> bool:
-    ours, theirs = name.stems.keys() - label.stems, label.stems.keys() - name.stems
-    return any(
-        Prefix.similarity(a, b) >= max(3, len(a) - 1, len(b) - 1) for a in ours for b in theirs
-    )
+def _ending_differs(ours: list[str], theirs: list[str]) -> bool:
+    a, b = ours[0], theirs[0]
+    is_near = a != b and Prefix.similarity(a, b) >= max(3, len(a) - 1, len(b) - 1)
+    return is_near and len(ours) > 1 and ours[-1] == theirs[-1]
 
 
 def _weight(name: Analysed) -> float:

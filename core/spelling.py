@@ -55,11 +55,6 @@ class Normal(NamedTuple):
     def stem_terms(self) -> list[str]:
         return [f"={stem}" for stem in dict.fromkeys(self.stems.split(" "))]
 
-    @property
-    def terms(self) -> list[str]:
-        """What the search for similar names indexes: stems, and runs of three characters."""
-        return [*self.stem_terms, *grams(self.plain)]
-
 
 class Speller(dict[str, tuple[str, str]]):
     """Maps folded words to their plain form and stem, remembering a bounded number of them."""
@@ -67,6 +62,8 @@ class Speller(dict[str, tuple[str, str]]):
     def __init__(self, tokenize: Tokenizer) -> None:
         self.language, self._stem = tokenize.language, tokenize.stem
         self._endings = sorted(self.language.endings, key=len, reverse=True)
+        forms = self.language.company_forms
+        self._company_endings = {form[at:] for form in forms for at in range(len(form))}
 
     def normal(self, words: Iterable[str]) -> Normal:
         pairs = list(map(self.__getitem__, words))
@@ -76,6 +73,9 @@ class Speller(dict[str, tuple[str, str]]):
 
     def without_company_form(self, name: str) -> str:
         """ "Norvik Systems, Inc." gives "Norvik Systems"."""
+        last_word = WORD.findall(name, name.rfind(" ") + 1)[-1:]
+        if last_word and self[fold(last_word[0])][0] not in self._company_endings:
+            return name
         words = list(WORD.finditer(name))
         for size in (3, 2, 1):  # As "L.L.C." has three words.
             if len(words) > size:

@@ -1,10 +1,13 @@
 """The parts by which a word is compared: those of a compound, or a number and its letter."""
 
 import re
+from collections.abc import Callable
+from functools import lru_cache
 
 from wikiidrank.core.lexicon import Lexicon
 from wikiidrank.core.spelling import Speller
 
+_MAX_REMEMBERED = 1 << 16
 _LEAST_PART = 4
 _COMMON = 0.75
 """A last part of at most this weight is split off even where the KB lacks the first."""
@@ -18,18 +21,28 @@ _NUMERALS = {
 _SUBTYPE = re.compile(r"(\d+|iii?|iv)([a-f])")
 
 
-def word_parts(word: str, lexicon: Lexicon, speller: Speller) -> list[str]:
+def splitter(lexicon: Lexicon, speller: Speller) -> Callable[[str], list[str]]:
+    if not speller.language.closes_compounds:
+        return _number_parts
+
+    @lru_cache(_MAX_REMEMBERED)
+    def parts(word: str) -> list[str]:
+        return [p for part in _number_parts(word) for p in _compound_parts(part, lexicon, speller)]
+
+    return parts
+
+
+@lru_cache(_MAX_REMEMBERED)
+def _number_parts(word: str) -> list[str]:
     """A numeral is its number, so "IIb" and "2B" have the same parts."""
     if subtype := _SUBTYPE.fullmatch(word):
         return [_NUMERALS.get(subtype[1], subtype[1]), subtype[2]]
-    if speller.language.closes_compounds and word not in _NUMERALS:
-        return _compound_parts(word, lexicon, speller)
     return [_NUMERALS.get(word, word)]
 
 
 def _compound_parts(word: str, lexicon: Lexicon, speller: Speller) -> list[str]:
-    """ "Vrachtwagenchauffeur" gives "vracht", "wagen" and "chauffeur", if labels have those words
-    (after Koehn and Knight, 2003).
+    """ "Vrachtwagenchauffeur" gives "vrachtwagen" and "chauffeur", if labels have those words more
+    often than the whole (after Koehn and Knight, 2003).
     """
 
     def weight(part: str) -> float:
@@ -41,7 +54,7 @@ def _compound_parts(word: str, lexicon: Lexicon, speller: Speller) -> list[str]:
         if (last := weight(word[cut:])) < 1
         if (first := weight(word[:cut])) < 1 or (last <= _COMMON and len(word) - cut > _LEAST_PART)
     ]
-    if not splits:
+    if not splits or min(splits)[0] > 2 * weight(word):
         return [word]
     _, cut = min(splits)
-    return [*_compound_parts(word[:cut], lexicon, speller), word[cut:]]
+    return [p for part in (word[:cut], word[cut:]) for p in _compound_parts(part, lexicon, speller)]

@@ -47,7 +47,7 @@ VOCABULARY, EXAMPLES, MODEL, NETWORK, TYPES, LEXICON, LEARNED, DETECTOR, SUBSTIT
 class LabelQuery(NamedTuple):
     kind: Literal["fuzzy", "phrase", "prefix", "similar"]
     text: str
-    """Folded words with single spaces; for "similar", some of `Normal.terms`."""
+    """Folded words with single spaces; for "similar", stem terms or trigrams."""
     distance: int = 0
     """For "fuzzy", edits (at most 2, no transpositions); for "phrase", Lucene's slop."""
     limit: int = SEARCH_LIMIT

@@ -1,6 +1,7 @@
 """Writing labels with their normal forms."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -11,7 +12,7 @@ from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import Label
 from wikiidrank.indexer.engine import BATCH_RECORDS, LEXICON, Writer
-from wikiidrank.indexer.packing import PackedLabels
+from wikiidrank.indexer.packing import PackedLabels, similar_fields
 
 
 class PreparedLabels(NamedTuple):
@@ -20,8 +21,10 @@ class PreparedLabels(NamedTuple):
 
     @classmethod
     def of(cls, labels: list[Label]) -> "PreparedLabels":
-        terms = count_terms([label.normal for label in labels if label.senses])
-        return cls(PackedLabels.of(labels), terms)
+        fields = [similar_fields(label) if label.senses else {} for label in labels]
+        normals = [label.normal for label in labels if label.senses]
+        terms = count_terms(normals, chain.from_iterable(map(dict.values, fields)))
+        return cls(PackedLabels.of(labels, fields), terms)
 
 
 def normalised(label: Label, language: str) -> Label:

@@ -2,7 +2,7 @@
 
 import zlib
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import msgspec
@@ -56,12 +56,13 @@ class PackedLabels(NamedTuple):
     """For each label that has a sense, what a search needs of it, as JSON."""
 
     @classmethod
-    def of(cls, labels: Sequence[Label]) -> "PackedLabels":
+    def of(cls, labels: Sequence[Label], similar: Iterable[dict[str, str]]) -> "PackedLabels":
+        """`similar` are the labels' `similar_fields`."""
         keys, pairs, documents = [label.key for label in labels], array("q"), []
-        for key, label in zip(keys, labels, strict=True):
+        for key, label, fields in zip(keys, labels, similar, strict=True):
             if label.senses:
-                fields = {"exact": label.text, "parsed": label.text, **similar_fields(label)}
-                document = {**fields, "key": key, "order": label.order_by(key)}
+                text, order = label.text, label.order_by(key)
+                document = {"exact": text, "parsed": text, "key": key, "order": order, **fields}
                 documents.append(msgspec.json.encode(document).decode())
                 for loose_key in label.normal.keys if label.plain else ():
                     pairs.extend((loose_key, key))

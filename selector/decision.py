@@ -59,7 +59,7 @@ class Selector(Struct, frozen=True, kw_only=True):
                 plausible = confidence >= nil_confidence
             if passage.spots and isinstance(spot := passage.spots[index], Found):
                 confidence, plausible = verdict(
-                    spot, found, confidence, plausible, joint.get(index)
+                    spot, found, confidence, nil_confidence, plausible, joint.get(index)
                 )
                 nil_confidence = max(spot - confidence, 0)
             if ranking.rejected is not None and ranking.rejected[index]:

@@ -58,7 +58,12 @@ def confidences(passage: Passage, ranking: Ranking) -> dict[int, float]:
 
 
 def verdict(
-    spot: Found, found: Candidates, of_entity: float, plausible: bool, judged: float | None
+    spot: Found,
+    found: Candidates,
+    of_entity: float,
+    of_nil: float,
+    plausible: bool,
+    judged: float | None,
 ) -> tuple[float, bool]:
     """The confidence of a found mention's link, and whether to make it.
 
@@ -70,6 +75,8 @@ def verdict(
         return confidence, plausible
     if not spot.is_query:
         confidence = judged + _SAY_OF_PRODUCT * (confidence - judged)
+    # Who searches for "Georgia" wants one of them, though neither is likelier than NIL.
+    plausible |= spot.is_query and of_nil < 0.5
     is_plain = spot.is_plain_title and (plausible or _is_beyond_doubt(found))
     return confidence, is_plain or confidence >= _LEAST_CONFIDENCE
 

@@ -84,10 +84,12 @@ def spellings(name: str) -> list[str]:
 
 
 def misspelt(name: str, rng: random.Random) -> str:
-    """With a letter inside a word dropped, doubled, changed, or swapped with the next."""
+    """With a letter dropped, doubled, changed, or swapped with the next."""
     places = [at for at in range(1, len(name) - 1) if name[at - 1 : at + 2].isalpha()]
     if len(name) < LEAST_MISSPELT_LENGTH or not places:
         return name
+    if rng.random() < 0.25:
+        return rng.choice([name[:-1], name + name[-1], f"{name}e"])
     at = rng.choice(places)
     letter, following = name[at], name[at + 1]
     written = [
@@ -102,10 +104,10 @@ def misspelt(name: str, rng: random.Random) -> str:
 def _near_name(name: str, rng: random.Random) -> tuple[str, bool]:
     """Another ending makes another given name: Paul and Paula, Mario and Maria."""
     draw, (first, space, rest) = rng.random(), name.partition(" ")
-    if draw < 0.25 and space and name.istitle() and first.isalpha() and len(first) > 3:
+    if draw < 0.4 and space and name.istitle() and first.isalpha() and len(first) > 3:
         vowel = rng.choice([v for v in "aaaoi" if v != first[-1]])
         return f"{first.rstrip('aeiouy')}{vowel} {rest}", False
-    return misspelt(name, rng) if draw > 0.6 else name, True
+    return misspelt(name, rng) if draw > 0.5 else name, True
 
 
 def _rewritten(source: Source, rewrite: Callable[[str], tuple[str, bool]]) -> Source:

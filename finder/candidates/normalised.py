@@ -6,7 +6,7 @@ from typing import ClassVar
 from wikiidrank.core.languages import Language
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.spelling import Normal, Speller, closed_up, signs
-from wikiidrank.core.stored import Label
+from wikiidrank.core.stored import Field, Label
 from wikiidrank.core.text import folded_words
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.stages import Exact
@@ -21,7 +21,7 @@ Met = dict[str, tuple[Label, Match]]
 
 class Normalised(CandidateGenerator, frozen=True):
     """The labels that have the name's normal form. Unless the name itself is a sure one, also those
-    of its variants and shorter forms.
+    of its variants and shorter forms. A title, as it is written, rules other spellings out.
     """
 
     stage: ClassVar[int] = 1
@@ -37,8 +37,11 @@ class Normalised(CandidateGenerator, frozen=True):
             ways = list(_derived(found, speller))
             if (text := " ".join(found.words)) in its:
                 search.own[text] = own = its[text][0]
+                senses = search.settings.senses(own)
+                if any(s.field is Field.SOURCE and s.form == found.name for s in senses):
+                    its.clear()
                 its[text] = own, Match.FOLDED
-                if any(is_sure(1 << s.field, s.count) for s in search.settings.senses(own)):
+                if any(is_sure(1 << sense.field, sense.count) for sense in senses):
                     further.append(ways)
                     continue
             further.append([*_other_forms(found, speller), *ways, *_unprefixed(found, speller)])

@@ -19,7 +19,7 @@ from wikiidrank.core.stored import Label, Profile, decode_label, encode
 from wikiidrank.core.text import stable_hash
 from wikiidrank.indexer.engine import BATCH_RECORDS, LabelQuery
 from wikiidrank.indexer.engines.table import Table, TableWriter, damaged
-from wikiidrank.indexer.packing import PackedLabels, PackedProfiles, Records
+from wikiidrank.indexer.packing import PackedLabels, PackedProfiles, Records, similar_fields
 
 TABLES = ("profiles", "numbers", "labels", "attachments")
 _LOOSE = "loose"
@@ -140,7 +140,7 @@ class SegmentWriter:
 
     def put_labels(self, labels: Iterable[Label]) -> None:
         for batch in _batched(labels):
-            self._add_labels(PackedLabels.of(batch))
+            self._add_labels(PackedLabels.of(batch, map(similar_fields, batch)))
 
     def put_packed_profiles(self, packed: PackedProfiles, ids: Sequence[str]) -> None:
         self._tables["profiles"].add(packed.profiles)

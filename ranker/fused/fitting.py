@@ -5,7 +5,15 @@ from copy import deepcopy
 
 import numpy as np
 
-from wikiidrank.core.descent import Schedule, Table, descend, losses, single_precision, untrained
+from wikiidrank.core.descent import (
+    Schedule,
+    Table,
+    descend,
+    losses,
+    mean_of,
+    single_precision,
+    untrained,
+)
 from wikiidrank.core.examples import UNLABELLED, TrainingExample, is_clear_gain
 from wikiidrank.core.groups import Groups
 from wikiidrank.core.perceptron import Perceptron, softmax_with_nil
@@ -16,7 +24,6 @@ from wikiidrank.ranker.fused.features.registry import all_features
 from wikiidrank.ranker.fused.model import Model
 from wikiidrank.ranker.fused.votes import Background
 
-_HIDDEN = (96, 32)
 _LARGE_GAIN = 0.25
 """A loss that falls to this share is clearly better, however few the mentions are."""
 Case = tuple[TrainingExample, Background]
@@ -29,6 +36,7 @@ def fit(
     schedule: Schedule,
     progress: Progress,
     members: int = 1,
+    hidden: tuple[int, ...] = (96, 32),
 ) -> Model:
     """A model of all the features that there are. Those that `start` lacks begin at no weight.
 
@@ -45,7 +53,7 @@ def fit(
         held_out = _tabulate(checks, inputs, perceptrons, silent)
         fitted = []
         for _ in range(members):
-            perceptron = untrained(table.features, _HIDDEN, rng)
+            perceptron = untrained(table.features, hidden, rng)
             if start:
                 names, its_names = (sum(each[: index + 1], ()) for each in (inputs, start.inputs))
                 perceptron = _taken_over(start.perceptrons()[index], its_names, perceptron, names)
@@ -59,24 +67,8 @@ def fit(
                 is_clear_gain(at_first - least) or least.sum() < _LARGE_GAIN * at_first.sum()
             )
             fitted.append(best if not start or is_better else first)
-        perceptrons.append(_mean_of(fitted) if members > 1 else fitted[0])
+        perceptrons.append(mean_of(fitted) if members > 1 else fitted[0])
     return Model.of(inputs, perceptrons[0], perceptrons[1], start.similar if start else True)
-
-
-def _mean_of(members: Sequence[Perceptron]) -> Perceptron:
-    """One wide perceptron, whose log-odds are the mean of theirs. They standardise alike."""
-    from scipy.linalg import block_diag  # Linking starts without scipy.
-
-    first, *middle, last = zip(*(member.weights for member in members), strict=True)
-    *biases, outputs = zip(*(member.biases for member in members), strict=True)
-    weights = [
-        np.hstack(first),
-        *(block_diag(*each) for each in middle),
-        np.vstack(last) / len(last),
-    ]
-    return Perceptron(
-        members[0].centre, members[0].scale, weights, [*map(np.hstack, biases), np.mean(outputs, 0)]
-    )
 
 
 def _taken_over(

@@ -135,14 +135,20 @@ def test_a_slip_of_the_pen_is_linked(build, name):
         ("amsterdm", True),
         ("amstredam", True),
         ("amssterdam", True),
-        ("amsterda", False),
-        ("amsterdama", False),
-        ("emsterdam", False),
+        ("amsterdama", True),
         ("amstrdm", False),
     ],
 )
-def test_a_slip_is_one_edit_inside_a_word(text, expected):
+def test_a_slip_is_one_edit(text, expected):
     assert is_slip(text, "amsterdam") is expected
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [("henry vii", "henry viii"), ("apollo 11", "apollo 13"), ("mario rossi", "maria rossi")],
+)
+def test_another_number_or_given_name_is_no_slip(pair):
+    assert not is_slip(*pair)
 
 
 def test_a_thesaurus_shows_which_words_stand_for_each_other(build):

@@ -241,7 +241,10 @@ def _tagged(words: Words, tags: Marginals) -> Ranges:
 
 
 def _runs(words: Words) -> Ranges:
+    """A number belongs to the capitals that a hyphen joins it to: "COVID-19"."""
     named = words.capital & ~words.stop
+    is_suffix = words.has(Trait.NUMBER) & (words.gap_before == Gap.HYPHEN)
+    named |= is_suffix & of_previous(named & (words.case == UPPER))
     joined = of_previous(named) & named & (words.gap_before <= Gap.DOT)
     firsts, lasts = (
         np.flatnonzero(named & ~joined),

@@ -29,7 +29,7 @@ format: dev
 	$(BIN)/ruff check --fix .
 
 bench: dev
-	for script in raw_text own_kbs accuracy sources labels speed cluster search_app; do $(BIN)/python benchmarks/$$script.py $(DATA) || exit; done
+	for script in raw_text own_kbs accuracy sources labels speed release building cluster search_app; do $(BIN)/python benchmarks/$$script.py $(DATA) || exit; done
 	for run in 200000 2000000 network filter; do $(BIN)/python benchmarks/scale.py $$run || exit; done
 
 model: dev

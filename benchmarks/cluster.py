@@ -3,6 +3,7 @@
 import os
 import sys
 from itertools import combinations
+from operator import eq
 from pathlib import Path
 
 from bench import GOLD, SOURCES, Bench, labelled, main, row, seconds, seconds_in_turn, table
@@ -41,6 +42,24 @@ def agreement(bench: Bench, url: str) -> None:
             row(f"{engine}; {name}", *(f"{sum(some):,} of {len(some):,}" for some in (exact, same)))
 
 
+def thesaurus_agreement(bench: Bench, url: str) -> None:
+    """Here many links rest on the search for similar names, which each engine ranks its own way."""
+    documents = [document.unlabelled() for document in labelled(bench.data / "bc5cdr/dev.jsonl.gz")]
+    table("The same on a thesaurus", "Engine", "bc5cdr", "bc5cdr, trained")
+    folders = bench.kb("bc5cdr"), bench.trained("bc5cdr")
+    expected = [links(Linker(folder), documents) for folder in folders]
+    for engine, address in (
+        ("Lucene", f"lucene:{bench.kbs}/bc5cdr-lucene"),
+        ("Elasticsearch", f"{url}/bc5cdr"),
+    ):
+        cells = []
+        for folder, theirs in zip(folders, expected, strict=True):
+            KnowledgeBase.copy(folder, address)
+            ours = links(Linker(address), documents)
+            cells.append(f"{sum(map(eq, ours, theirs)):,} of {len(ours):,}")
+        row(engine, *cells)
+
+
 def speed(bench: Bench, url: str) -> None:
     table("Elasticsearch", "Measure", "Documents/s", "Ratio")
     documents = [document.unlabelled() for document in labelled(bench.data / GOLD["simplewiki"])]
@@ -74,6 +93,7 @@ def report(bench: Bench) -> None:
     os.environ["JAVA_HOME"] = str(servers.java_home(range(21, 99)))
     with servers.cluster(servers.ELASTICSEARCH_9, brief=False) as [node]:
         agreement(bench, node.url)
+        thesaurus_agreement(bench, node.url)
         speed(bench, node.url)
 
 

@@ -4,6 +4,7 @@ import csv
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from xml.sax.saxutils import escape
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,6 +98,38 @@ def bibliography(folder: Path, authors: int, papers: int, documents: int) -> Non
             for n in range(papers, papers + documents)
         ),
     )
+
+
+def write_dump(path: Path, articles: int, paragraphs: int) -> Path:
+    """A wiki with infoboxes, headings, footnotes, redirects and red links. Its vocabulary follows
+    Zipf's law and grows with it. Each article has 20 links, however long it is.
+    """
+    rng = np.random.default_rng(0)
+    words = np.array([word(number) for number in range(articles * 8)], object)
+    titles = [f"{words[n % 3000].title()} {words[n // 3000].title()}" for n in range(articles * 2)]
+
+    def page(title: str, text: str) -> str:
+        revision = f"<revision><id>1</id><text>{escape(text)}</text></revision>"
+        return f"<page>\n<title>{title}</title><ns>0</ns>\n{revision}\n</page>\n"
+
+    with path.open("w") as file:
+        file.write('<mediawiki xml:lang="en">\n')
+        for title in titles[:articles]:
+            prose = words[zipf(rng, len(words), (paragraphs, 70))]
+            places = rng.choice(prose.size, 20, replace=False).tolist()
+            for place, target in zip(
+                places, zipf(rng, len(titles), 20, 10.0).tolist(), strict=True
+            ):
+                piped = f"|{titles[target].split()[place % 2]}" * (place % 3 == 0)
+                prose.flat[place] = f"[[{titles[target]}{piped}]]"
+            text = f"{{{{Infobox\n| name = {title}\n| size = {{{{convert|1|km}}}}\n}}}}\n"
+            for heading, *rest in prose.tolist():
+                note = f"<ref>{{{{cite web|url=http://example.org|title={heading}}}}}</ref>"
+                text += f"{' '.join(rest[:30])}. {' '.join(rest[30:])}.{note}\n\n== {heading} ==\n"
+            file.write(page(title, f"{text}[[Category:Generated]]"))
+            file.write(page(f"{title} (old)", f"#REDIRECT [[{title}]]"))
+        file.write("</mediawiki>\n")
+    return path
 
 
 class Wikipedia:

@@ -2,7 +2,6 @@
 
 import json
 import multiprocessing
-import os
 import subprocess
 import sys
 import time
@@ -13,21 +12,16 @@ from tempfile import TemporaryDirectory
 
 from generators import Wikipedia, bibliography, short_texts, write_jsonl
 from machine import machine
-
-COMMAND = Path(sys.executable).with_name("wikiidrank")
+from release import installed_release
+from watch import COMMAND, watched
 
 
 def measured(*arguments: object) -> None:
-    started = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen([COMMAND, *map(str, arguments)]).pid, 0)
-    if status:
-        sys.exit(f"{arguments[0]} failed")
-    seconds, gigabytes = time.perf_counter() - started, usage.ru_maxrss / 2**20
-    print(f"| `{arguments[0]}` | {seconds:.1f} s, {gigabytes:.2f} GB |", flush=True)
+    print(f"| `{arguments[0]}` | {watched(COMMAND, *arguments)} |", flush=True)
 
 
 def apart(work: Callable[..., None], *arguments: object) -> None:
-    """A child's peak memory starts from its parent's, so the parent must stay small."""
+    """So that one step leaves no memory or caches to the next."""
     process = multiprocessing.Process(target=work, args=arguments)
     process.start()
     process.join()
@@ -98,6 +92,12 @@ def latencies(folder: Path, size: int) -> None:
     print(f"| median document of 25 names | {typical:.1f} ms |")
     print(f"| 100 names, {crowd:.0f} candidates | {milliseconds(crowded):.0f} ms |")
     print(f"| three-word query | {milliseconds(queries):.1f} ms |")
+    longer = [f"{wikipedia.title(n)} opening hours" for n in range(1, size, size // 500)]
+    print(f"| the same with two other words | {milliseconds(longer):.1f} ms |")
+    titles = (wikipedia.title(n) for n in range(2, size, size // 500))
+    names = [f"{title[:3]}{title[4:]}" for title in titles]
+    misspelt = [{"text": name, "mentions": [{"start": 0, "end": len(name)}]} for name in names]
+    print(f"| a name that needs the similar-name search | {milliseconds(misspelt):.1f} ms |")
     print(f"| private memory | {private_megabytes()} |", flush=True)
 
 
@@ -107,6 +107,11 @@ def entities(folder: Path, size: int) -> None:
         apart(write_entities, folder, size)
     if not (folder / "kb").exists():
         measured("index", folder / "entities.jsonl", *kb)
+        old = COMMAND, "index", folder / "entities.jsonl", "--kb", folder / "old"
+        print(
+            f"| the first release's `index` | {watched(*old, **installed_release(folder))} |",
+            flush=True,
+        )
     on_disk = sum(path.stat().st_size for path in (folder / "kb").rglob("*"))
     print(f"| on disk | {on_disk / 2**30:.2f} GB |", flush=True)
     apart(write_crowded, folder, size)

@@ -7,14 +7,12 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import http.client
 import json
 import subprocess
-import sys
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from itertools import cycle, islice
-from pathlib import Path
 
 from bench import (
     ALL_GOLD,
@@ -31,12 +29,12 @@ from bench import (
 from generators import write_jsonl
 from machine import machine
 from spacy_peer import spacy_linker
+from watch import COMMAND
 
 from wikiidrank import Document, KnowledgeBase, Linker
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.mediawiki import PageParser, raw_pages, read_dump
 
-COMMAND = Path(sys.executable).with_name("wikiidrank")
 PORT = 8771
 
 
@@ -62,6 +60,10 @@ def throughput(bench: Bench, given: list[Document]) -> None:
     row("spaCy's `EntityLinker`", f"{peer:.0f}", "1×")
     for name, taken in zip(runs, ours, strict=True):
         row(name, f"{len(given) / taken:.0f}", f"{len(given) / taken / peer:.1f}×")
+    abstracts = [document.text for document in labelled(bench.data / "bc5cdr/dev.jsonl.gz")]
+    trained = bench.trained("bc5cdr")
+    taken = seconds(lambda: list(Linker(trained).link_many(abstracts)))
+    row("`fused`, bc5cdr's abstracts, trained, mentions found", f"{len(abstracts) / taken:.0f}", "")
 
 
 def commands(bench: Bench, given: list[Document]) -> None:

@@ -152,17 +152,24 @@ TRAIN = {
 class Recipe(NamedTuple):
     courses: list[str]
     similar_limit: int
-    members: int = 1
-    """Few examples leave much to chance, which the mean of several perceptrons evens out."""
+    members: int
+    """One perceptron leaves much to chance, which the mean of several evens out."""
+    hidden: tuple[int, ...]
 
 
 # One model for both did worse on news, and worse on thesauri that it had not seen.
 MODELS = {
-    "names": Recipe(["simplewiki", "gum", "aida", "places", "places, learned", "habitats"], 5),
+    "names": Recipe(
+        ["simplewiki", "gum", "aida", "places", "places, learned", "habitats"],
+        5,
+        members=3,
+        hidden=(64, 24),
+    ),
     "terms": Recipe(
         ["simplewiki, as a thesaurus", *(n for n in TRAIN if n.startswith(("ncbi,", "habitats,")))],
         18,
         members=4,
+        hidden=(96, 32),
     ),
 }
 
@@ -191,13 +198,13 @@ def examples_of(
 
 def train(bench: Bench, name: str) -> None:
     collect_garbage_rarely()
-    courses, similar_limit, members = MODELS[name]
+    courses, similar_limit, members, hidden = MODELS[name]
     parts = zip(
         *(examples_of(bench, TRAIN[course], similar_limit) for course in courses), strict=True
     )
     fitting, stopping = ([(example, ()) for example in chain(*part)] for part in parts)
     with progress_bars() as progress:
-        model = fit(fitting, stopping, None, SCHEDULE, progress, members)
+        model = fit(fitting, stopping, None, SCHEDULE, progress, members, hidden)
     (SHIPPED / f"{name}.json").write_bytes(msgspec.json.encode(model) + b"\n")
 
 

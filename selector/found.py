@@ -6,8 +6,10 @@ from math import log
 import numpy as np
 
 from wikiidrank.core.arrays import Floats
+from wikiidrank.core.likeness import is_slip
 from wikiidrank.core.passage import Candidates, Found, Match, Passage, Ranking
 from wikiidrank.core.stored import Field
+from wikiidrank.core.text import folded_words
 
 _LEAST_CONFIDENCE = 0.35
 """Below this, a link costs more precision than it brings recall."""
@@ -67,18 +69,26 @@ def verdict(
 ) -> tuple[float, bool]:
     """The confidence of a found mention's link, and whether to make it.
 
-    The judge has seen few queries and few evenly split names. So the plain product of the span's
-    and the entity's chances decides for a query, and keeps a say elsewhere.
+    The judge has seen few queries, slips that pass for endings, and evenly split names. So the
+    plain product of the span's and the entity's chances decides for the first two, and keeps a say
+    elsewhere.
     """
     confidence = spot * of_entity
     if judged is None:
         return confidence, plausible
-    if not spot.is_query:
+    if not (spot.is_query or _has_slip_for_ending(found)):
         confidence = judged + _SAY_OF_PRODUCT * (confidence - judged)
     # Who searches for "Georgia" wants one of them, though neither is likelier than NIL.
     plausible |= spot.is_query and of_nil < 0.5
     is_plain = spot.is_plain_title and (plausible or _is_beyond_doubt(found))
     return confidence, is_plain or confidence >= _LEAST_CONFIDENCE
+
+
+def _has_slip_for_ending(found: Candidates) -> bool:
+    """A stemmer takes "Irelande" for a form of "Ireland"."""
+    if len(found.items) != 1 or found.items[0].match is not Match.INFLECTED or found.name.islower():
+        return False
+    return is_slip(" ".join(found.words), " ".join(folded_words(found.items[0].label)))
 
 
 def _is_beyond_doubt(found: Candidates) -> bool:

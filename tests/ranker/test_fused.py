@@ -133,7 +133,7 @@ def test_a_document_gets_the_same_result_alone_and_among_others(demo, summaries,
 
 def test_only_a_mention_in_doubt_gets_the_evidence_of_the_others(demo):
     def heeds_links(settled):
-        document = marked("[Mercury] sang [Bohemian Rhapsody]")
+        document = marked("[Mercury] and [Bohemian Rhapsody]")
         mentions = Linker(demo, settled=settled).link(document, explain=True).mentions
         return [mention.candidates[0].evidence["graph"] != 0 for mention in mentions]
 

@@ -9,6 +9,7 @@ from wikiidrank.finder.mentions.learned.proposals import Proposals
 from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait
 
 _LONG_WORD = 8
+_LONGEST_ACRONYM = 4
 _GENERIC_SHARE = 0.03
 """A word is generic if this share of the labels has it, as "disease" in a list of diseases."""
 
@@ -65,6 +66,8 @@ def _names(proposals: Proposals) -> Flags:
         # Another spelling counts where its looks alone show that it is a name.
         looks_named = (has["caseless"] > 0) | (is_telling & ~is_word & (has["case_differs"] == 0))
         looks_named |= (has["is_closed_up"] > 0) & (proposals.ends - proposals.starts >= _LONG_WORD)
+        is_shouted = (has["upper_case"] == 1) & (has["same_words"] > 0) & ~is_word
+        looks_named |= is_shouted & (proposals.ends - proposals.starts > _LONGEST_ACRONYM)
         is_name |= (has["is_label"] > 0) & looks_named
     is_name &= ~in_run
     return is_name

@@ -1,5 +1,5 @@
 """The tokeniser for megabytes at once. It finds the words of `WORD` by operations on arrays, and
-makes a string only of each distinct word.
+makes a string only of a word that is new to it.
 """
 
 from collections.abc import Sequence
@@ -8,13 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Integers, distinct, lengths, run_starts
+from wikiidrank.core.arrays import Integers, distinct, lengths, locate, run_starts
 from wikiidrank.core.hashing import BATCH_CHARACTERS, KeyIndex, code_points, run_hashes
 from wikiidrank.core.text import WORD
 from wikiidrank.core.tokens import CODE, Codes, Tokenizer
 
 _UNKNOWN, _GAP, _LETTER, _LONE, _MARK = range(5)
 """A lone character is a word by itself. A mark goes with the character before it."""
+_MAX_REMEMBERED_WORDS = 4_000_000
+_OPAQUE_CODE = np.dtype((np.void, CODE.itemsize))
+"""It is copied much faster than a record with fields."""
+_NOTHING_KNOWN = np.zeros(0, np.int64), np.zeros(0, _OPAQUE_CODE)
 _kinds = np.zeros(0x110000, np.uint8)
 
 
@@ -35,19 +39,35 @@ class BulkTokens(NamedTuple):
         return self.starts.searchsorted(self.text_starts)
 
 
-def tokenize_all(texts: Sequence[str], tokenize: Tokenizer) -> BulkTokens:
-    whole = "\n".join([*texts, ""])
-    text_starts = np.append(0, (lengths(texts) + 1).cumsum())
-    cuts = text_starts[run_starts(text_starts // BATCH_CHARACTERS)].tolist()
-    batches = [_words(whole[start:end], start) for start, end in pairwise([*cuts, len(whole)])]
-    starts, ends, hashes = np.concatenate(batches, axis=1)
-    known = distinct(hashes)
-    which, _ = KeyIndex.of(known).locate(hashes)
-    examples = np.empty(len(known), np.intp)
-    examples[which] = np.arange(len(which))
-    places = map(slice, starts[examples].tolist(), ends[examples].tolist())
-    packed = b"".join(map(tokenize.__getitem__, map(whole.__getitem__, places)))
-    return BulkTokens(text_starts, starts, ends, which, np.frombuffer(packed, CODE))
+class BulkTokenizer:
+    """It remembers the codes of words by their hashes, which takes no string and little memory."""
+
+    def __init__(self, tokenize: Tokenizer) -> None:
+        self._code_of = tokenize.code_of
+        self._known: tuple[Integers, Codes] = _NOTHING_KNOWN
+
+    def __call__(self, texts: Sequence[str]) -> BulkTokens:
+        whole = "\n".join([*texts, ""])
+        text_starts = np.append(0, (lengths(texts) + 1).cumsum())
+        cuts = text_starts[run_starts(text_starts // BATCH_CHARACTERS)].tolist()
+        batches = [_words(whole[start:end], start) for start, end in pairwise([*cuts, len(whole)])]
+        starts, ends, hashes = np.concatenate(batches, axis=1)
+        words = distinct(hashes)
+        which, _ = KeyIndex.of(words).locate(hashes)
+        examples = np.empty(len(words), np.intp)
+        examples[which] = np.arange(len(which))
+        codes = self._codes(words, whole, starts[examples], ends[examples])
+        return BulkTokens(text_starts, starts, ends, which, codes)
+
+    def _codes(self, words: Integers, text: str, starts: Integers, ends: Integers) -> Codes:
+        hashes, codes = self._known
+        is_new = ~locate(hashes, words)[1]
+        written = map(text.__getitem__, map(slice, starts[is_new].tolist(), ends[is_new].tolist()))
+        new = np.frombuffer(b"".join(map(self._code_of, written)), _OPAQUE_CODE)
+        places = hashes.searchsorted(words[is_new])
+        hashes, codes = np.insert(hashes, places, words[is_new]), np.insert(codes, places, new)
+        self._known = (hashes, codes) if len(hashes) < _MAX_REMEMBERED_WORDS else _NOTHING_KNOWN
+        return codes[hashes.searchsorted(words)].view(CODE)
 
 
 def _words(text: str, offset: int) -> Integers:

@@ -12,6 +12,8 @@ from wikiidrank.core.arrays import Floats
 from wikiidrank.core.groups import Groups
 
 _ATTRIBUTION_STEPS = 32
+_BLOCK_ROWS = 256
+"""The layers of this many stay in the processor's cache."""
 
 
 class StoredPerceptron(msgspec.Struct):
@@ -63,11 +65,15 @@ class Perceptron:
         return StoredPerceptron(plain(self.centre), plain(self.scale), *layers)
 
     def logits(self, features: Floats) -> Floats:
-        return self.activations(self.standardised(features))[-1][:, 0]
+        blocks = (
+            features[at : at + _BLOCK_ROWS] for at in range(0, len(features) or 1, _BLOCK_ROWS)
+        )
+        return np.concatenate([self.activations(self.standardised(b))[-1][:, 0] for b in blocks])
 
     def standardised(self, features: Floats) -> Floats:
         """Clipped, because a user's KB may lie far outside what the perceptron has seen."""
-        inputs: Floats = (features - self.centre) * self.scale
+        inputs: Floats = features - self.centre
+        inputs *= self.scale
         return inputs.clip(-8, 8, out=inputs)
 
     def activations(self, inputs: Floats) -> list[Floats]:
@@ -75,7 +81,8 @@ class Perceptron:
         for weights, biases in zip(self.weights, self.biases, strict=True):
             if len(layers) > 1:
                 np.maximum(layers[-1], 0, out=layers[-1])
-            layers.append(layers[-1] @ weights + biases)
+            layers.append(layers[-1] @ weights)
+            layers[-1] += biases
         return layers
 
     def deltas(self, layers: list[Floats], output: Floats) -> list[Floats]:

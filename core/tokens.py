@@ -32,6 +32,7 @@ CAPITAL, STOP = 4, 8
 """Flags beside the two bits of the word's shape."""
 
 _PACK_CODE, _UNPACK_CODE = Struct("<qIB").pack, Struct("<qIB").unpack
+_MAX_REMEMBERED_WORDS = 400_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,8 +55,8 @@ class Tokens:
 class Tokenizer(dict[str, bytes]):
     """Maps words to their packed codes, remembering a bounded number of them."""
 
-    def __init__(self, rules: Language, remembered: int = 400_000) -> None:
-        self.language, self._remembered = rules, remembered
+    def __init__(self, rules: Language) -> None:
+        self.language = rules
         try:
             self.stem = rules.stemmer or Stemmer.Stemmer(rules.code, 0).stemWord
         except KeyError:
@@ -72,14 +73,17 @@ class Tokenizer(dict[str, bytes]):
         return np.array(sorted(terms - {0}), np.uint32)
 
     def __missing__(self, word: str) -> bytes:
-        if len(self) > self._remembered:
+        if len(self) > _MAX_REMEMBERED_WORDS:
             self.clear()
+        code = self[word] = self.code_of(word)
+        return code
+
+    def code_of(self, word: str) -> bytes:
         folded = fold(word)
         is_stop = folded in self.language.stop_words
         term = 0 if is_stop else zlib.crc32(self.stem(folded).encode())
         flags = shape(word) | CAPITAL * word[0].isupper() | STOP * is_stop
-        code = self[word] = _PACK_CODE(stable_hash(folded), term, flags)
-        return code
+        return _PACK_CODE(stable_hash(folded), term, flags)
 
 
 @cache

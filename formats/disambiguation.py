@@ -40,7 +40,10 @@ class DisambiguationReader:
             named = {
                 link.target
                 for link in links
-                if any(name in f" {' '.join(folded_words(text))} " for text in link[:2])
+                if any(
+                    name in f" {' '.join(folded_words(text))} "
+                    for text in (link.target, link.anchor)
+                )
             }
             entries |= named or {
                 link.target

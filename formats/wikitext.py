@@ -7,7 +7,10 @@ import html
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import accumulate, compress
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from wikiidrank.core.languages import language
 from wikiidrank.formats.link_templates import LinkTemplates
@@ -55,7 +58,7 @@ _BLOCK_MARKUP = [
 _CHARACTER_REFERENCE = re.compile(r"&#?\w{1,31};")
 
 
-class Link(NamedTuple):
+class Link(Struct, array_like=True, frozen=True, gc=False):
     target: str
     anchor: str
     start: int = -1
@@ -70,7 +73,7 @@ class Parsed(NamedTuple):
 class WikitextParser:
     def __init__(self, site: Site) -> None:
         self._resolve = lru_cache(maxsize=1 << 17)(site.resolve)
-        self._read_link = lru_cache(maxsize=1 << 17)(self._target_and_anchor)
+        self._read_link = lru_cache(maxsize=1 << 17)(self._target_and_text)
         rules = language(site.language)
         self.variants = ScriptVariants(rules.script_variants)
         self._templates = LinkTemplates(rules.link_templates)
@@ -94,26 +97,26 @@ class WikitextParser:
     def _prose(self, text: str) -> Parsed:
         for markup in _BLOCK_MARKUP:
             text = markup.sub("\n", text)
-        text = _EXTERNAL_LINK.sub(r"\1", text)
+        text = _EXTERNAL_LINK.sub(r"\1", text.replace("\0", ""))
         parts = self._link.split(_without_inline_markup(text).lstrip(f" \n{_BREAK}"))
-        pieces = [_restored(parts[0])]
-        length, links = len(pieces[0]), []
-        for written, label, trail, following in zip(
-            *(parts[n::4] for n in range(1, 5)), strict=True
-        ):
-            target, anchor = self._read_link(written, label, trail)
-            if isinstance(target, str):
-                links.append(Link(target, anchor, length))
-            elif target is not Target.TEXT:
-                anchor = trail
-            pieces.append(piece := anchor + _restored(following))
-            length += len(piece)
-        return Parsed("".join(pieces), links)
+        # Restored all at once, and put together without a loop: a dump has many links.
+        between = _restored("\0".join(parts[::4])).split("\0")
+        if len(between) == 1:
+            return Parsed(between[0], [])
+        targets, shown = zip(
+            *map(self._read_link, parts[1::4], parts[2::4], parts[3::4]), strict=True
+        )
+        pieces = [""] * (2 * len(between) - 1)
+        pieces[::2], pieces[1::2] = between, shown
+        starts = list(accumulate(map(len, pieces)))[::2]
+        return Parsed("".join(pieces), list(compress(map(Link, targets, shown, starts), targets)))
 
-    def _target_and_anchor(
-        self, written: str, label: str | None, trail: str
-    ) -> tuple[str | Target, str]:
-        return self._resolve(written), _anchor(written, label, trail)
+    def _target_and_text(self, written: str, label: str | None, trail: str) -> tuple[str, str]:
+        """The article that a link leads to, if any, and what it shows."""
+        target = self._resolve(written)
+        if isinstance(target, str):
+            return target, _anchor(written, label, trail)
+        return "", _anchor(written, label, trail) if target is Target.TEXT else trail
 
     def _aside_links(self, text: str) -> Iterator[Link]:
         for written, label, trail in self._link.findall(text):

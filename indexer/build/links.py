@@ -5,7 +5,7 @@ all that they say of an entity is sent to its partition.
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, compress, pairwise
-from operator import itemgetter
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +49,7 @@ def resolve_links(plan: Plan, group: Group) -> Linked:
     drafts = [draft for chunk in group.chunks for draft in chunk.take()]
     numbers = plan.scratch.shared("number_by_serial")[group.first_serial :][: len(drafts)]
     drafts, numbers = list(compress(drafts, (numbers >= 0).tolist())), numbers[numbers >= 0]
-    ids = [[*map(itemgetter(0), draft.links), *draft.entity.links] for draft in drafts]
+    ids = [[*map(attrgetter("target"), draft.links), *draft.entity.links] for draft in drafts]
     sources = owners_of(lengths(ids))
     targets, unknown = _targets(list(chain(*ids)), sources, drafts, plan)
     targets[targets == numbers[sources]] = _NOWHERE
@@ -111,7 +111,7 @@ def _parcels(
     for number, draft, terms in zip(numbers.tolist(), drafts, texts.counted_terms(), strict=True):
         entity = replace(draft.entity, text=draft.entity.text[:SUMMARY_SOURCE_LENGTH], links=[])
         parcels[number // width].entities.append((number, entity, terms))
-    anchors = map(itemgetter(1), chain.from_iterable([draft.links for draft in drafts]))
+    anchors = map(attrgetter("anchor"), chain.from_iterable([draft.links for draft in drafts]))
     uses = Counter(compress(zip(targets.tolist(), anchors, strict=True), (targets >= 0).tolist()))
     for (number, anchor), count in uses.items():
         parcels[number // width].names.append((number, anchor, field, count))

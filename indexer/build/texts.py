@@ -3,17 +3,16 @@
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from operator import itemgetter
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from wikiidrank.core.arrays import Flags, Integers, counted, lengths, owners_of, paired, run_starts
-from wikiidrank.core.bulk_tokens import tokenize_all
-from wikiidrank.core.languages import language as rules_of
+from wikiidrank.core.bulk_tokens import BulkTokenizer
 from wikiidrank.core.terms import LINK_CONTEXT_WORDS, in_lower_case, terms_around
 from wikiidrank.core.text import LOWER, SHAPE, folded_words, label_key, without_qualifier
-from wikiidrank.core.tokens import Tokenizer
+from wikiidrank.core.tokens import tokenizer
 from wikiidrank.indexer.build.drafts import Draft
 from wikiidrank.indexer.build.scratch import Scratch
 
@@ -21,9 +20,8 @@ COUNTED_TERM = np.dtype([("term", "<u4"), ("count", "<u2")])
 
 
 @lru_cache(maxsize=1)
-def bulk_tokenizer(language: str) -> Tokenizer:
-    """A whole wiki has more words than a linker is to remember, and stemming one is slow."""
-    return Tokenizer(rules_of(language), remembered=1_000_000)
+def bulk_tokenizer(language: str) -> BulkTokenizer:
+    return BulkTokenizer(tokenizer(language))
 
 
 class TermFrequencies(NamedTuple):
@@ -63,20 +61,18 @@ class SavedWords(NamedTuple):
 class Texts:
     def __init__(self, drafts: list[Draft], language: str) -> None:
         self._drafts = drafts
-        self._tokens = tokens = tokenize_all(
-            [d.entity.text for d in drafts], bulk_tokenizer(language)
-        )
+        self._tokens = tokens = bulk_tokenizer(language)([d.entity.text for d in drafts])
         self._sizes = np.diff(tokens.first_words)
         self._text_of, self._terms = owners_of(self._sizes), tokens.codes["term"][tokens.which]
 
         links = [link for draft in drafts for link in draft.links]
         owners = owners_of(lengths([draft.links for draft in drafts]))
-        starts = np.fromiter(map(itemgetter(2), links), np.int64, len(links))
+        starts = np.fromiter(map(attrgetter("start"), links), np.int64, len(links))
         self.links = np.flatnonzero((starts >= 0) & (self._sizes[owners] > 0))
         """Of all the drafts' links, those in the prose."""
         self.has_links, self._link_texts = bool(len(self.links)), owners[self.links]
         starts = starts[self.links] + tokens.text_starts[self._link_texts]
-        ends = starts + lengths(list(map(itemgetter(1), links)))[self.links]
+        ends = starts + lengths(list(map(attrgetter("anchor"), links)))[self.links]
         self._link_words = np.array(
             [tokens.ends.searchsorted(starts, "right"), tokens.starts.searchsorted(ends)], np.int32
         )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from wikiidrank.core import bulk_tokens
-from wikiidrank.core.bulk_tokens import tokenize_all
+from wikiidrank.core.bulk_tokens import BulkTokenizer
 from wikiidrank.core.hashing import KeyIndex, string_hashes
 from wikiidrank.core.text import KEY_MASK
 from wikiidrank.core.tokens import tokenizer
@@ -17,7 +17,9 @@ def test_it_gives_the_words_of_the_plain_tokeniser(seed, monkeypatch):
     monkeypatch.setattr(bulk_tokens, "BATCH_CHARACTERS", 50)
     rng, tokenize = random.Random(seed), tokenizer("en")
     texts = ["".join(rng.choices(CHARACTERS, k=rng.choice([0, 1, 5, 90]))) for _ in range(seed)]
-    bulk = tokenize_all(texts, tokenize)
+    tokenize_all = BulkTokenizer(tokenize)
+    tokenize_all(texts[::2])
+    bulk = tokenize_all(texts)
     assert len(bulk.first_words) == len(texts) + 1
     for at, tokens in enumerate(map(tokenize, texts)):
         words, offset = slice(*bulk.first_words[at : at + 2]), bulk.text_starts[at]

@@ -3,8 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import chain
 from operator import itemgetter
+from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
@@ -58,8 +58,12 @@ class LabelFacts(NamedTuple):
     seen_in_lower_case: float = 0
 
 
+_PACK_FACTS = Struct(f"{len(LabelFacts._fields)}d").pack
+
+
 class _Known(NamedTuple):
-    facts: LabelFacts | None
+    facts: bytes
+    """Packed, or empty if the words are no label."""
     outer_marks: tuple[tuple[str, str], ...]
     """What stands before and after the words in a label such as ".NET" or "Yahoo!"."""
     longer: tuple[int, ...]
@@ -83,8 +87,10 @@ def find_labels(words: Words, kind: Kind) -> Matches:
     found, longer = _verified(words, firsts, lasts)
     if longer:
         found += _verified(words, *np.array(longer).T)[0]
-    firsts, lasts, starts, ends = np.array([f[:4] for f in found], np.intp).reshape(-1, 4).T
-    facts = np.fromiter(chain.from_iterable([each[4] for each in found]), float)
+    firsts, lasts, starts, ends = (
+        np.fromiter(map(itemgetter(n), found), np.intp) for n in range(4)
+    )
+    facts = np.frombuffer(b"".join([each[4] for each in found]))
     return Matches(firsts, lasts, starts, ends, facts.reshape(-1, len(LabelFacts._fields)))
 
 
@@ -152,7 +158,7 @@ def _without_prefixes(words: Words, firsts: Integers) -> tuple[Integers, Integer
 
 def _verified(
     words: Words, firsts: Integers, lasts: Integers
-) -> tuple[list[tuple[int, int, int, int, LabelFacts]], list[tuple[int, int]]]:
+) -> tuple[list[tuple[int, int, int, int, bytes]], list[tuple[int, int]]]:
     texts = [words.texts[at].text for at in words.text_of[firsts].tolist()]
     starts, ends = words.starts[firsts].tolist(), (words.ends + words.signs)[lasts - 1].tolist()
     names = [text[start:end] for text, start, end in zip(texts, starts, ends, strict=True)]
@@ -206,7 +212,7 @@ def _looked_up(names: list[str], store: Store) -> dict[str, _Known]:
 
 def _facts(
     name: str, met: Iterable[tuple[Label, Match]], store: Store
-) -> tuple[LabelFacts | None, tuple[tuple[str, str], ...]]:
+) -> tuple[bytes, tuple[tuple[str, str], ...]]:
     """By the labels that it meets best."""
     senses: list[Sense] = []
     for other, how in sorted(met, key=itemgetter(1)):
@@ -216,7 +222,7 @@ def _facts(
             break
         senses += _fitting(name, other)
     if not senses:
-        return None, ()
+        return b"", ()
     name, marked = tidy(name), set()
     uses: dict[int, float] = {}
     popularity, counts, written, any_lower, all_upper = {}, [0] * len(Field), 0, False, True
@@ -247,7 +253,7 @@ def _facts(
         seen,
         label.seen[LOWER] / (seen + 1),
     )
-    return facts, _outer_marks(name, marked) if marked else ()
+    return _PACK_FACTS(*facts), _outer_marks(name, marked) if marked else ()
 
 
 def _outer_marks(name: str, forms: set[str]) -> tuple[tuple[str, str], ...]:

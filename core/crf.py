@@ -107,7 +107,8 @@ class Crf:
     def _odds(self, features: Integers, kept: Floats | None = None) -> Floats:
         """[word, tag]."""
         shares = np.ones(features.shape[1], np.float32) if kept is None else kept[:, None, :]
-        weights = self.weights.view(np.complex64).take(features).view(np.float32)
+        rows = self.weights.view(np.result_type(self.weights, np.complex64))
+        weights = rows.take(features).view(self.weights.dtype)
         scores = (shares @ weights.reshape(*features.shape, 2)).reshape(-1, 2)
         odds: Floats = np.exp(np.pad(scores.clip(-25, 25), ((0, 0), (1, 0))), dtype=float)
         return odds

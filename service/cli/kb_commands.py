@@ -104,7 +104,8 @@ def index(
     encoding: Encoding = None,
     skip_bad: SkipBad = False,
     workers: Annotated[
-        int | None, Option(min=1, help="Processes that share the work. Default: one a core.")
+        int | None,
+        Option(min=1, help="Processes that share the work. Default: one a core, up to 16."),
     ] = None,
     shards: Shards = None,
     replicas: Replicas = None,
@@ -144,7 +145,7 @@ def index(
             wikidata=wikidata,
             progress=progress,
             skip_bad=skip_bad,
-            workers=workers or usable_cores(),
+            workers=workers or min(usable_cores(), 16),
             shards=shards,
             replicas=replicas,
         )

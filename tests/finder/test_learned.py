@@ -156,3 +156,12 @@ def test_a_language_without_a_record_is_no_mistake(run, write, tmp_path):
 
 def test_a_misspelt_name_keeps_the_priors_of_its_label(demo):
     assert linked(demo, "Michael Jordann") == [("Michael Jordann", "Michael Jordan")]
+
+
+def test_a_query_that_is_a_title_needs_no_tagger(demo, monkeypatch):
+    monkeypatch.setattr("wikiidrank.finder.mentions.learned.Words", None)
+    assert linked(demo, " chicago bulls ") == [("chicago bulls", "Chicago Bulls")]
+
+
+def test_a_code_that_the_kb_lacks_is_one_name(demo):
+    assert [m.text for m in Linker(demo).link("It was SARS-2 again.").mentions] == ["SARS-2"]

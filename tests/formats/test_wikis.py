@@ -5,7 +5,7 @@ from support import dump, links, page, profile
 
 from wikiidrank import Linker, WikiIdRankError
 from wikiidrank.formats.wikisite import Site
-from wikiidrank.formats.wikitext import WikitextParser
+from wikiidrank.formats.wikitext import Link, WikitextParser
 
 CASES = Path(__file__).parent / "cases"
 ROWS = [
@@ -84,7 +84,7 @@ def test_link_templates(build):
     prose, found = WikitextParser(Site()).parse(
         "{{Ill|A|de|B|lt=c}} {{sortname|D|E|nolink=1}}{{w|}}"
     )
-    assert (prose.strip(), found) == ("c D E", [("A", "c", 0)])
+    assert (prose.strip(), found) == ("c D E", [Link("A", "c", 0)])
 
 
 def test_chinese_variants(build):

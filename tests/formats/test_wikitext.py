@@ -38,7 +38,7 @@ parse = WikitextParser(SITE).parse
     ],
 )
 def test_links(wikitext, expected):
-    assert [link[:2] for link in parse(wikitext).links] == expected
+    assert [(link.target, link.anchor) for link in parse(wikitext).links] == expected
 
 
 def test_prose_has_no_markup():
@@ -99,7 +99,9 @@ WELL_FORMED = st.recursive(
 
 @given(WELL_FORMED)
 def test_links_match_mwparserfromhell(wikitext):
-    assert Counter(link[:2] for link in parse(wikitext).links) == reference_links(wikitext)
+    assert Counter((link.target, link.anchor) for link in parse(wikitext).links) == reference_links(
+        wikitext
+    )
 
 
 def test_the_demo_dumps_targets_match_mwparserfromhell():

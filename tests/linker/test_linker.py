@@ -1,3 +1,4 @@
+import gc
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -121,3 +122,13 @@ def test_an_explanation_names_the_supporters_and_their_links(demo):
 def test_bad_settings(demo, arguments, message):
     with pytest.raises(WikiIdRankError, match=message):
         Linker(demo, **arguments)
+
+
+@pytest.mark.parametrize("switch", [gc.enable, gc.disable])
+def test_linking_leaves_the_garbage_collector_as_it_was(demo, switch):
+    switch()
+    try:
+        Linker(demo).link("Jordan")
+        assert gc.isenabled() == (switch is gc.enable)
+    finally:
+        gc.enable()

@@ -16,6 +16,9 @@ from wikiidrank.indexer.network import NetworkDraft
 
 CHUNK_BYTES = 1 << 20
 MAX_DUPLICATE_WARNINGS = 5
+# As measured on wikis, and on tables without text.
+_PEAK_PER_BYTE = 1.4
+_PEAK_PER_DRAFT = 600
 
 
 class Draft(msgspec.Struct, array_like=True, gc=False):
@@ -81,6 +84,11 @@ class Drafts:
     """Their bytes."""
     _held: list[Draft] = field(default_factory=list)
     _held_size: int = 0
+
+    @property
+    def peak(self) -> float:
+        """About how much scratch space the build of these drafts will take."""
+        return max(_PEAK_PER_BYTE * self.size, _PEAK_PER_DRAFT * self.written)
 
     def add(self, entity: Entity, links: list[Link] | None = None) -> None:
         self.claim(entity.id, self.written + len(self._held))

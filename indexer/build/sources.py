@@ -1,6 +1,7 @@
 """The first pass of a build: every source is read once, into drafts on disk."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -22,9 +23,6 @@ from wikiidrank.indexer.build.overall import READING, Overall
 
 _RECORDS_BETWEEN_LOOKS = 512
 _LEAST_BYTES_TO_ESTIMATE = 1 << 20
-# The scratch space of a whole build, from the drafts, as measured on wikis and on tables.
-_PEAK_PER_BYTE = 1.4
-_PEAK_PER_ENTITY = 600
 _LANGUAGE_CODE = re.compile(r"[a-z]{2,3}(?:[-_][a-zA-Z0-9]+)*")
 
 
@@ -52,10 +50,13 @@ def collect(sources: Sources, drafts: Drafts, overall: Overall) -> None:
         log.warning("no stop words are known for %r; a language is a code such as en", code)
     options = replace(sources.options)
     formats = installed_sources(options)
-    files, stated = _survey(sources, formats)
+    files, format_of, stated = _survey(sources, formats)
     drafts.language = options.language = sources.language or stated or "en"
     _add_all(sources.entities, drafts)
     done, total = 0, sum(map(_size, sources.paths))
+    unread = Counter[Source | None]()
+    for path in sources.paths:
+        unread[format_of.get(path)] += _size(path)
     readers = (
         (files, partial(_additions, formats, sources.language)),
         (sources.nodes, network_sources.nodes),
@@ -66,31 +67,33 @@ def collect(sources: Sources, drafts: Drafts, overall: Overall) -> None:
         with InputFile(
             path, sources.encoding, sources.skip_bad, sources.layout, drafts.language
         ) as file:
-            file.threads = options.workers
+            file.threads, before = options.workers, drafts.peak
             for count, (line, add) in enumerate(read(file, drafts)):
                 try:
                     add()
                 except ValueError as error:
                     file.reject(error, line)
                 if count % _RECORDS_BETWEEN_LOOKS == 0:
-                    _look_ahead(drafts, overall, (done + file.position) / total if total else 0)
+                    overall.is_dump = drafts.from_dump
+                    overall.report(READING, (done + file.position) / (total or 1))
+                    _check_room(drafts, before, file.position / (unread[format_of.get(path)] or 1))
         done += _size(path)
+        unread[format_of.get(path)] -= _size(path)
     for source in formats:
         _add_all(source.finish(), drafts)
         if isinstance(source, DraftSource):
             source.conclude(drafts)
-    _look_ahead(drafts, overall, 1)
+    _check_room(drafts, 0, 1)
     if drafts.duplicate_pages > MAX_DUPLICATE_WARNINGS:
         log.warning("%d pages in all occur twice; each counts once", drafts.duplicate_pages)
 
 
-def _look_ahead(drafts: Drafts, overall: Overall, share_read: float) -> None:
-    """A file's size says little of how much is kept of it, but its first megabytes do."""
-    overall.is_dump = drafts.from_dump
-    overall.report(READING, share_read)
-    if share_read and drafts.size >= _LEAST_BYTES_TO_ESTIMATE:
-        peak = max(_PEAK_PER_BYTE * drafts.size, _PEAK_PER_ENTITY * drafts.written)
-        drafts.scratch.check_room(peak / share_read, drafts.size)
+def _check_room(drafts: Drafts, before: float, share_read: float) -> None:
+    """A file's size says little of how much is kept of it, but its first megabyte does. That holds
+    for the later files of its format too.
+    """
+    if share_read and drafts.peak - before >= _LEAST_BYTES_TO_ESTIMATE:
+        drafts.scratch.check_room(before + (drafts.peak - before) / share_read, drafts.size)
 
 
 def _add_all(entities: Iterable[Entity], drafts: Drafts) -> None:
@@ -105,16 +108,20 @@ def _size(path: Path) -> int:
     return path.stat().st_size if path.is_file() else 0
 
 
-def _survey(sources: Sources, formats: list[Source]) -> tuple[list[Path], str | None]:
-    """The files in the order of reading, and the language of the first that states one."""
-    first, stated = set(), None
+def _survey(
+    sources: Sources, formats: list[Source]
+) -> tuple[list[Path], dict[Path, Source], str | None]:
+    """The files in the order of reading, the format of each that is no pipe, and the language of
+    the first that states one.
+    """
+    first, found, stated = set(), {}, None
     for path in filter(Path.is_file, sources.files):
         with InputFile(path, sources.encoding, layout=sources.layout) as file:
-            source = source_of(file, formats)
+            source = found[path] = source_of(file, formats)
             stated = stated or source.language(file)
             if source.is_read_first(file):
                 first.add(path)
-    return sorted(sources.files, key=lambda path: path not in first), stated
+    return sorted(sources.files, key=lambda path: path not in first), found, stated
 
 
 def _additions(

@@ -133,11 +133,14 @@ def test_json_lines_in_parts_give_what_entities_give(build, write, request, work
     assert contents(build(path, workers=workers)) == whole
 
 
-def test_a_fault_in_a_late_part_names_its_line(build, write, small_parts):
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_fault_in_a_late_part_names_its_line(build, write, small_parts, workers):
     rows = [json.dumps({"id": f"e{n}", "title": f"Entry {n}"}) for n in range(400)]
     for bad, cause in ((rows[0], "occurs twice"), ('{"id": "x"}', "title")):
         with pytest.raises(WikiIdRankError, match=rf"\b301\b.*{cause}"):
-            build(write("entities.jsonl", "\n".join([*rows[:300], bad, *rows[300:]])))
+            build(
+                write("entities.jsonl", "\n".join([*rows[:300], bad, *rows[300:]])), workers=workers
+            )
     pages = [page(f"P{n}", "one\ntwo") for n in range(100)]
     for bad, cause in (
         (page("Bad", "x").replace("</title>", "</tit>"), "well-formed"),
@@ -146,7 +149,7 @@ def test_a_fault_in_a_late_part_names_its_line(build, write, small_parts):
         xml = dump(*pages, bad, page("Last"))
         line = xml[: xml.index("Bad")].count("\n") + 1
         with pytest.raises(WikiIdRankError, match=rf"\b{line}\b.*{cause}"):
-            build(xml)
+            build(xml, workers=workers)
 
 
 def test_a_dump_is_not_cut_inside_a_comment_or_cdata(build, small_parts):

@@ -29,6 +29,18 @@ def contrary(build, write):
     return build(entities), write("gold.jsonl", "\n".join(map(json.dumps, rows)))
 
 
+@pytest.mark.parametrize(("many", "sizes"), [(399, [279, 399]), (400, [279])])
+def test_many_labels_are_all_used_for_a_last_fit(contrary, monkeypatch, many, sizes):
+    (kb, gold), fitted = contrary, []
+    monkeypatch.setattr("wikiidrank.training.MANY_MENTIONS", many)
+    monkeypatch.setattr(
+        "wikiidrank.ranker.fused.fit",
+        lambda cases, _, start, *more: fitted.append(len(cases)) or start,
+    )
+    assert kb.train(gold, methods=["fused"])["scored_documents"] == 60
+    assert fitted == sizes
+
+
 def test_training_on_labels_is_stored_and_outlasts_updates(contrary, run, tmp_path):
     kb, gold = contrary
     assert links(Linker(kb), "Name399") == ["Big_399"]

@@ -73,7 +73,6 @@ class Parsed(NamedTuple):
 class WikitextParser:
     def __init__(self, site: Site) -> None:
         self._resolve = lru_cache(maxsize=1 << 17)(site.resolve)
-        self._read_link = lru_cache(maxsize=1 << 17)(self._target_and_text)
         rules = language(site.language)
         self.variants = ScriptVariants(rules.script_variants)
         self._templates = LinkTemplates(rules.link_templates)
@@ -104,7 +103,7 @@ class WikitextParser:
         if len(between) == 1:
             return Parsed(between[0], [])
         targets, shown = zip(
-            *map(self._read_link, parts[1::4], parts[2::4], parts[3::4]), strict=True
+            *map(self._target_and_text, parts[1::4], parts[2::4], parts[3::4]), strict=True
         )
         pieces = [""] * (2 * len(between) - 1)
         pieces[::2], pieces[1::2] = between, shown

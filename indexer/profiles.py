@@ -13,6 +13,8 @@ from wikiidrank.core.text import folded_words, tidy, without_qualifier
 
 _SUMMARY_LENGTH = 240
 SUMMARY_SOURCE_LENGTH = 4 * _SUMMARY_LENGTH
+# Looking a member up in its enum would be much of the work for a name.
+_SHORT_TITLE, _LEARNED = Field.SHORT_TITLE, Field.LEARNED
 
 
 def described(
@@ -65,29 +67,17 @@ def senses_of(profile: Profile) -> Iterator[tuple[str, Sense]]:
     """Each name as the text of its label and its sense there."""
     names = [] if profile.vacant else profile.names
     words = [folded_words(name.form) for name in names]
+    number, pagerank, popularity = profile.number, profile.pagerank, profile.popularity
     field_names, field_words = [0] * 4, [0] * 4
     for name, its_words in zip(names, words, strict=True):
-        if name.field < Field.SHORT_TITLE:
+        if name.field < _SHORT_TITLE:
             field_names[PAPER_FIELDS[name.field]] += name.count
             field_words[PAPER_FIELDS[name.field]] += name.count * len(its_words)
     for name, its_words in zip(names, words, strict=True):
         field = PAPER_FIELDS[name.field]
-        yield (
-            " ".join(its_words),
-            Sense(
-                profile.number,
-                name.form,
-                name.field,
-                name.count,
-                *(
-                    (1, 1)
-                    if name.field is Field.LEARNED
-                    else (field_names[field], field_words[field])
-                ),
-                profile.pagerank,
-                profile.popularity,
-            ),
-        )
+        sizes = (1, 1) if name.field is _LEARNED else (field_names[field], field_words[field])
+        sense = Sense(number, name.form, name.field, name.count, *sizes, pagerank, popularity)
+        yield " ".join(its_words), sense
 
 
 def _summary(text: str) -> str:

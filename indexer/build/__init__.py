@@ -85,8 +85,8 @@ class _Build:
         drafts, plan = self._drafts, self._plan
         vocabulary, links, linked_text = self._resolve_links()
         self._writer.attach(VOCABULARY, vocabulary.to_bytes())
-        label_keys, sample = self._write_profiles(vocabulary)
-        self._count_labels(label_keys)
+        label_keys, openings, sample = self._write_profiles(vocabulary)
+        self._count_labels(label_keys, openings)
         labels = self._crew.map(partial(make_labels, plan), self._partitions)
         tracked = self._overall.track(labels, LABELS, plan.partitions)
         write_prepared(self._writer, tracked, len(label_keys))
@@ -150,10 +150,10 @@ class _Build:
         )
         return len(targets)
 
-    def _write_profiles(self, vocabulary: Vocabulary) -> tuple[Integers, EntitySample]:
-        """Also gives the keys of all the labels."""
+    def _write_profiles(self, vocabulary: Vocabulary) -> tuple[Integers, Integers, EntitySample]:
+        """Also gives the keys of all the labels, and of their first two words."""
         plan = self._plan
-        keys: list[Integers] = [np.zeros(0, np.int64)]
+        keys, openings = [], []
         types, sample = (
             set[str | None](),
             EntitySample(plan.entities),
@@ -162,14 +162,15 @@ class _Build:
         for part in self._overall.track(parts, ENTITIES, plan.partitions):
             self._writer.put_packed_profiles(part.packed, self._ids)
             keys.append(part.label_keys)
+            openings.append(part.opening_keys)
             types |= part.types
             sample.labels += part.sample.labels
         plan.parcels.remove()
         self._writer.attach(TYPES, encode(sorted(filter(None, types))))
-        return distinct(np.concatenate(keys)), sample
+        return distinct(np.concatenate(keys)), distinct(np.concatenate(openings)), sample
 
-    def _count_labels(self, keys: Integers) -> None:
-        share_label_keys(keys, self._scratch)
+    def _count_labels(self, keys: Integers, openings: Integers) -> None:
+        share_label_keys(keys, openings, self._scratch)
         tables = np.zeros((2, len(keys), SHAPE + 1), np.uint32)
         parts = self._crew.map(partial(count_labels, self._scratch), range(len(self._groups)))
         for part in self._overall.track(parts, COUNTING, len(self._groups)):

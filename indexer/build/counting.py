@@ -1,12 +1,13 @@
 """Counts over all the texts of a build: of terms, and of labels in and out of links."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from wikiidrank.core.arrays import Integers, counted, distinct, owners_of, stack
+from wikiidrank.core.arrays import Flags, Integers, counted, distinct, owners_of, stack
 from wikiidrank.core.hashing import KeyIndex
 from wikiidrank.core.terms import Vocabulary
-from wikiidrank.core.text import SHAPE
-from wikiidrank.core.tokens import ngram_keys
+from wikiidrank.core.text import KEY_MASK, KEY_MULTIPLIER, MAX_NAME_WORDS, SHAPE
 from wikiidrank.indexer.build.scratch import Scratch
 from wikiidrank.indexer.build.texts import SavedWords, TermFrequencies
 
@@ -47,33 +48,60 @@ class TermCounter:
         return TermFrequencies(sum(texts), unique, sums.astype(np.int64))
 
 
-def share_label_keys(keys: Integers, scratch: Scratch) -> None:
-    """Few n-grams are labels, and a sieve rules the others out faster than a search does."""
-    sieve = np.zeros(1 << len(keys).bit_length() + _SIEVE_BITS_PER_LABEL, bool)
-    sieve[keys & len(sieve) - 1] = True
-    scratch.share(label_sieve=sieve)
+def share_label_keys(keys: Integers, openings: Integers, scratch: Scratch) -> None:
+    """`openings` are the keys of the labels' first two words."""
+    scratch.share(label_sieve=_sieve(keys), opening_sieve=_sieve(openings))
     scratch.share_index("labels", KeyIndex.of(keys))
 
 
 def count_labels(scratch: Scratch, group: int) -> LabelCounts:
     """The fourth pass, for a group's texts."""
-    index, sieve = scratch.shared_index("labels"), scratch.shared("label_sieve")
     words = SavedWords.take(scratch, group)
     text_of, texts = owners_of(words.sizes), len(words.sizes)
     firsts, lasts = words.link_words
     link_length = np.zeros(len(text_of) + 1, np.int32)
     link_length[firsts[lasts > firsts]] = (lasts - firsts)[lasts > firsts]
-    word_shapes = shapes = words.shapes[words.which]
-    seen, linked = [], []
-    for length, keys in enumerate(ngram_keys(words.hashes[words.which]), 1):
-        starts = np.flatnonzero(sieve.take(keys & len(sieve) - 1))
-        rows, found = index.locate(keys[starts])
-        starts, rows = starts[found], rows[found]
-        in_one_text = text_of[starts] == text_of[starts + length - 1]
-        starts, rows = starts[in_one_text], rows[in_one_text]
-        seen.append((rows * (SHAPE + 1) + shapes[starts]) * texts + text_of[starts])
+    title_rows, is_label = scratch.shared_index("labels").locate(words.title_keys)
+    title_rows[~is_label] = -1
+    seen, linked = list[Integers](), list[Integers]()
+    for length, (starts, rows, shapes) in enumerate(_occurrences(words, text_of, scratch), 1):
+        its_texts = text_of[starts]
+        seen.append((rows * (SHAPE + 1) + shapes) * texts + its_texts)
         # A page cannot link to itself, but its own title there is as good as a link.
-        is_title = keys[starts] == words.title_keys[text_of[starts]]
-        linked.append(seen[-1][is_title | (link_length[starts] == length)])
-        shapes = shapes[:-1] | word_shapes[length:]
+        linked.append(seen[-1][(rows == title_rows[its_texts]) | (link_length[starts] == length)])
     return [counted(distinct(stack(cells)[0]) // max(texts, 1)) for cells in (seen, linked)]
+
+
+def _occurrences(
+    words: SavedWords, text_of: Integers, scratch: Scratch
+) -> Iterator[tuple[Integers, Integers, Integers]]:
+    """For the labels of one word, of two, and so on: where each starts, its row, and its shape."""
+    index, sieve = scratch.shared_index("labels"), scratch.shared("label_sieve")
+    which = words.which.astype(np.intp)
+    hashes, word_shapes = words.hashes[which], words.shapes[which]
+    rows, is_label = index.locate(words.hashes)
+    starts: Integers = np.flatnonzero(is_label[which])
+    yield starts, rows[which[starts]], word_shapes[starts]
+
+    pairs = (hashes[:-1] * KEY_MULTIPLIER + hashes[1:]) & KEY_MASK
+    starts, text_ends = _passing(pairs, scratch.shared("opening_sieve")), words.sizes.cumsum()
+    keys, shapes, room = hashes[starts], word_shapes[starts], text_ends[text_of[starts]] - starts
+    for extra in range(1, MAX_NAME_WORDS):
+        fits = room > extra
+        starts, keys, shapes, room = starts[fits], keys[fits], shapes[fits], room[fits]
+        keys = (keys * KEY_MULTIPLIER + hashes[starts + extra]) & KEY_MASK
+        shapes |= word_shapes[starts + extra]
+        likely = _passing(keys, sieve)
+        rows, found = index.locate(keys[likely])
+        yield starts[likely[found]], rows[found], shapes[likely[found]]
+
+
+def _sieve(keys: Integers) -> Flags:
+    """Few n-grams are labels, and a sieve rules the others out faster than a search does."""
+    sieve = np.zeros(1 << len(keys).bit_length() + _SIEVE_BITS_PER_LABEL, bool)
+    sieve[keys & len(sieve) - 1] = True
+    return sieve
+
+
+def _passing(keys: Integers, sieve: Flags) -> Integers:
+    return np.flatnonzero(sieve.take(keys & len(sieve) - 1))

@@ -24,6 +24,8 @@ from wikiidrank.indexer.profiles import described, pack_names, senses_of, with_o
 class MadeProfiles(NamedTuple):
     packed: PackedProfiles
     label_keys: Integers
+    opening_keys: Integers
+    """Of the labels' first two words."""
     types: set[str | None]
     sample: EntitySample
 
@@ -32,15 +34,22 @@ def make_profiles(plan: Plan, vocabulary: Vocabulary, partition: int) -> MadePro
     profiles = list(_profiles(plan, vocabulary, list(plan.parcels.receive(partition))))
     senses: list[Senses] = [[] for _ in range(plan.partitions)]
     sample, keys = EntitySample(plan.entities), dict[str, int]()
+    openings: list[int] = []
     for profile in profiles:
         sample.add(profile)
         for text, sense in senses_of(profile):
             if (key := keys.get(text)) is None:
-                key = keys[text] = label_key(text.split(" "))
+                words = text.split(" ")
+                key = label_key(words[:2])
+                openings += [key] * (len(words) > 1)
+                key = keys[text] = label_key(words[2:], key)
             senses[key % len(senses)].append((key, text, sense))
     plan.senses.send(partition, senses)
-    label_keys = distinct(np.fromiter(keys.values(), np.int64))
-    return MadeProfiles(PackedProfiles.of(profiles), label_keys, {p.type for p in profiles}, sample)
+    label_keys, opening_keys = (
+        distinct(np.fromiter(k, np.int64)) for k in (keys.values(), openings)
+    )
+    types = {profile.type for profile in profiles}
+    return MadeProfiles(PackedProfiles.of(profiles), label_keys, opening_keys, types, sample)
 
 
 def make_labels(plan: Plan, partition: int) -> PreparedLabels:

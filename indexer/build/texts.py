@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Flags, Integers, counted, lengths, owners_of, paired, run_starts
+from wikiidrank.core.arrays import Flags, Integers, lengths, owners_of, run_starts
 from wikiidrank.core.bulk_tokens import BulkTokenizer
 from wikiidrank.core.terms import LINK_CONTEXT_WORDS, in_lower_case, terms_around
 from wikiidrank.core.text import LOWER, SHAPE, folded_words, label_key, without_qualifier
@@ -58,6 +58,15 @@ class SavedWords(NamedTuple):
         np.savez(scratch.folder / f"words-{group}.npz", **self._asdict())
 
 
+class _Counted(NamedTuple):
+    terms: Integers
+    """The distinct ones. The other arrays have a value for each term of each text."""
+    texts: Integers
+    which: Integers
+    counts: Integers
+    in_lower_case: Flags
+
+
 class Texts:
     def __init__(self, drafts: list[Draft], language: str) -> None:
         self._drafts = drafts
@@ -87,19 +96,21 @@ class Texts:
 
     def counted_terms(self) -> Iterator[bytes]:
         """For each text, rows of COUNTED_TERM."""
-        pairs, counts, _ = self._counted
-        is_term = pairs.astype(np.uint32) != 0
+        terms, texts, which, counts, _ = self._counted
+        is_term = terms[which] != 0
         rows = np.empty(is_term.sum(), COUNTED_TERM)
-        rows["term"], rows["count"] = pairs[is_term], np.minimum(counts[is_term], 2**16 - 1)
-        cuts = (pairs[is_term] >> 32).searchsorted(np.arange(len(self._sizes) + 1)) * rows.itemsize
+        rows["term"], rows["count"] = terms[which[is_term]], counts[is_term].clip(max=2**16 - 1)
+        cuts = texts[is_term].searchsorted(np.arange(len(self._sizes) + 1)) * rows.itemsize
         packed = rows.tobytes()
         return (packed[start:end] for start, end in pairwise(cuts.tolist()))
 
     def frequencies(self) -> TermFrequencies:
-        pairs, _, in_lower = self._counted
-        terms = pairs.astype(np.uint32)
-        terms = np.concatenate([terms, in_lower_case(terms[in_lower])])
-        return TermFrequencies(int(np.count_nonzero(self._sizes)), *counted(terms))
+        terms, _, which, _, in_lower = self._counted
+        counts = np.concatenate(
+            [np.bincount(w, minlength=len(terms)) for w in (which, which[in_lower])]
+        )
+        terms, texts = np.concatenate([terms, in_lower_case(terms)]), np.count_nonzero(self._sizes)
+        return TermFrequencies(int(texts), terms[counts > 0], counts[counts > 0])
 
     def save(self, scratch: Scratch, group: int) -> None:
         codes, which = self._tokens.codes, self._tokens.which
@@ -117,10 +128,17 @@ class Texts:
         ).save(scratch, group)
 
     @cached_property
-    def _counted(self) -> tuple[Integers, Integers, Flags]:
-        """Each text paired with each of its terms; how often it has that; whether in lower case."""
-        is_lower = (self._tokens.codes["flags"] & SHAPE == LOWER)[self._tokens.which]
-        flagged = np.sort(paired(self._text_of, self._terms) << 1 | is_lower)
+    def _counted(self) -> _Counted:
+        codes = self._tokens.codes
+        terms, of_word = np.unique(codes["term"], return_inverse=True)
+        # One number holds text, term and case. In 32 bits, where they fit, it sorts twice as fast.
+        bits = len(terms).bit_length()
+        flagged = (of_word << 1 | (codes["flags"] & SHAPE == LOWER))[self._tokens.which]
+        flagged |= self._text_of << bits + 1
+        flagged = np.sort(flagged.astype(np.min_scalar_type(len(self._sizes) << bits + 1))).astype(
+            np.int64
+        )
         starts = np.flatnonzero(run_starts(flagged >> 1))
-        counts = np.diff(starts, append=len(flagged))
-        return flagged[starts] >> 1, counts, flagged[starts + counts - 1] & 1 > 0
+        counts, pairs = np.diff(starts, append=len(flagged)), flagged[starts] >> 1
+        in_lower = flagged[starts + counts - 1] & 1 > 0
+        return _Counted(terms, pairs >> bits, pairs & (1 << bits) - 1, counts, in_lower)

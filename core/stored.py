@@ -121,6 +121,10 @@ class Label(Struct, array_like=True, frozen=True, gc=False):
         return Normal(self.plain, self.stems)
 
     @property
+    def is_only_learned(self) -> bool:
+        return {sense.field for sense in self.senses} == {Field.LEARNED}
+
+    @property
     def key(self) -> int:
         return label_key(self.text.split(" "))
 

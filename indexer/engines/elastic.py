@@ -250,7 +250,9 @@ def _label_document(label: Label) -> Json:
         # Readers of the version before must still find it, so it keeps its fields and sorts last.
         return document | {"order": KEY_MASK}
     if label.plain:
-        document |= {"loose": label.normal.keys, **similar_fields(label)}
+        # A reader searches what was learned in an index of its own.
+        searched = {} if label.is_only_learned else similar_fields(label)
+        document |= {"loose": label.normal.keys, **searched}
     used = fields_of(label)
     return document | {field: label.text if field in used else None for field in LABEL_FIELDS}
 

@@ -7,6 +7,7 @@ header names the last generation that was committed. So an update shows whole or
 import itertools
 from base64 import b64decode
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import msgspec
@@ -20,6 +21,7 @@ from wikiidrank.indexer.engine import (
     LABEL_FIELDS,
     LEXICON,
     MODEL,
+    SUBSTITUTES,
     VOCABULARY,
     LabelQuery,
     check_format,
@@ -28,6 +30,7 @@ from wikiidrank.indexer.engine import (
     without_last_tie,
 )
 from wikiidrank.indexer.engines.cluster import Cluster, ForbiddenError, Json
+from wikiidrank.indexer.engines.learned_index import LearnedIndex, learned_index
 
 HEADER_KEY = -1
 PART_BYTES = 3 << 20
@@ -66,7 +69,7 @@ class ElasticReader:
         self._cluster = cluster
         self._alias_only = False
         # What every linker needs comes with the header, so that opening takes one request.
-        early = [part_key(name, 0) for name in (VOCABULARY, MODEL, LEXICON)]
+        early = [part_key(name, 0) for name in (VOCABULARY, MODEL, LEXICON, SUBSTITUTES)]
         hits = self._through_alias([HEADER_KEY, *early])
         header = hits.pop(HEADER_KEY)
         self.version: object = header["_index"], header["_source"]["generation"]
@@ -119,8 +122,18 @@ class ElasticReader:
                 answers[at] = without_last_tie([(h["_score"], h) for h in answers[at]], query.limit)
         records = self._records([hit for hits in answers for hit in hits])
         labels = {key: decode_label(record) for key, record in records.items()}
-        found = ([labels.get(int(hit["_id"])) for hit in hits] for hits in answers)
-        return [[label for label in its if label and label.senses] for its in found]
+        keys = [[int(hit["_id"]) for hit in hits] for hits in answers]
+        for its, query in zip(keys, queries, strict=True):
+            if query.kind == "similar" and self._learned:
+                index, learned = self._learned
+                more = [key for key in index.search(query, query.limit) if key not in its]
+                labels.update((key, learned[key]) for key in more)
+                its += more
+        return [[label for label in map(labels.get, its) if label and label.senses] for its in keys]
+
+    @cached_property
+    def _learned(self) -> LearnedIndex | None:
+        return learned_index(self)
 
     def profiles(self, numbers: Sequence[int]) -> dict[int, Profile]:
         records = self._records(self.lookup(self.indices.entities, numbers))

@@ -21,7 +21,7 @@ import numpy as np
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.progress import log
-from wikiidrank.core.stored import Field, Info, Label, Profile, decode_label, decode_profile
+from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_profile
 from wikiidrank.core.text import stable_hash
 from wikiidrank.formats.files import replacing
 from wikiidrank.indexer.engine import (
@@ -217,7 +217,7 @@ class _Builder(_FolderWriter):
         for label in labels:
             if any(sense.entity in self._trained_entities for sense in label.senses):
                 self._their_labels.append(label)
-            if {sense.field for sense in label.senses} != {Field.LEARNED}:
+            if not label.is_only_learned:
                 yield label
 
     def _finished(self) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import tantivy
 from tantivy import Occur, Query
@@ -40,6 +40,20 @@ class TantivyIndex:
             if isinstance(error, KeyboardInterrupt | SystemExit | MemoryError):
                 raise
             raise damaged(folder, error) from None
+
+    @classmethod
+    def in_memory(cls, packed: PackedLabels) -> Self:
+        index = tantivy.Index(_schema())
+        index.config_reader("manual")
+        writer = index.writer(num_threads=1)
+        for document in packed.documents:
+            writer.add_json(document)
+        writer.commit()
+        writer.wait_merging_threads()
+        index.reload()
+        made = object.__new__(cls)
+        made._folder, made._schema, made._searcher = Path(), index.schema, index.searcher()
+        return made
 
     @staticmethod
     def check_process() -> None:
@@ -118,20 +132,23 @@ def _linked(folder: Path, resources: ExitStack) -> Path:
     return links
 
 
+def _schema() -> tantivy.Schema:
+    return (
+        tantivy.SchemaBuilder()
+        .add_text_field("exact", tokenizer_name="raw", index_option="basic")
+        .add_text_field("parsed", tokenizer_name="whitespace")
+        .add_text_field("stems", tokenizer_name="whitespace", index_option="freq")
+        .add_text_field("grams", tokenizer_name="whitespace", index_option="freq")
+        .add_integer_field("key", fast=True)
+        .add_integer_field("order", fast=True)
+        .build()
+    )
+
+
 class _Writer:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        schema = (
-            tantivy.SchemaBuilder()
-            .add_text_field("exact", tokenizer_name="raw", index_option="basic")
-            .add_text_field("parsed", tokenizer_name="whitespace")
-            .add_text_field("stems", tokenizer_name="whitespace", index_option="freq")
-            .add_text_field("grams", tokenizer_name="whitespace", index_option="freq")
-            .add_integer_field("key", fast=True)
-            .add_integer_field("order", fast=True)
-            .build()
-        )
-        self._writer: tantivy.IndexWriter | None = tantivy.Index(schema, str(folder)).writer(
+        self._writer: tantivy.IndexWriter | None = tantivy.Index(_schema(), str(folder)).writer(
             heap_size=200_000_000, num_threads=1
         )
 

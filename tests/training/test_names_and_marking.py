@@ -40,9 +40,10 @@ def test_names_are_learned_outlast_updates_and_are_replaced(address, write):
     report = kb.train(write("gold", "".join(reports(SLANG))), methods=["fused"])
     assert report["fused_candidate_recall_before"] == report["fused_before"] == 0
     assert report["fused_candidate_recall_after"] == report["fused_after"] == 1
+    assert links(Linker(kb, nil=False), "[doohicky thing]") == ["p1"]
     kb.upsert({"id": "p2", "title": "Component Okta II"})
     kb.refresh()
-    assert links(Linker(kb), "[gizmo]") == ["p2"]
+    assert links(Linker(kb, nil=False), "[gizmo] [doohicky thing]") == ["p2", "p1"]
     kb.train(write("gold", "".join(reports({"thingamajig": "p1"}))), methods=["fused"])
     assert links(Linker(kb), "[gizmo] [thingamajig]") == [None, "p1"]
 

@@ -23,15 +23,15 @@ WORK = {
 }
 
 
-def installed_release(folder: Path) -> dict[str, str]:
-    """The environment in which this Python runs the first release."""
+def installed_release(folder: Path) -> tuple[Path, dict[str, str]]:
+    """Its command, and the environment in which this Python runs it."""
     source, target = folder / "release.tar.gz", folder / "release"
     if not target.exists():
         archive = "git", "archive", "--prefix=source/", "--output", source, FIRST_RELEASE
         subprocess.run(archive, check=True, cwd=Path(__file__).parent.parent)
         install = sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target
         subprocess.run([*install, source], check=True)
-    return {"PYTHONPATH": str(target)}
+    return target / "bin/wikiidrank", {"PYTHONPATH": str(target)}
 
 
 def print_times(kb: str, documents: str) -> None:
@@ -54,9 +54,8 @@ def report(bench: object) -> None:
         variables = os.environ | variables | {"OPENBLAS_NUM_THREADS": "1"}
         return subprocess.check_output(list(map(str, arguments)), env=variables)
 
-    old, old_kb = installed_release(bench.kbs), bench.kbs / "simplewiki-release"
+    (command, old), old_kb = installed_release(bench.kbs), bench.kbs / "simplewiki-release"
     reference = "--reference", bench.data / "tac/kb_part-0001.xml"
-    command = Path(sys.executable).with_name("wikiidrank")
     run(old, command, "index", bench.data / SOURCES["simplewiki"], *reference, "--kb", old_kb)
     timing, documents = (sys.executable, __file__, "--time"), bench.data / GOLD["simplewiki"]
     sides = (old, old_kb), ({}, bench.kb("simplewiki"))

@@ -107,11 +107,11 @@ def entities(folder: Path, size: int) -> None:
         apart(write_entities, folder, size)
     if not (folder / "kb").exists():
         measured("index", folder / "entities.jsonl", *kb)
-        old = COMMAND, "index", folder / "entities.jsonl", "--kb", folder / "old"
-        print(
-            f"| the first release's `index` | {watched(*old, **installed_release(folder))} |",
-            flush=True,
+        command, variables = installed_release(folder)
+        old = watched(
+            command, "index", folder / "entities.jsonl", "--kb", folder / "old", **variables
         )
+        print(f"| the first release's `index` | {old} |", flush=True)
     on_disk = sum(path.stat().st_size for path in (folder / "kb").rglob("*"))
     print(f"| on disk | {on_disk / 2**30:.2f} GB |", flush=True)
     apart(write_crowded, folder, size)

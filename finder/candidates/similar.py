@@ -17,6 +17,8 @@ from wikiidrank.indexer.store import Store
 
 _MAX_POSTINGS = 100_000
 """A query leaves out its commonest terms beyond this, which keeps it quick on any KB."""
+_SIMILAR_TERMS, _SIMILAR_NAMES = 18, 5
+"""A term has many paraphrases, but a name few other spellings."""
 _LABELS_PER_ENTITY = 2.8
 _POPULAR_SHARE = 0.3
 """Beside the most similar, the best known: a general entry has many specific ones ahead of it."""
@@ -30,8 +32,8 @@ class Similar(CandidateGenerator, frozen=True):
 
     stage: ClassVar[int] = 2
 
-    similar_limit: Limit = 18
-    """How many of the most similar entities are offered."""
+    similar_limit: Limit | None = None
+    """How many of the most similar entities are offered. By default the KB's kind decides."""
 
     def wants(self, found: Candidates) -> bool:
         """Also beside a weak match: a normalised one, a title's first part, or a name used once."""
@@ -44,7 +46,7 @@ class Similar(CandidateGenerator, frozen=True):
         store, settings = search.store, search.settings
         if not store.has_normal_forms or settings.similar == "none":
             return [[] for _ in names]
-        limit = round(self.similar_limit * _LABELS_PER_ENTITY)
+        limit = round(self._limit(store) * _LABELS_PER_ENTITY)
         limit = search_limit(search) if settings.types else limit
         if settings.similar == "misspelt":
             queries = [_misspellings(found, store) for found in names]
@@ -57,6 +59,11 @@ class Similar(CandidateGenerator, frozen=True):
             for found, labels in zip(names, shortlists, strict=True)
         ]
 
+    def _limit(self, store: Store) -> int:
+        return self.similar_limit or (
+            _SIMILAR_TERMS if store.info.kind == "terms" else _SIMILAR_NAMES
+        )
+
     def _best(self, hits: list[Hit], search: Search) -> list[Hit]:
         best: dict[int, tuple[float, float]] = {}
         for sense, _, similarity in hits:
@@ -67,7 +74,7 @@ class Similar(CandidateGenerator, frozen=True):
         alike = [number for number, (similarity, _) in best.items() if similarity >= least]
         alike.sort(key=lambda number: (-best[number][0], -best[number][1], number))
         # With a type, most are dropped later.
-        most = len(alike) if search.settings.types else self.similar_limit
+        most = len(alike) if search.settings.types else self._limit(search.store)
         popular = sorted(alike[most:], key=lambda number: -best[number][1])
         kept = {*alike[:most], *popular[: round(most * _POPULAR_SHARE)]}
         return [hit for hit in hits if hit[0].entity in kept and hit[2] >= least]

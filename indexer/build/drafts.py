@@ -18,7 +18,7 @@ CHUNK_BYTES = 1 << 20
 MAX_DUPLICATE_WARNINGS = 5
 # As measured on wikis, and on tables without text.
 _PEAK_PER_BYTE = 1.4
-_PEAK_PER_DRAFT = 600
+_PEAK_PER_DRAFT = 700
 
 
 class Draft(msgspec.Struct, array_like=True, gc=False):

@@ -25,8 +25,6 @@ from wikiidrank.ranker.fused.votes import Background
 from wikiidrank.ranker.timelines import Post, Timeline, post_of
 
 _MAX_BACKGROUND = 60
-_SIMILAR_NAMES = 5
-"""A term has many paraphrases, but a name few other spellings."""
 _RULED_OUT = 1e-9
 _LEARNED_FINDER = {"recognizers": ("learned",), "keyphraseness": 0.18}
 _FINE_TUNING = Schedule(epochs=8, learning_rate=1e-3)
@@ -69,8 +67,6 @@ class Fused(AuthorRanker, frozen=True, dict=True):
             "generators": ("normalised", *later),
             "abbreviations": True,
         }
-        if store.info.kind != "terms" and "similar" in settings.get("generators", later):
-            defaults["similar_limit"] = _SIMILAR_NAMES
         wants_a_vote = str(settings.get("votes", 1)) != "1"
         return defaults | {"markup": True} | ({} if wants_a_vote else _LEARNED_FINDER)
 

@@ -7,6 +7,7 @@ from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.core.likeness import is_slip
 from wikiidrank.core.spelling import speller
 from wikiidrank.finder.abbreviations import long_forms
+from wikiidrank.finder.candidates.similar import Similar
 
 DISEASES = [
     {"title": "Kidney cancer"},
@@ -182,3 +183,17 @@ def test_a_joined_abbreviation_defines_its_halves():
         "LC": "liquid chromatography",
         "MS": "mass spectrometry",
     }
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings", "offered"),
+    [
+        ("terms", {}, 23),
+        ("names", {}, 7),
+        ("names", {"generators": Similar, "similar_limit": 1}, 1),
+    ],
+)
+def test_a_thesaurus_gets_more_similar_entities(build, kind, settings, offered):
+    kb = build([{"title": "kidney stone", "id": f"e{n}"} for n in range(40)], kind=kind)
+    [passage] = Linker(kb, **settings).find_candidates(marked("[stone of the kidney]"))
+    assert len(passage.rows) == offered

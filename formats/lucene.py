@@ -58,6 +58,9 @@ def _java(name: str) -> Any:
             jnius_config.add_options("-Xss8m")
             # Otherwise it takes over Ctrl-C and SIGTERM, and ends the process without our clean-up.
             jnius_config.add_options("-Xrs")
+            # With -Xrs it would leave a socket in /tmp for debuggers, which stops the next
+            # Elasticsearch that gets this process's id from starting.
+            jnius_config.add_options("-XX:+DisableAttachMechanism")
         from pyserini.pyclass import autoclass
 
         return autoclass(name if name.startswith(("java.", "io.")) else f"org.apache.lucene.{name}")

@@ -15,6 +15,7 @@ import urllib.request
 import zipfile
 from base64 import b64encode
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -215,6 +216,21 @@ def _wait(server, folder, nodes):
 @contextmanager
 def cluster(product, nodes=1, secure=False, port=None, brief=True):
     """Gives a Server for each node. For `brief` use, Java's optimising compiler does not pay."""
+    start = partial(_cluster, product, nodes, secure, port, brief)
+    with ExitStack() as resources:
+        try:
+            servers = resources.enter_context(start())
+        except RuntimeError as error:
+            # Elasticsearch 9 attaches to itself at /tmp/.java_pidN, where a dead JVM of another
+            # user may have left its socket. A new process has another N.
+            if "/.java_pid" not in str(error):
+                raise
+            servers = resources.enter_context(start())
+        yield servers
+
+
+@contextmanager
+def _cluster(product, nodes, secure, port, brief):
     transports = [free_port() for _ in range(nodes)]
     shared = {"discovery.type": "single-node"}
     if nodes > 1:

@@ -31,6 +31,13 @@ def test_the_jvm_leaves_numpy_its_stack(jvm):
     assert subprocess.run([sys.executable, "-c", script], env=environment).returncode == 0
 
 
+def test_the_jvm_opens_no_socket_for_debuggers(jvm):
+    threads = java("java.lang.Thread").getAllStackTraces().keySet().toArray()
+    names = {thread.getName() for thread in threads}
+    assert "Reference Handler" in names
+    assert "Attach Listener" not in names
+
+
 def test_a_kb_opened_with_the_wrong_engine_says_how_to_open_it(jvm, tmp_path):
     KnowledgeBase.build([{"title": "A"}], f"lucene:{tmp_path}")
     with pytest.raises(WikiIdRankError, match=f"open it as lucene:{tmp_path}"):

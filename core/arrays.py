@@ -1,7 +1,7 @@
 """Operations on sorted and ragged arrays that numpy lacks."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +9,22 @@ from numpy.typing import NDArray
 Integers = NDArray[np.integer[Any]]
 Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
+Sliced = TypeVar("Sliced", bytes, str, list[str])
+
+_FEW_VALUES, _CACHED_VALUES = 200, 10_000
 
 
 def locate(ordered: Integers, values: Integers) -> tuple[Integers, Flags]:
     """Where each value stands in a sorted array, and whether it is there at all."""
     if not len(ordered):
         return np.zeros(values.shape, np.intp), np.zeros(values.shape, bool)
-    positions = np.minimum(ordered.searchsorted(values), len(ordered) - 1)
+    if values.ndim == 1 and len(values) > _FEW_VALUES and len(ordered) > _CACHED_VALUES:
+        # Searches in order pass through the same memory, which more than pays for the sort.
+        order, positions = values.argsort(), np.empty(len(values), np.intp)
+        positions[order] = ordered.searchsorted(values[order])
+    else:
+        positions = ordered.searchsorted(values)
+    positions = np.minimum(positions, len(ordered) - 1)
     return positions, ordered[positions] == values
 
 
@@ -50,6 +59,12 @@ def stack(arrays: list[Integers]) -> tuple[Integers, Integers]:
 def unpack(packed: Sequence[bytes], dtype: np.dtype[Any]) -> tuple[NDArray[Any], Integers]:
     """Packed arrays end to end, and the size of each."""
     return np.frombuffer(b"".join(packed), dtype), lengths(packed) // dtype.itemsize
+
+
+def pieces(whole: Sliced, sizes: Integers) -> Iterator[Sliced]:
+    """The runs of these sizes that lie end to end in it."""
+    ends = sizes.cumsum()
+    return map(whole.__getitem__, map(slice, (ends - sizes).data, ends.data))
 
 
 def run_starts(ordered: Integers) -> Flags:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Integers, distinct, lengths, locate, run_starts
-from wikiidrank.core.hashing import BATCH_CHARACTERS, KeyIndex, code_points, run_hashes
+from wikiidrank.core.arrays import Integers, lengths, locate, run_starts
+from wikiidrank.core.hashing import BATCH_CHARACTERS, code_points, numbered, run_hashes
 from wikiidrank.core.text import WORD
 from wikiidrank.core.tokens import CODE, Codes, Tokenizer
 
@@ -52,10 +52,7 @@ class BulkTokenizer:
         cuts = text_starts[run_starts(text_starts // BATCH_CHARACTERS)].tolist()
         batches = [_words(whole[start:end], start) for start, end in pairwise([*cuts, len(whole)])]
         starts, ends, hashes = np.concatenate(batches, axis=1)
-        words = distinct(hashes)
-        which, _ = KeyIndex.of(words).locate(hashes)
-        examples = np.empty(len(words), np.intp)
-        examples[which] = np.arange(len(which))
+        words, which, examples = numbered(hashes)
         codes = self._codes(words, whole, starts[examples], ends[examples])
         return BulkTokens(text_starts, starts, ends, which, codes)
 

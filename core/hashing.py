@@ -1,6 +1,7 @@
 """Hashing many strings at once, and finding hashes among many. No stored key is made here."""
 
 from collections.abc import Sequence
+from hashlib import shake_128
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ BATCH_CHARACTERS = 1 << 16
 """The arrays of this many fit the processor's cache."""
 
 _BATCH_STRINGS = 4096
-_FACTORS = np.random.default_rng(0).integers(2**64, size=4096, dtype=np.uint64)
+_FACTORS = np.frombuffer(shake_128().digest(8 * 4096), "<u8")
 
 
 def code_points(text: str) -> Integers:
@@ -38,6 +39,22 @@ def string_hashes(strings: Sequence[str]) -> Integers:
         points = code_points("\n".join([*batch, ""]))
         hashes[start : start + len(batch)] = run_hashes(points, sizes.cumsum() - sizes)
     return hashes
+
+
+def numbered(hashes: Integers) -> tuple[Integers, Integers, Integers]:
+    """The distinct hashes in order, which of them each is, and a place where each stands."""
+    # Most are repeats. A table by their first bits drops those sooner than a sort would.
+    bits = max(len(hashes).bit_length() - 2, 1)
+    slots, places = hashes >> 63 - bits, np.arange(len(hashes), dtype=np.uint32)
+    table = np.empty(1 << bits, np.uint32)
+    table[slots] = places
+    twins = table.take(slots)
+    twins = np.where(hashes.take(twins) == hashes, twins, places)
+    kept = np.flatnonzero(twins == places)
+    known, firsts, numbers = np.unique(hashes[kept], return_index=True, return_inverse=True)
+    which = np.empty(len(hashes), np.intp)
+    which[kept] = numbers
+    return known, which.take(twins), kept[firsts]
 
 
 class KeyIndex(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wikiidrank.core.arrays import Integers
-from wikiidrank.core.spelling import ENDS_LABEL, Normal
+from wikiidrank.core.spelling import ENDS_LABEL
 
 _STEPS_PER_E = 12
 """A count is stored in one byte, as its logarithm in steps of a twelfth."""
@@ -26,12 +26,13 @@ class CountedTerms(NamedTuple):
     counts: Integers
 
 
-def count_terms(normals: Sequence[Normal], searched: Iterable[str]) -> CountedTerms:
-    """`searched` are the labels' stems and trigrams, as their search fields have them."""
-    counts = Counter(" ".join(searched).split(" ") if normals else ())
-    counts.update([ENDS_LABEL + normal.stems.rpartition(" ")[2] for normal in normals])
+def count_terms(stems: Sequence[str], terms: Sequence[str], grams: dict[str, int]) -> CountedTerms:
+    """Of some labels: their stems, their `stem_terms`, and how many have each trigram."""
+    counts = Counter(" ".join(terms).split(" ") if terms else ())
+    counts.update([ENDS_LABEL + its.rpartition(" ")[2] for its in stems])
+    counts.update(grams)
     slots = np.fromiter(map(_slot, counts), np.uint32)
-    return CountedTerms(len(normals), slots, np.fromiter(counts.values(), np.uint32))
+    return CountedTerms(len(stems), slots, np.fromiter(counts.values(), np.uint32))
 
 
 class TermCounts:

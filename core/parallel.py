@@ -7,6 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
 from wikiidrank.core.errors import WikiIdRankError
@@ -78,6 +79,11 @@ def batches(
             batch, size = [], 0
     if batch:
         yield batch
+
+
+def batched(items: Iterable[Task], size: int) -> Iterator[list[Task]]:
+    remaining = iter(items)
+    return iter(lambda: list(islice(remaining, size)), [])
 
 
 def collect_garbage_rarely() -> None:

@@ -43,8 +43,9 @@ class Entity(Struct, kw_only=True, omit_defaults=True):
         if not self.title.strip():
             raise InputError("the title is empty")
         self.id = self.id or title_to_id(self.title)
-        name = max((self.id, self.title, *self.aliases, *self.anchors, *self.links), key=len)
-        if len(name) > MAX_NAME_LENGTH:
+        names = (self.id, self.title, *self.aliases, *self.anchors, *self.links)
+        may_be_long = len("".join(names)) > MAX_NAME_LENGTH  # Much quicker than the search.
+        if may_be_long and len(name := max(names, key=len)) > MAX_NAME_LENGTH:
             raise InputError(
                 f"{name[:30]!r}... has {len(name)} characters; the limit is {MAX_NAME_LENGTH}"
             )

@@ -16,7 +16,7 @@ from wikiidrank.core.tokens import Tokenizer, tokenizer
 ENDS_LABEL = "$"
 """Before a stem, it makes the term that counts the labels which end in that stem."""
 
-_MULTIPLIER = 0x9E3779B97F4A7C15
+BYTE_MULTIPLIER = 0x9E3779B97F4A7C15
 _WORD_MASK = 2**64 - 1
 _MAX_REMEMBERED_WORDS = 400_000
 _LEAST_STEM = 3
@@ -49,11 +49,7 @@ class Normal(NamedTuple):
         """A long name is also found by its first words, as no longer n-grams are looked up."""
         if self.plain.count(" ") < MAX_NAME_WORDS:
             return self.whole_keys
-        return [*self.whole_keys, loose_key(" ".join(self.plain.split(" ")[:MAX_NAME_WORDS]))]
-
-    @property
-    def stem_terms(self) -> list[str]:
-        return [f"={stem}" for stem in dict.fromkeys(self.stems.split(" "))]
+        return [*self.whole_keys, loose_key(first_words(self.plain))]
 
 
 class Speller(dict[str, tuple[str, str]]):
@@ -133,8 +129,8 @@ def word_hash(word: str) -> tuple[int, int]:
     """Its hash, and the factor by which it moves that of what stands before it."""
     value, data = 0, word.encode(errors="surrogatepass")
     for byte in data:
-        value = (value * _MULTIPLIER + byte) & _WORD_MASK
-    return value, pow(_MULTIPLIER, len(data), _WORD_MASK + 1)
+        value = (value * BYTE_MULTIPLIER + byte) & _WORD_MASK
+    return value, pow(BYTE_MULTIPLIER, len(data), _WORD_MASK + 1)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -143,6 +139,15 @@ def loose_key(text: str) -> int:
     for value, factor in map(word_hash, text.split(" ")):
         key = (key * factor + value) & _WORD_MASK
     return key & KEY_MASK
+
+
+def first_words(text: str) -> str:
+    return " ".join(text.split(" ")[:MAX_NAME_WORDS])
+
+
+def stem_terms(stems: str) -> str:
+    """As the search for similar labels has them, with spaces between."""
+    return "=" + " =".join(dict.fromkeys(stems.split(" ")))
 
 
 def closed_up(text: str) -> str:

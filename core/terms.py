@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import Floats, Integers, locate
+from wikiidrank.core.arrays import Floats, Integers, counted, locate
+from wikiidrank.core.hashing import KeyIndex
 
 TERM = np.dtype([("term", "<u4"), ("count", "<u2"), ("weight", "<f2")])
 Vector = NDArray[np.void]
@@ -16,10 +18,11 @@ Vector = NDArray[np.void]
 
 MAX_VECTOR_TERMS = 200
 LINK_CONTEXT_WORDS = 20
+_WORTH_AN_INDEX = 50_000
 EMPTY_VECTOR: Vector = np.zeros(0, TERM)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Vocabulary:
     """In how many texts each term occurs. A term that is not listed counts as occurring once."""
 
@@ -28,10 +31,17 @@ class Vocabulary:
     frequencies: Integers
 
     def frequency(self, terms: Integers) -> Floats:
-        positions, known = locate(self.terms, terms)
+        if terms.size > _WORTH_AN_INDEX:
+            positions, known = self._index.locate(_as_keys(terms))
+        else:
+            positions, known = locate(self.terms, terms)
         frequencies = np.zeros(terms.shape)
         frequencies[known] = self.frequencies[positions[known]]
         return frequencies
+
+    @cached_property
+    def _index(self) -> KeyIndex:
+        return KeyIndex.of(_as_keys(self.terms))
 
     def idf(self, terms: Integers) -> Floats:
         return np.log((self.texts + 2) / np.maximum(self.frequency(terms), 1))
@@ -44,7 +54,7 @@ class Vocabulary:
         """The vector of a bag of terms."""
         if not len(occurrences):
             return EMPTY_VECTOR
-        return self.weigh(*np.unique(occurrences[occurrences != 0], return_counts=True))
+        return self.weigh(*counted(occurrences[occurrences != 0]))
 
     def weigh(self, terms: Integers, counts: Integers) -> Vector:
         """The vector of sorted, counted terms: its heaviest ones, by (1 + ln tf) × idf."""
@@ -73,6 +83,10 @@ class Vocabulary:
     def from_bytes(cls, data: bytes) -> "Vocabulary":
         values = np.frombuffer(data, "<u4")
         return cls(int(values[0]), *np.split(values[1:], 2))
+
+
+def _as_keys(terms: Integers) -> Integers:
+    return terms.astype(np.int64) << 31
 
 
 def _heaviest(weights: Floats) -> Integers:

@@ -18,7 +18,6 @@ from zipfile import BadZipFile, ZipFile
 from wikiidrank.core.errors import InputError, UsageError, place
 from wikiidrank.core.languages import language
 from wikiidrank.core.progress import log
-from wikiidrank.formats import bzip2
 from wikiidrank.formats.encodings import (
     Utf8OrWestern,
     is_text_encoding,
@@ -210,6 +209,8 @@ class InputFile(Origin):
         # Not on opening, since a file may also be opened just to see its format.
         self._warn_of_unsaved_cells()
         if self.threads > 1 and isinstance(self._stream, bz2.BZ2File) and self.path.is_file():
+            from wikiidrank.formats import bzip2  # Its table would slow every start.
+
             self._raw.seek(0)
             with self._explaining():
                 yield from bzip2.unpacked(self._raw, self.threads)

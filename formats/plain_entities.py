@@ -20,8 +20,8 @@ class _Plain(Entity, kw_only=True, forbid_unknown_fields=True):
     id: str
 
     def __post_init__(self) -> None:
-        texts = self.id, self.type or "", self.url or "", self.qid or ""
-        is_clean = self.title == tidy(self.title) and all(text == text.strip() for text in texts)
+        texts = [self.id, self.type or "", self.url or "", self.qid or ""]
+        is_clean = self.title == tidy(self.title) and texts == list(map(str.strip, texts))
         if not (self.id and is_clean) or "wikidata.org" in (self.qid or self.id):
             raise ValueError
         super().__post_init__()

@@ -5,9 +5,10 @@ Templates, tables, footnotes and captions are asides: their links count, their w
 
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import accumulate, compress
+from itertools import accumulate, compress, count
+from operator import is_not
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -102,27 +103,32 @@ class WikitextParser:
         between = _restored("\0".join(parts[::4])).split("\0")
         if len(between) == 1:
             return Parsed(between[0], [])
-        targets, shown = zip(
-            *map(self._target_and_text, parts[1::4], parts[2::4], parts[3::4]), strict=True
-        )
+        targets, shown = self._targets_and_texts(parts[1::4], parts[2::4], parts[3::4])
         pieces = [""] * (2 * len(between) - 1)
         pieces[::2], pieces[1::2] = between, shown
         starts = list(accumulate(map(len, pieces)))[::2]
         return Parsed("".join(pieces), list(compress(map(Link, targets, shown, starts), targets)))
 
-    def _target_and_text(self, written: str, label: str | None, trail: str) -> tuple[str, str]:
-        """The article that a link leads to, if any, and what it shows."""
-        target = self._resolve(written)
-        if isinstance(target, str):
-            return target, _anchor(written, label, trail)
-        return "", _anchor(written, label, trail) if target is Target.TEXT else trail
+    def _targets_and_texts(
+        self, written: list[str], labels: list[str | None], trails: list[str]
+    ) -> tuple[list[str], list[str]]:
+        """For each link, the article that it leads to, if any, and what it shows."""
+        targets, shown = list(map(self._resolve, written)), _anchors(written, labels, trails)
+        articles = [target if isinstance(target, str) else "" for target in targets]
+        for at in compress(count(), map(is_not, targets, articles)):
+            if targets[at] is not Target.TEXT:
+                shown[at] = trails[at]
+        return articles, shown
 
-    def _aside_links(self, text: str) -> Iterator[Link]:
-        for written, label, trail in self._link.findall(text):
+    def _aside_links(self, text: str) -> Iterable[Link]:
+        targets, names = [], []
+        for written, label, trail in self._link.findall(text.replace("\0", "")):
             if isinstance(target := self._resolve(written), str):
                 if "{{" in label:
                     label = _cut_nested(label, _TEMPLATE_EDGE, []) or _BREAK
-                yield Link(target, _anchor(written, _without_inline_markup(label), trail))
+                targets.append(target)
+                names.append((written, label and _without_inline_markup(label), trail))
+        return map(Link, targets, _anchors(*zip(*names, strict=True))) if names else ()
 
 
 def without_unparsed(text: str) -> str:
@@ -192,8 +198,16 @@ def _without_inline_markup(text: str) -> str:
     return _EMPHASIS.sub(_BREAK, text) if "''" in text else text
 
 
-def _anchor(written: str, label: str | None, trail: str) -> str:
-    return " ".join(_restored((label or written.lstrip(": ").replace("_", " ")) + trail).split())
+def _anchors(
+    written: Iterable[str], labels: Iterable[str | None], trails: Iterable[str]
+) -> list[str]:
+    """Of one link or more. They are tidied as one text, which is much quicker than one by one."""
+    shown = [
+        (label or target.lstrip(": ").replace("_", " ")) + trail
+        for target, label, trail in zip(written, labels, trails, strict=True)
+    ]
+    spaced = " ".join(_restored("\0".join(shown)).split())
+    return spaced.replace(" \0", "\0").replace("\0 ", "\0").split("\0")
 
 
 def _restored(text: str) -> str:

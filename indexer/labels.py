@@ -1,30 +1,16 @@
 """Writing labels with their normal forms."""
 
 from collections.abc import Iterable
-from itertools import chain
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from wikiidrank.core.lexicon import CountedTerms, TermCounts, count_terms
-from wikiidrank.core.parallel import batches
+from wikiidrank.core.lexicon import TermCounts
+from wikiidrank.core.parallel import batched
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import Label
 from wikiidrank.indexer.engine import BATCH_RECORDS, LEXICON, Writer
-from wikiidrank.indexer.packing import PackedLabels, similar_fields
-
-
-class PreparedLabels(NamedTuple):
-    packed: PackedLabels
-    terms: CountedTerms
-
-    @classmethod
-    def of(cls, labels: list[Label]) -> "PreparedLabels":
-        fields = [similar_fields(label) if label.senses else {} for label in labels]
-        normals = [label.normal for label in labels if label.senses]
-        terms = count_terms(normals, chain.from_iterable(map(dict.values, fields)))
-        return cls(PackedLabels.of(labels, fields), terms)
+from wikiidrank.indexer.packing import PackedLabels
 
 
 def normalised(label: Label, language: str) -> Label:
@@ -37,14 +23,14 @@ def write_labels(
 ) -> int:
     """All the labels of a KB, and the counts of their terms. Gives how many have a sense."""
     tracked = track(labels, "Writing labels", expected, progress)
-    parts = batches((normalised(each, language) for each in tracked), lambda _: 1, BATCH_RECORDS)
-    return write_prepared(writer, map(PreparedLabels.of, parts), expected)
+    parts = batched((normalised(each, language) for each in tracked), BATCH_RECORDS)
+    return write_packed(writer, map(PackedLabels.of, parts), expected)
 
 
-def write_prepared(writer: Writer, parts: Iterable[PreparedLabels], expected: int) -> int:
+def write_packed(writer: Writer, parts: Iterable[PackedLabels], expected: int) -> int:
     counts = TermCounts(expected)
-    for packed, terms in parts:
+    for packed in parts:
         writer.put_packed_labels(packed)
-        counts.add(terms)
+        counts.add(packed.terms)
     writer.attach(LEXICON, counts.to_bytes())
     return counts.labels

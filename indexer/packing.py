@@ -1,17 +1,20 @@
 """Profiles and labels as bytes. Workers make them, so a writer need only copy them."""
 
 import zlib
-from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
+from operator import attrgetter, ne
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
-from wikiidrank.core.arrays import Integers, lengths
-from wikiidrank.core.spelling import grams
+from wikiidrank.core.arrays import Integers, lengths, pieces
+from wikiidrank.core.bulk_spelling import all_grams, label_keys, loose_keys
+from wikiidrank.core.lexicon import CountedTerms, count_terms
+from wikiidrank.core.spelling import first_words, grams, stem_terms
 from wikiidrank.core.stored import Label, Profile, encode
-from wikiidrank.core.text import stable_hash
+from wikiidrank.core.text import MAX_NAME_WORDS, stable_hash
 
 
 class Records(NamedTuple):
@@ -22,17 +25,16 @@ class Records(NamedTuple):
 
     @classmethod
     def of(cls, keys: Sequence[int], records: Sequence[bytes]) -> "Records":
-        checksums = np.fromiter(map(checksum, keys, records), np.uint32, len(keys))
-        return cls(np.array(keys, np.int64), lengths(records), checksums, b"".join(records))
+        packed = np.array(keys, np.int64)
+        return cls(packed, lengths(records), checksums_of(packed, records), b"".join(records))
 
     @classmethod
     def laid_out(cls, keys: Integers, sizes: Integers, data: bytes) -> "Records":
         """From records that already lie end to end."""
-        checksums = map(checksum, keys.data, _pieces(data, sizes))
-        return cls(keys, sizes, np.fromiter(checksums, np.uint32, len(keys)), data)
+        return cls(keys, sizes, checksums_of(keys, pieces(data, sizes)), data)
 
     def each(self) -> Iterator[bytes]:
-        return _pieces(self.data, self.sizes)
+        return pieces(self.data, self.sizes)
 
 
 class PackedProfiles(NamedTuple):
@@ -54,32 +56,57 @@ class PackedLabels(NamedTuple):
     """Each loose key with the key of its label."""
     documents: list[str]
     """For each label that has a sense, what a search needs of it, as JSON."""
+    terms: CountedTerms
 
     @classmethod
-    def of(cls, labels: Sequence[Label], similar: Iterable[dict[str, str]]) -> "PackedLabels":
-        """`similar` are the labels' `similar_fields`."""
-        keys, pairs, documents = [label.key for label in labels], array("q"), []
-        for key, label, fields in zip(keys, labels, similar, strict=True):
-            if label.senses:
-                text, order = label.text, label.order_by(key)
-                document = {"exact": text, "parsed": text, "key": key, "order": order, **fields}
-                documents.append(msgspec.json.encode(document).decode())
-                for loose_key in label.normal.keys if label.plain else ():
-                    pairs.extend((loose_key, key))
-        return cls(Records.of(keys, [*map(encode, labels)]), pairs.tobytes(), documents)
+    def of(cls, labels: Sequence[Label], keys: Sequence[int] | None = None) -> "PackedLabels":
+        """Either all the labels that have a sense have a normal form, or none has."""
+        keys = keys or label_keys([label.text for label in labels])[0].tolist()
+        records = Records.of(keys, [*map(encode, labels)])
+        has_senses = [bool(label.senses) for label in labels]
+        labels, keys = list(compress(labels, has_senses)), list(compress(keys, has_senses))
+        plain, stems = ([*filter(None, map(attrgetter(n), labels))] for n in ("plain", "stems"))
+        assert len(plain) in (0, len(labels))
+        terms, grams = list(map(stem_terms, stems)), all_grams(plain)
+        texts, orders = [label.text for label in labels], map(Label.order_by, labels, keys)
+        similar = (terms, grams.fields) if plain else ()
+        documents = _encode_lines(list(map(_Document, texts, texts, keys, orders, *similar)))
+        return cls(
+            records,
+            _loose_pairs(plain, stems, keys) if plain else b"",
+            documents.decode().split("\n")[:-1],
+            count_terms(stems, terms, grams.counts),
+        )
 
 
-def _pieces(data: bytes, sizes: Integers) -> Iterator[bytes]:
-    ends = sizes.cumsum()
-    return map(data.__getitem__, map(slice, (ends - sizes).data, ends.data))
+class _Document(msgspec.Struct, omit_defaults=True, gc=False):
+    exact: str
+    parsed: str
+    key: int
+    order: int
+    stems: str = ""
+    grams: str = ""
 
 
-def checksum(key: int, record: bytes) -> int:
-    return zlib.crc32(record, key & 0xFFFFFFFF)
+_encode_lines = msgspec.json.Encoder().encode_lines
+
+
+def _loose_pairs(plain: list[str], stems: list[str], keys: list[int]) -> bytes:
+    """As `Normal.keys` gives them."""
+    inflected = list(map(ne, plain, stems))
+    long = [text.count(" ") >= MAX_NAME_WORDS for text in plain]
+    texts = [*plain, *compress(stems, inflected), *map(first_words, compress(plain, long))]
+    owners = [*keys, *compress(keys, inflected), *compress(keys, long)]
+    return np.column_stack([loose_keys(texts), owners]).tobytes()
+
+
+def checksums_of(keys: Integers, records: Iterable[bytes]) -> Integers:
+    """Each starts from the low bits of its record's key."""
+    return np.fromiter(map(zlib.crc32, records, keys.astype(np.uint32).data), np.uint32, len(keys))
 
 
 def similar_fields(label: Label) -> dict[str, str]:
     """The terms of the search for similar labels, by field. Format 1 has none."""
     if not label.plain:
         return {}
-    return {"stems": " ".join(label.normal.stem_terms), "grams": " ".join(grams(label.plain))}
+    return {"stems": stem_terms(label.stems), "grams": " ".join(grams(label.plain))}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Integers, locate, stack
+from wikiidrank.core.arrays import Integers, counted, locate, stack
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.stored import NUMBER
 from wikiidrank.formats.files import StrPath
@@ -22,7 +22,7 @@ class TextIndex(NamedTuple):
 
 def index_texts(address: StrPath, terms: Sequence[Integers], least_texts: int) -> TextIndex:
     """Index the texts' distinct terms, without the rare ones, and fetch the postings in batches."""
-    vocabulary, counts = np.unique(stack(list(terms))[0], return_counts=True)
+    vocabulary, counts = counted(stack(list(terms))[0])
     vocabulary, counts = vocabulary[counts >= least_texts], counts[counts >= least_texts]
     located = (locate(vocabulary, its_terms) for its_terms in terms)
     index = TextIndex([np.sort(words[known]).astype(NUMBER) for words, known in located], [])

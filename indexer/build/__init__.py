@@ -34,7 +34,7 @@ from wikiidrank.indexer.engine import EXAMPLES, NETWORK, TYPES, VOCABULARY, Engi
 from wikiidrank.indexer.examples import pack_examples
 from wikiidrank.indexer.graph import Graph
 from wikiidrank.indexer.kinds import EntitySample
-from wikiidrank.indexer.labels import write_prepared
+from wikiidrank.indexer.labels import write_packed
 from wikiidrank.indexer.network import NetworkDraft
 
 
@@ -89,7 +89,7 @@ class _Build:
         self._count_labels(label_keys, openings)
         labels = self._crew.map(partial(make_labels, plan), self._partitions)
         tracked = self._overall.track(labels, LABELS, plan.partitions)
-        write_prepared(self._writer, tracked, len(label_keys))
+        write_packed(self._writer, tracked, len(label_keys))
         kind = kind or sample.kind(plan.language, vocabulary, linked_text)
         sample.attach_substitutes(self._writer, plan.language, kind)
         return Info(
@@ -154,10 +154,7 @@ class _Build:
         """Also gives the keys of all the labels, and of their first two words."""
         plan = self._plan
         keys, openings = [], []
-        types, sample = (
-            set[str | None](),
-            EntitySample(plan.entities),
-        )
+        types, sample = set[str | None](), EntitySample(plan.entities)
         parts = self._crew.map(partial(make_profiles, plan, vocabulary), self._partitions)
         for part in self._overall.track(parts, ENTITIES, plan.partitions):
             self._writer.put_packed_profiles(part.packed, self._ids)

@@ -65,13 +65,11 @@ def resolve_links(plan: Plan, group: Group) -> Linked:
     pairs, counts = counted(paired(sources, targets)[targets >= 0])
     degrees = np.bincount(pairs >> 32, minlength=len(drafts))
     counts = np.minimum(counts, MAX_LINK_COUNT).astype(LINK_COUNT)
+    chosen = np.flatnonzero(plan.scratch.shared("is_example")[numbers] & (degrees > 0))
+    cuts = sources.searchsorted(np.arange(len(drafts) + 1))
     examples = [
-        _example(
-            int(numbers[at]), drafts[at], targets[slice(*sources.searchsorted([at, at + 1]))], plan
-        )
-        for at in np.flatnonzero(
-            plan.scratch.shared("is_example")[numbers] & (degrees > 0)
-        ).tolist()
+        _example(int(numbers[at]), drafts[at], targets[cuts[at] : cuts[at + 1]], plan)
+        for at in chosen.tolist()
     ]
     return Linked(
         Outlinks(numbers, degrees, pairs.astype(NUMBER), counts, unknown),

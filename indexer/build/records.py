@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wikiidrank.core.arrays import Integers, counted, distinct, paired, unpack
+from wikiidrank.core.bulk_spelling import label_keys, normal_forms
 from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import NUMBER, Field, Identifier, Label, Name, Profile, Sense
 from wikiidrank.core.terms import TERM, Vocabulary
-from wikiidrank.core.text import label_key, tidy
+from wikiidrank.core.text import tidy
 from wikiidrank.indexer.build.plan import Parcel, Plan, Senses
 from wikiidrank.indexer.build.texts import COUNTED_TERM
 from wikiidrank.indexer.kinds import EntitySample
-from wikiidrank.indexer.labels import PreparedLabels
-from wikiidrank.indexer.packing import PackedProfiles
+from wikiidrank.indexer.packing import PackedLabels, PackedProfiles
 from wikiidrank.indexer.profiles import described, pack_names, senses_of, with_other_spellings
 
 
@@ -32,43 +32,36 @@ class MadeProfiles(NamedTuple):
 
 def make_profiles(plan: Plan, vocabulary: Vocabulary, partition: int) -> MadeProfiles:
     profiles = list(_profiles(plan, vocabulary, list(plan.parcels.receive(partition))))
-    senses: list[Senses] = [[] for _ in range(plan.partitions)]
-    sample, keys = EntitySample(plan.entities), dict[str, int]()
-    openings: list[int] = []
+    sample, named = EntitySample(plan.entities), list[tuple[str, Sense]]()
     for profile in profiles:
         sample.add(profile)
-        for text, sense in senses_of(profile):
-            if (key := keys.get(text)) is None:
-                words = text.split(" ")
-                key = label_key(words[:2])
-                openings += [key] * (len(words) > 1)
-                key = keys[text] = label_key(words[2:], key)
-            senses[key % len(senses)].append((key, text, sense))
+        named += senses_of(profile)
+    keys, openings = label_keys([text for text, _ in named])
+    senses: list[Senses] = [[] for _ in range(plan.partitions)]
+    for key, (text, sense) in zip(keys.tolist(), named, strict=True):
+        senses[key % len(senses)].append((key, text, sense))
     plan.senses.send(partition, senses)
-    label_keys, opening_keys = (
-        distinct(np.fromiter(k, np.int64)) for k in (keys.values(), openings)
-    )
-    types = {profile.type for profile in profiles}
-    return MadeProfiles(PackedProfiles.of(profiles), label_keys, opening_keys, types, sample)
+    packed, types = PackedProfiles.of(profiles), {profile.type for profile in profiles}
+    return MadeProfiles(packed, distinct(keys), distinct(openings), types, sample)
 
 
-def make_labels(plan: Plan, partition: int) -> PreparedLabels:
-    labels: dict[int, tuple[str, list[Sense]]] = {}
+def make_labels(plan: Plan, partition: int) -> PackedLabels:
+    senses: dict[int, tuple[Sense, ...]] = {}
+    texts, shared = [], defaultdict(list)
     for key, text, sense in chain.from_iterable(plan.senses.receive(partition)):
-        labels.setdefault(key, (text, []))[1].append(sense)
-    rows, _ = plan.scratch.shared_index("labels").locate(np.fromiter(labels, np.int64))
-    seen, linked = (
-        map(tuple, each) for each in plan.scratch.shared("label_counts")[:, rows].tolist()
-    )
-    normal = speller(plan.language).normal
-    return PreparedLabels.of(
-        [
-            Label(text, tuple(senses), its_seen, its_linked, *normal(text.split(" ")))
-            for (text, senses), its_seen, its_linked in zip(
-                labels.values(), seen, linked, strict=True
-            )
-        ]
-    )
+        if key in senses:
+            shared[key].append(sense)
+        else:
+            senses[key] = (sense,)
+            texts.append(text)
+    for key, others in shared.items():
+        senses[key] += tuple(others)
+    rows, _ = plan.scratch.shared_index("labels").locate(np.fromiter(senses, np.int64))
+    by_shape = plan.scratch.shared("label_counts")[:, rows].mT.tolist()
+    seen, linked = (zip(*columns, strict=True) for columns in by_shape)
+    normal = normal_forms(texts, speller(plan.language))
+    labels = list(map(Label, texts, senses.values(), seen, linked, *normal))
+    return PackedLabels.of(labels, list(senses))
 
 
 def _profiles(plan: Plan, vocabulary: Vocabulary, parcels: list[Parcel]) -> Iterator[Profile]:
@@ -122,9 +115,8 @@ def _given(parcels: list[Parcel]) -> tuple[dict[int, list[Name]], dict[int, set[
 
 def _contexts(parcels: list[Parcel], numbers: range) -> tuple[Integers, Integers, Integers]:
     """The terms around the links to each entity, their counts, and how many each entity has."""
-    targets, sizes = (
-        unpack([parcel.context_sizes for parcel in parcels], NUMBER)[0].reshape(-1, 2).T
-    )
+    packed = b"".join([parcel.context_sizes for parcel in parcels])
+    targets, sizes = np.frombuffer(packed, NUMBER).reshape(-1, 2).T
     terms = unpack([parcel.context_terms for parcel in parcels], TERM["term"])[0]
     pairs, counts = counted(paired(targets.astype(np.int64).repeat(sizes), terms))
     owners = (pairs >> 32) - numbers.start

@@ -135,9 +135,8 @@ class Texts:
         bits = len(terms).bit_length()
         flagged = (of_word << 1 | (codes["flags"] & SHAPE == LOWER))[self._tokens.which]
         flagged |= self._text_of << bits + 1
-        flagged = np.sort(flagged.astype(np.min_scalar_type(len(self._sizes) << bits + 1))).astype(
-            np.int64
-        )
+        narrowest = np.min_scalar_type(len(self._sizes) << bits + 1)
+        flagged = np.sort(flagged.astype(narrowest)).astype(np.int64)
         starts = np.flatnonzero(run_starts(flagged >> 1))
         counts, pairs = np.diff(starts, append=len(flagged)), flagged[starts] >> 1
         in_lower = flagged[starts + counts - 1] & 1 > 0

@@ -100,10 +100,8 @@ class MediaWiki(DraftSource):
             return
         drafts.from_dump = True
         site, excerpts = read_dump(file, CHUNK_BYTES, self.options.namespaces)
-        parser, props = (
-            PageParser(site, self.options.disambiguation_templates),
-            self._props_of(site),
-        )
+        parser = PageParser(site, self.options.disambiguation_templates)
+        props = self._props_of(site)
         has_subpages = (
             not site.is_wikipedia if self.options.subpages is None else self.options.subpages
         )

@@ -10,7 +10,7 @@ from wikiidrank.core.stored import Label
 from wikiidrank.core.text import label_key
 from wikiidrank.indexer.engine import LEARNED, Reader
 from wikiidrank.indexer.engines.tantivy_index import TantivyIndex
-from wikiidrank.indexer.packing import PackedLabels, similar_fields
+from wikiidrank.indexer.packing import PackedLabels
 from wikiidrank.indexer.profiles import senses_of
 
 LearnedIndex = tuple[TantivyIndex, dict[int, Label]]
@@ -22,5 +22,4 @@ def learned_index(reader: Reader) -> LearnedIndex | None:
         return None
     texts = {text for entity in reader.profiles(numbers).values() for text, _ in senses_of(entity)}
     by_key = reader.labels([label_key(text.split(" ")) for text in texts])
-    labels = list(by_key.values())
-    return TantivyIndex.in_memory(PackedLabels.of(labels, map(similar_fields, labels))), by_key
+    return TantivyIndex.in_memory(PackedLabels.of([*by_key.values()])), by_key

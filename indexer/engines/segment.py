@@ -3,7 +3,7 @@
 import mmap
 import zlib
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
@@ -13,13 +13,12 @@ import numpy as np
 
 from wikiidrank.core.arrays import run_starts
 from wikiidrank.core.errors import KnowledgeBaseError, WikiIdRankError
-from wikiidrank.core.parallel import batches
-from wikiidrank.core.progress import Item
+from wikiidrank.core.parallel import batched
 from wikiidrank.core.stored import Label, Profile, decode_label, encode
 from wikiidrank.core.text import stable_hash
 from wikiidrank.indexer.engine import BATCH_RECORDS, LabelQuery
 from wikiidrank.indexer.engines.table import Table, TableWriter, damaged
-from wikiidrank.indexer.packing import PackedLabels, PackedProfiles, Records, similar_fields
+from wikiidrank.indexer.packing import PackedLabels, PackedProfiles, Records
 
 TABLES = ("profiles", "numbers", "labels", "attachments")
 _LOOSE = "loose"
@@ -135,12 +134,12 @@ class SegmentWriter:
         return sum(table.size for table in self._tables.values())
 
     def put_profiles(self, profiles: Iterable[tuple[Profile, Iterable[str] | None]]) -> None:
-        for batch in _batched(profile for profile, _ in profiles):
+        for batch in batched((profile for profile, _ in profiles), BATCH_RECORDS):
             self.put_packed_profiles(PackedProfiles.of(batch), ())
 
     def put_labels(self, labels: Iterable[Label]) -> None:
-        for batch in _batched(labels):
-            self._add_labels(PackedLabels.of(batch, map(similar_fields, batch)))
+        for batch in batched(labels, BATCH_RECORDS):
+            self._add_labels(PackedLabels.of(batch))
 
     def put_packed_profiles(self, packed: PackedProfiles, ids: Sequence[str]) -> None:
         self._tables["profiles"].add(packed.profiles)
@@ -176,7 +175,7 @@ class SegmentWriter:
             if name == "labels":
                 self.put_labels(decode_label(record) for _, record in records)
             else:
-                for batch in _batched(records):
+                for batch in batched(records, BATCH_RECORDS):
                     self._tables[name].add(Records.of(*zip(*batch, strict=True)))
 
     def finish(self) -> None:
@@ -197,7 +196,3 @@ class SegmentWriter:
         starts = np.flatnonzero(run_starts(loose_keys))
         sizes = np.diff(starts, append=len(order)) * _KEY.itemsize
         self._loose.add(Records.laid_out(loose_keys[starts], sizes, packed))
-
-
-def _batched(items: Iterable[Item]) -> Iterator[list[Item]]:
-    return batches(items, lambda _: 1, BATCH_RECORDS)

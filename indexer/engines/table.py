@@ -19,11 +19,12 @@ from numpy.typing import NDArray
 from wikiidrank.core.arrays import Integers, locate
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.indexer.engine import closed
-from wikiidrank.indexer.packing import Records, checksum
+from wikiidrank.indexer.packing import Records, checksums_of
 
 _COLUMNS = ("<i8", "<i8", "<u4", "<u4")
 _ROW_BYTES = 24
 _BLOCK_KEYS = 4096
+_READ_RECORDS = 2000
 _FOOTER = struct.Struct("<qq")
 
 
@@ -112,17 +113,16 @@ class _MappedTable:
     def get(self, keys: Sequence[int] | Integers) -> Iterator[tuple[int, bytes]]:
         positions, found = self.find(np.asarray(keys, np.int64))
         rows = positions[found]
-        for key, offset, size, stated in zip(
-            self._keys[rows].tolist(),
-            self._offsets[rows].tolist(),
-            self._sizes[rows].tolist(),
-            self._checksums[rows].tolist(),
-            strict=True,
-        ):
-            record = self._data[offset : offset + size]
-            if checksum(key, record) != stated:
-                raise damaged(self._path, "a record fails its checksum")
-            yield key, record
+        for first in range(0, len(rows), _READ_RECORDS):
+            yield from self._read(rows[first : first + _READ_RECORDS])
+
+    def _read(self, rows: Integers) -> Iterator[tuple[int, bytes]]:
+        keys, starts = self._keys[rows], self._offsets[rows]
+        places = map(slice, starts.tolist(), (starts + self._sizes[rows]).tolist())
+        records = list(map(self._data.__getitem__, places))
+        if (checksums_of(keys, records) != self._checksums[rows]).any():
+            raise damaged(self._path, "a record fails its checksum")
+        return zip(keys.tolist(), records, strict=True)
 
 
 class Table:

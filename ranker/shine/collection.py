@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wikiidrank.core.arrays import Floats, owners_of, stack
+from wikiidrank.core.arrays import Floats, counted, owners_of, stack
 from wikiidrank.core.groups import Groups
 from wikiidrank.core.passage import Candidate, Passage
 from wikiidrank.core.stored import Field
@@ -43,7 +43,7 @@ class Collection:
         objects, cell_rows = stack([self._objects[mention] for mention in self._mentions])
         self._cell_ends = cell_rows.searchsorted(np.arange(len(rows) + 1)).tolist()
         if counts is None:
-            seen, times = np.unique(stack(self._objects)[0], return_counts=True)
+            seen, times = counted(stack(self._objects)[0])
             counts = dict(zip(seen.tolist(), times.tolist(), strict=True))
         self.counts = counts
         in_text = np.array([counts.get(thing, 0) for thing in objects.tolist()])

@@ -110,7 +110,8 @@ class Crf:
         rows = self.weights.view(np.result_type(self.weights, np.complex64))
         weights = rows.take(features).view(self.weights.dtype)
         scores = (shares @ weights.reshape(*features.shape, 2)).reshape(-1, 2)
-        odds: Floats = np.exp(np.pad(scores.clip(-25, 25), ((0, 0), (1, 0))), dtype=float)
+        odds = np.ones((len(scores), 3))
+        odds[:, 1:] = np.exp(scores.clip(-25, 25), dtype=float)
         return odds
 
     def _inferred(self, odds: Floats, opens: Flags) -> Marginals:

@@ -1,9 +1,10 @@
 """How alike two names are: what they share, and what is left over on each side."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import chain
 from math import fsum, sqrt
+from operator import itemgetter, mul
 from typing import NamedTuple
 
 from rapidfuzz.distance import OSA, Indel, Prefix
@@ -79,7 +80,7 @@ class Comparer:
         self._parts = splitter(lexicon, speller)
         self._analysed: dict[Normal, Analysed] = {}
         self._by_name: dict[str, Analysed] = {}
-        self._stems: dict[tuple[bytes, str], tuple[frozenset[str], frozenset[str]]] = {}
+        self._stems: dict[bytes | str, frozenset[str]] = {}
         self._compared: dict[tuple[str, str], Likeness] = {}
 
     def of_name(self, name: str) -> Analysed:
@@ -135,19 +136,23 @@ class Comparer:
             )
         return found
 
-    def stems_of(self, entity: Profile) -> tuple[frozenset[str], frozenset[str]]:
-        """Those of its own labels, and those of its summary."""
-        key = entity.packed_own_names, entity.summary
-        if (found := self._stems.get(key)) is None:
-            if len(self._stems) > _MAX_REMEMBERED // 4:
-                self._stems.clear()
-            labels = " ".join([name.form for name in entity.own_names[:_MAX_LABELS]])
-            found = self._stems[key] = self._stem_set(labels), self._stem_set(entity.summary)
-        return found
+    def label_stems(self, entity: Profile) -> frozenset[str]:
+        """Of its own labels."""
+        return self._remembered(
+            entity.packed_own_names,
+            lambda: " ".join([name.form for name in entity.own_names[:_MAX_LABELS]]),
+        )
 
-    def _stem_set(self, text: str) -> frozenset[str]:
-        words = self._split(set(folded_words(text)))
-        return frozenset([self.speller[word][1] for word in words])
+    def summary_stems(self, entity: Profile) -> frozenset[str]:
+        return self._remembered(entity.summary, lambda: entity.summary)
+
+    def _remembered(self, key: bytes | str, text: Callable[[], str]) -> frozenset[str]:
+        if (found := self._stems.get(key)) is None:
+            if len(self._stems) > _MAX_REMEMBERED // 2:
+                self._stems.clear()
+            forms = map(self.speller.__getitem__, self._split(set(folded_words(text()))))
+            found = self._stems[key] = frozenset(map(itemgetter(1), forms))
+        return found
 
     def _split(self, words: Iterable[str]) -> Iterable[str]:
         return chain.from_iterable(map(self._parts, words))
@@ -205,7 +210,8 @@ class Comparer:
 
     def _mass(self, terms: Iterable[str]) -> float:
         """Summed exactly, so that the order of a set does not matter."""
-        return fsum([w * w for w in map(self.lexicon.__getitem__, terms)])
+        weights = list(map(self.lexicon.__getitem__, terms))
+        return fsum(map(mul, weights, weights))
 
 
 def is_slip(text: str, label: str) -> bool:

@@ -45,11 +45,8 @@ def long_forms(text: str, mentions: Collection[Span] = ()) -> dict[str, str]:
     """By short form, in the singular too. The first definition counts."""
     found: dict[str, str] = {}
     for short, long in definitions(text, mentions) if "(" in text or "（" in text else ():
-        written, meaning = (
-            text[short.start : short.end],
-            " ".join(text[long.start : long.end].split()),
-        )
-        meaning = spelt_out(meaning, found)
+        written = text[short.start : short.end]
+        meaning = spelt_out(" ".join(text[long.start : long.end].split()), found)
         found.setdefault(written, meaning)
         if len(written) > 2 and written[-1] == "s" and written[-2].isupper():
             found.setdefault(written[:-1], meaning)

@@ -12,7 +12,6 @@ from wikiidrank.core.passage import CandidateTable, Passage
 _MAX_CELLS = 20_000
 """Of the entity × mention matrices in a batch. Larger ones fall out of the processor's cache."""
 _MAX_ROWS = 2000
-"""This bounds the passages too, whose index `intersections` keeps in 11 bits."""
 _FREE_PADDING = 1000
 """This many empty cells cost about as much as the calls of one more batch."""
 

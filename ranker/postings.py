@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import groupby, pairwise
 from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,6 @@ from wikiidrank.core.stored import NUMBER
 from wikiidrank.ranker.batch import Layout
 
 _VALUE = np.dtype("<u4")
-_PLACE_BITS, _VALUE_BITS = 20, 32
 _MAX_DENSE_WORK = 50_000_000
 _LEAST_HUB_LINKS = 4096
 _HUB_RARITY = 128
@@ -23,20 +23,25 @@ _HUB_RARITY = 128
 def intersections(packed: Sequence[bytes], layout: Layout) -> Floats:
     """[..., i, j] for each two lists of a passage, by one matrix product; 0 on the diagonal."""
     values, sizes = unpack(packed, _VALUE)
-    cells = values.astype(np.int64) << _PLACE_BITS
-    cells |= (layout.passages << _VALUE_BITS + _PLACE_BITS | layout.places).repeat(sizes)
+    count, width = prod(layout.shape[:-1]), layout.width
+    # One number holds passage, value and place. In 32 bits, where they fit, it sorts twice as fast.
+    place_bits = (width - 1).bit_length()
+    low_bits = int(values.max(initial=0)).bit_length() + place_bits
+    dtype: type[np.integer[Any]] = np.uint32 if count << low_bits <= 1 << 32 else np.int64
+    cells: Integers = values.astype(dtype) << place_bits
+    cells |= (layout.passages << low_bits | layout.places).astype(dtype).repeat(sizes)
     cells.sort()
     # Most values stand in only one of the lists, and can be dropped.
-    opens = run_starts(cells >> _PLACE_BITS)
+    opens = run_starts(cells >> place_bits)
     kept = ~opens
     kept[:-1] |= ~opens[1:]
-    cells, lines = cells[kept], opens[kept].cumsum() - 1
-    passages, places = cells >> _VALUE_BITS + _PLACE_BITS, cells & (1 << _PLACE_BITS) - 1
-    count, width = prod(layout.shape[:-1]), layout.width
+    rest = kept.nonzero()[0]
+    cells, lines = cells.take(rest).astype(np.int64), opens.take(rest).cumsum() - 1
+    passages, places = cells >> low_bits, cells & (1 << place_bits) - 1
     height = int(lines[-1]) + 1 if len(lines) else 0
     if height * width * width <= _MAX_DENSE_WORK:
         members = np.zeros((height, width), np.float32)
-        members[lines, places] = 1
+        members.put(lines * width + places, 1)
         cuts = np.append(lines, height)[passages.searchsorted(np.arange(count + 1))].tolist()
         shared = np.array([members[a:b].T @ members[a:b] for a, b in pairwise(cuts)], float)
     else:

@@ -164,11 +164,8 @@ def _fuzzy_hits(name: str, query: LabelQuery, label: Label, search: Search) -> I
 
 
 def _phrase_hits(name: str, query: LabelQuery, label: Label, search: Search) -> Iterator[Hit]:
-    words, label_words, expand = (
-        query.text.split(" "),
-        label.text.split(" "),
-        search.settings.expand,
-    )
+    words, label_words = query.text.split(" "), label.text.split(" ")
+    expand = search.settings.expand
     if (distance := slop(words, label_words)) <= query.distance:
         match = Match.PROXIMITY if query.distance else Match.PHRASE
         coverage = len(words) / len(label_words) if expand else 1

@@ -20,7 +20,10 @@ _INLINE_TAGS = frozenset(
     """a abbr b bdi cite code del em font i ins mark q s small span strong sub sup time u
     wbr""".split()  # noqa: SIM905
 )
-_HINT = re.compile(r"[<&#@*\xad\u200b\u2060\ufeff]|://|www\.|\]\(|[-‐][ ]?\r?\n")
+_HINT = re.compile(r"(?P<address>@|://|www\.)|[<&#*\xad\u200b\u2060\ufeff]|\]\(|[-‐][ ]?\r?\n")
+"""All that is no prose starts at one of these, except that an address may start before it."""
+_PARTS_OF_HINTS = (*"@<&#*\xad\u200b\u2060\ufeff‐\r", "://", "www.", "](", "-\n", "- \n")
+_MAX_BEFORE_HINT = 64
 _ATTRIBUTE = r"""\s+[\w:@.-]+(?:\s*=\s*(?:"[^"]{0,100000}"|'[^']{0,100000}'|[^\s<>"']+))?"""
 _NO_PROSE = re.compile(
     rf"""(?P<opening><!--|<(?i:script|style)\b[^<>]*>)
@@ -46,7 +49,7 @@ _Change = tuple[int, int, str]
 class Prose:
     def __init__(self, given: str, clean: bool = True) -> None:
         self.given = self.text = given
-        changes = _changes(given) if clean and _HINT.search(given) else []
+        changes = _changes(given) if clean and any(map(given.__contains__, _PARTS_OF_HINTS)) else []
         self._changed = bool(changes)
         if changes:
             # Pieces alternate: one that is kept, and one that is replaced.
@@ -107,7 +110,7 @@ def _moved(
 def _changes(text: str) -> list[_Change]:
     changes: list[_Change] = []
     position, never_closed = 0, set()
-    while match := _NO_PROSE.search(text, position):
+    while match := _next_markup(text, position):
         start, position = match.span()
         if opening := match["opening"]:
             kind = opening[:2] if opening[1] == "!" else opening[:3].lower()
@@ -121,6 +124,18 @@ def _changes(text: str) -> list[_Change]:
         else:
             changes.append((start, position, _replacement(match)))
     return changes
+
+
+def _next_markup(text: str, position: int) -> re.Match[str] | None:
+    """As `_NO_PROSE.search`, which is many times as slow over the prose between."""
+    for hint in _HINT.finditer(text, position):
+        at = hint.start()
+        earliest = max(position, at - _MAX_BEFORE_HINT) if hint["address"] else at
+        for start in range(max(earliest, text.rfind(" ", earliest, at) + 1), at + 1):
+            if match := _NO_PROSE.match(text, start):
+                return match
+        position = at + 1
+    return None
 
 
 def _replacement(match: re.Match[str]) -> str:

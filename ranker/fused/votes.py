@@ -51,12 +51,8 @@ class Votes:
         backgrounds: Sequence[Background],
     ) -> None:
         self.table = table = rows.table
-        self.rows, self._probabilities, self._voting, self._asked = (
-            rows,
-            probabilities,
-            voting,
-            asked,
-        )
+        self.rows, self._probabilities = rows, probabilities
+        self._voting, self._asked = voting, asked
         self.groups = Groups.of_sizes(np.bincount(table.row_mentions[asked]))
 
         own = distinct(table.row_entities[voting])

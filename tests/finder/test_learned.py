@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.core.records import Span
+from wikiidrank.finder.mentions import prose
 from wikiidrank.finder.mentions.learned import best_set
 from wikiidrank.finder.mentions.prose import Prose
 
@@ -165,3 +166,14 @@ def test_a_query_that_is_a_title_needs_no_tagger(demo, monkeypatch):
 
 def test_a_code_that_the_kb_lacks_is_one_name(demo):
     assert [m.text for m in Linker(demo).link("It was SARS-2 again.").mentions] == ["SARS-2"]
+
+
+def test_the_hints_lead_to_all_the_markup_that_a_plain_search_finds(monkeypatch):
+    parts = [*"<>&#@*]()-‐.;/ \n\r\xad\u200b\u2060\ufeff", "ab", "x" * 62, "www.", "http://", "<b>"]
+    parts += ["@a.bc", "&amp;", "](a)", "-\nab", "- \nab", "-\r\nab", "<!--", "-->"]
+    rng = random.Random(0)
+    texts = ["".join(rng.choices(parts, k=rng.randrange(9))) for _ in range(5000)]
+    quickly = [Prose(text).text for text in texts]
+    monkeypatch.setattr(prose, "_next_markup", prose._NO_PROSE.search)
+    monkeypatch.setattr(prose, "_PARTS_OF_HINTS", [""])
+    assert quickly == [Prose(text).text for text in texts]

@@ -7,6 +7,7 @@ from wikiidrank.ranker.batch import Layout
 PAGES = 30_000
 
 
+@pytest.mark.parametrize("step", [1, 70_000], ids=["32 bits", "64 bits"])
 @pytest.mark.parametrize("dense_work", [0, 10**9])
 @pytest.mark.parametrize(
     "sizes",
@@ -17,7 +18,7 @@ PAGES = 30_000
     ],
     ids=["empty", "plain", "hubs"],
 )
-def test_shared_inlinks_equal_the_intersections_of_sets(monkeypatch, sizes, dense_work):
+def test_shared_inlinks_equal_the_intersections_of_sets(monkeypatch, sizes, dense_work, step):
     monkeypatch.setattr(postings, "_MAX_DENSE_WORK", dense_work)
     rng = np.random.default_rng(0)
     passages = [
@@ -28,5 +29,5 @@ def test_shared_inlinks_equal_the_intersections_of_sets(monkeypatch, sizes, dens
     expected = np.zeros((*layout.shape, layout.width))
     for square, sets in zip(expected, passages, strict=True):
         square[: len(sets), : len(sets)] = [[len(a & b) * (a is not b) for a in sets] for b in sets]
-    packed = [np.array(sorted(pages), "<i4").tobytes() for sets in passages for pages in sets]
-    np.testing.assert_array_equal(postings.shared_inlinks(packed, layout, PAGES), expected)
+    packed = [(np.array(sorted(its), "<i4") * step).tobytes() for sets in passages for its in sets]
+    np.testing.assert_array_equal(postings.shared_inlinks(packed, layout, PAGES * step), expected)

@@ -45,10 +45,8 @@ class Learned(Recognizer, frozen=True):
         matches = find_labels(words, kind)
         features = Columns(words, matches).features(detector.templates)
         proposals = Proposals(words, matches, detector.crf.marginals(features, words.opens), kind)
-        chances, trained = (
-            detector.span_judge.chances(proposals.features),
-            is_trained(settings, store),
-        )
+        chances = detector.span_judge.chances(proposals.features)
+        trained = is_trained(settings, store)
         found = judged(proposals, chances, detector, floor=not trained)
         if kind == "wiki" and settings.concepts and not trained:
             _add_concepts(found, words, matches, settings.keyphraseness)

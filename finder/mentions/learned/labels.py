@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import compress, count
 from operator import itemgetter
 from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Flags, Floats, Integers, distinct
+from wikiidrank.core.arrays import Flags, Floats, Integers, distinct, lengths
 from wikiidrank.core.passage import Match
 from wikiidrank.core.spelling import signs, word_hash
 from wikiidrank.core.stored import Field, Kind, Label, Sense
@@ -85,13 +86,10 @@ class Matches(NamedTuple):
 def find_labels(words: Words, kind: Kind) -> Matches:
     firsts, lasts = _possible(words, kind)
     found, longer = _verified(words, firsts, lasts)
-    if longer:
-        found += _verified(words, *np.array(longer).T)[0]
-    firsts, lasts, starts, ends = (
-        np.fromiter(map(itemgetter(n), found), np.intp) for n in range(4)
-    )
-    facts = np.frombuffer(b"".join([each[4] for each in found]))
-    return Matches(firsts, lasts, starts, ends, facts.reshape(-1, len(LabelFacts._fields)))
+    if not longer:
+        return found
+    more, _ = _verified(words, *np.array(longer).T)
+    return Matches._make(map(np.concatenate, zip(found, more, strict=True)))
 
 
 def edges(words: Words) -> tuple[Flags, Flags]:
@@ -158,29 +156,31 @@ def _without_prefixes(words: Words, firsts: Integers) -> tuple[Integers, Integer
 
 def _verified(
     words: Words, firsts: Integers, lasts: Integers
-) -> tuple[list[tuple[int, int, int, int, bytes]], list[tuple[int, int]]]:
-    texts = [words.texts[at].text for at in words.text_of[firsts].tolist()]
-    starts, ends = words.starts[firsts].tolist(), (words.ends + words.signs)[lasts - 1].tolist()
-    names = [text[start:end] for text, start, end in zip(texts, starts, ends, strict=True)]
-    known = words.store.spotted.get(names, lambda new: _looked_up(new, words.store))
-    found, longer = [], []
-    for first, last, text, start, end, name in zip(
-        firsts.tolist(), lasts.tolist(), texts, starts, ends, names, strict=True
-    ):
-        facts, outer_marks, sizes = known[name]
-        for before, after in outer_marks:
-            if text.endswith(before, 0, start) and text.startswith(after, end):
-                start, end = start - len(before), end + len(after)
+) -> tuple[Matches, list[tuple[int, int]]]:
+    """Those that are labels, and the longer ranges that may be."""
+    texts = [tokens.text for tokens in words.texts]
+    texts = list(map(texts.__getitem__, words.text_of[firsts].tolist()))
+    starts, ends = words.starts[firsts], (words.ends + words.signs)[lasts - 1]
+    names = [text[a:b] for text, a, b in zip(texts, starts.data, ends.data, strict=True)]
+    by_name = words.store.spotted.get(names, lambda new: _looked_up(new, words.store))
+    known: list[_Known] = list(map(by_name.__getitem__, names))
+    facts, outer_marks, sizes = ([*map(itemgetter(n), known)] for n in range(3))
+    for at in compress(count(), outer_marks):
+        for before, after in outer_marks[at]:
+            if texts[at].endswith(before, 0, starts[at]) and texts[at].startswith(after, ends[at]):
+                starts[at], ends[at] = starts[at] - len(before), ends[at] + len(after)
                 break
-        if facts:
-            found.append((first, last, start, end, facts))
-        for size in sizes:
-            if (
-                first + size <= len(words)
-                and (words.gap_after[first : first + size - 1] < Gap.BREAK).all()
-            ):
-                longer.append((first, first + size))
-    return found, longer
+    longer = [
+        (first, first + size)
+        for first, its_sizes in compress(zip(firsts.data, sizes, strict=True), sizes)
+        for size in its_sizes
+        if first + size <= len(words)
+        and (words.gap_after[first : first + size - 1] < Gap.BREAK).all()
+    ]
+    is_label = lengths(facts) > 0
+    table = np.frombuffer(b"".join(facts)).reshape(-1, len(LabelFacts._fields))
+    matches = Matches(firsts[is_label], lasts[is_label], starts[is_label], ends[is_label], table)
+    return matches, longer
 
 
 def _looked_up(names: list[str], store: Store) -> dict[str, _Known]:

@@ -43,12 +43,8 @@ def _generic(proposals: Proposals) -> Flags:
 
 
 def _names(proposals: Proposals) -> Flags:
-    has, words, firsts, last = (
-        proposals.features,
-        proposals.words,
-        proposals.firsts,
-        proposals.lasts - 1,
-    )
+    has, words = proposals.features, proposals.words
+    firsts, last = proposals.firsts, proposals.lasts - 1
     is_plain_style = words.style[firsts] == Style.PLAIN
     in_run = (has["capital_before"] + has["capital_after"] + has["mark_after"] > 0) & is_plain_style
     in_run &= not words.store.language.capitalises_nouns

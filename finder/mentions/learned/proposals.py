@@ -125,8 +125,9 @@ class Proposals:
         yield "lower_in_kb", self._mean(words.lower_in_kb)
         yield "ends_in_company_form", words.has(Trait.COMPANY_FORM)[self.lasts - 1]
         yield "capitalised_nouns", np.full(len(self), words.store.language.capitalises_nouns)
-        for style in list(Style)[1:]:
-            yield f"style_{style.name.lower()}", words.style[firsts] == style
+        yield "style_headline", words.style[firsts] == Style.HEADLINE
+        yield "style_shouted", words.style[firsts] == Style.SHOUTED
+        yield "style_no_capitals", words.style[firsts] == Style.NO_CAPITALS
         for name in ("is_short_form", "is_long_form", "is_run", "is_place_word"):
             yield name, self._from.get(name, np.zeros(len(self)))
 
@@ -246,10 +247,8 @@ def _runs(words: Words) -> Ranges:
     is_suffix = words.has(Trait.NUMBER) & (words.gap_before == Gap.HYPHEN)
     named |= is_suffix & of_previous(named & (words.case == UPPER))
     joined = of_previous(named) & named & (words.gap_before <= Gap.DOT)
-    firsts, lasts = (
-        np.flatnonzero(named & ~joined),
-        np.flatnonzero(named & ~of_next(joined)) + 1,
-    )
+    firsts = np.flatnonzero(named & ~joined)
+    lasts = np.flatnonzero(named & ~of_next(joined)) + 1
     short = lasts - firsts <= _MAX_TAGGED_WORDS
     return firsts[short], lasts[short]
 

@@ -3,7 +3,6 @@
 import re
 import zlib
 from collections.abc import Sequence
-from enum import IntEnum, IntFlag
 from functools import cache, cached_property
 from itertools import chain
 from struct import Struct
@@ -25,13 +24,14 @@ _MAX_SENTENCE_WORDS = 120
 _WRAPPED_LINE_LENGTH = 55
 
 
-class Gap(IntEnum):
+# Plain numbers, since numpy takes longer to read an enum than to compare a short text with it.
+class Gap:
     """What stands between two words. No name runs over one from BREAK on."""
 
     SPACE, NOTHING, HYPHEN, APOSTROPHE, DOT, FULL_STOP, COMMA, OTHER, LINE, END, BREAK = range(11)
 
 
-class Trait(IntFlag):
+class Trait:
     NUMBER, LETTER, KATAKANA, PLACE_WORD, COMPANY_FORM, TITLE_WORD, SHORT_FORM, PARTICLE = (
         1 << bit for bit in range(8)
     )
@@ -39,7 +39,7 @@ class Trait(IntFlag):
     """Letters with digits, as in "F16"."""
 
 
-class Style(IntEnum):
+class Style:
     """How a sentence uses capitals."""
 
     PLAIN, HEADLINE, SHOUTED, NO_CAPITALS = range(4)
@@ -147,8 +147,8 @@ class Words:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def has(self, trait: Trait) -> Flags:
-        return self.traits & trait.value > 0
+    def has(self, trait: int) -> Flags:
+        return self.traits & trait > 0
 
     def are_whole_texts(self, firsts: Integers, lasts: Integers) -> Flags:
         whole: Flags = lasts - firsts == self._sizes[self.text_of[firsts]]

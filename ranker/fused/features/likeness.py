@@ -43,7 +43,8 @@ def likeness_to_entity(rows: Rows) -> Values:
 def _against_entity(found: Candidates, entity: Profile, rows: Rows) -> tuple[float, ...]:
     comparer = rows.comparer
     name, title = comparer.of_name(found.name), comparer.of_name(entity.title)
-    in_labels, in_text = comparer.stems_of(entity)
+    in_labels = comparer.label_stems(entity)
+    in_text = () if in_labels.issuperset(name.stems) else comparer.summary_stems(entity)
     total = sum(name.stems.values())
     return (
         *comparer.cosines(name, title),

@@ -41,7 +41,12 @@ def fit_finder(
         log.info("the labels pass over many mentions, so they do not teach how to find them")
         return None, {}
     if corpus.mentions < _LEAST_MENTIONS:
-        log.info(f"it takes {_LEAST_MENTIONS} labelled mentions to learn how to find them")
+        log.info(
+            "the %d labelled mentions teach how to link names; it takes %d to learn how to find "
+            "them in a text too",
+            corpus.mentions,
+            _LEAST_MENTIONS,
+        )
         return None, {}
     kind = after.info.kind or "names"
     untrained, shipped = _stages(before, {}, False), _stages(after, settings, False)

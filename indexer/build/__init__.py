@@ -7,7 +7,7 @@
 5. Each label gets its record (`records`).
 """
 
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from wikiidrank.core.arrays import Floats, Integers, distinct, ranges
-from wikiidrank.core.errors import InputError
+from wikiidrank.core.errors import InputError, KnowledgeBaseError
 from wikiidrank.core.progress import Progress, log, silent
 from wikiidrank.core.stored import LINK_COUNT, NUMBER, Info, Kind, Profile, encode
 from wikiidrank.core.terms import Vocabulary
@@ -42,6 +42,7 @@ def build(
     engine: Engine, sources: Sources, progress: Progress = silent, kind: Kind | None = None
 ) -> None:
     with engine.replace() as writer, TemporaryDirectory(prefix="wikiidrank-") as folder:
+        _warn_of_training(engine)
         scratch, overall = Scratch(Path(folder)), Overall(progress)
         with closing(Crew(sources.options.workers, scratch)) as crew:
             drafts = Drafts(scratch, crew)
@@ -56,6 +57,17 @@ def build(
                 log.warning("%s: the dump holds no articles, so the KB is empty", listed)
             info = _Build(drafts, writer, overall).write(names, kind)
         writer.commit(info)
+
+
+def _warn_of_training(engine: Engine) -> None:
+    """At the start, while stopping the build still keeps the old KB."""
+    with suppress(KnowledgeBaseError), closing(engine.open()) as old:
+        if old.info.trained_on:
+            log.warning(
+                "the KB that this replaces was trained on %s; run `train` again afterwards, "
+                "or use `update`, which keeps the training",
+                old.info.trained_on,
+            )
 
 
 def _take_network(drafts: Drafts, writer: Writer) -> None:

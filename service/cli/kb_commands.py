@@ -32,9 +32,7 @@ KindOption = Annotated[
     Option(help="What to find: names only, every term, or as a wiki does. Default: by the KB."),
 ]
 Shards = Annotated[int | None, Option(min=1, help="On a cluster. Default: 1.")]
-Replicas = Annotated[
-    int | None, Option(min=0, help="On a cluster. Default: 1 if there is a second node.")
-]
+Replicas = Annotated[int | None, Option(min=0, help="On a cluster. Default: the server's.")]
 _FINDS = {
     "wiki": "names, and the concepts that its editors would link",
     "names": "names only",
@@ -269,6 +267,8 @@ def train(
             encoding=encoding,
             skip_bad=skip_bad,
         )
+    if "fused_after" in report:
+        log.info("scores on held-out documents; those of `fused` are the default method's")
     print_facts(report)
 
 

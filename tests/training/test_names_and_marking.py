@@ -48,6 +48,15 @@ def test_names_are_learned_outlast_updates_and_are_replaced(address, write):
     assert links(Linker(kb), "[gizmo] [thingamajig]") == [None, "p1"]
 
 
+def test_a_build_warns_of_the_training_that_it_drops(address, write, caplog):
+    KnowledgeBase.build(PARTS, address).close()
+    with KnowledgeBase.build(PARTS, address) as kb:
+        kb.train(write("gold", "".join(reports(SLANG))), methods=["fused"])
+    assert "was trained" not in caplog.text
+    assert KnowledgeBase.build(PARTS, address).info.trained_on is None
+    assert "the KB that this replaces was trained on gold" in caplog.text
+
+
 def test_a_name_that_only_one_document_has_is_no_evidence_in_the_report(build, write):
     rng, kb = random.Random(0), build(PARTS)
     names = ["".join(rng.choices("bdfghjqwxyz", k=9)) for _ in range(40)] + ["Component Ulm"] * 10

@@ -13,6 +13,7 @@ BATCH_CHARACTERS = 1 << 16
 """The arrays of this many fit the processor's cache."""
 
 _BATCH_STRINGS = 4096
+_SIEVE_BITS_PER_KEY = 4
 _FACTORS = np.frombuffer(shake_128().digest(8 * 4096), "<u8")
 
 
@@ -55,6 +56,18 @@ def numbered(hashes: Integers) -> tuple[Integers, Integers, Integers]:
     which = np.empty(len(hashes), np.intp)
     which[kept] = numbers
     return known, which.take(twins), kept[firsts]
+
+
+def sieve_of(keys: Integers) -> Flags:
+    """Where few keys are among these, a sieve rules the others out faster than a search does."""
+    sieve = np.zeros(1 << len(keys).bit_length() + _SIEVE_BITS_PER_KEY, bool)
+    sieve[keys & len(sieve) - 1] = True
+    return sieve
+
+
+def passing(keys: Integers, sieve: Flags) -> Integers:
+    """The positions of the keys that it does not rule out."""
+    return np.flatnonzero(sieve.take(keys & len(sieve) - 1))
 
 
 class KeyIndex(NamedTuple):

@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Iterable
 from itertools import chain
 from math import fsum, sqrt
-from operator import itemgetter, mul
+from operator import itemgetter
 from typing import NamedTuple
 
 from rapidfuzz.distance import OSA, Indel, Prefix
 
 from wikiidrank.core.lexicon import Lexicon
-from wikiidrank.core.spelling import Normal, Speller, grams
+from wikiidrank.core.spelling import Normal, Speller, every_gram
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.substitutes import Substitutes
 from wikiidrank.core.text import folded_words
@@ -72,12 +72,25 @@ class Likeness(NamedTuple):
 SAME = Likeness(*[1.0] * 8, *[0.0] * 4, *[1.0] * 8, *[0.0] * 5)
 
 
+class _SquaredWeights(dict[str, float]):
+    def __init__(self, lexicon: Lexicon) -> None:
+        self._lexicon = lexicon
+
+    def __missing__(self, term: str) -> float:
+        if len(self) > _MAX_REMEMBERED:
+            self.clear()
+        weight = self._lexicon[term]
+        square = self[term] = weight * weight
+        return square
+
+
 class Comparer:
     """Compares names by the statistics of one knowledge base. Threads may share it."""
 
     def __init__(self, lexicon: Lexicon, speller: Speller, substitutes: Substitutes) -> None:
         self.lexicon, self.speller, self.substitutes = lexicon, speller, substitutes
         self._parts = splitter(lexicon, speller)
+        self._squares = _SquaredWeights(lexicon)
         self._analysed: dict[Normal, Analysed] = {}
         self._by_name: dict[str, Analysed] = {}
         self._stems: dict[bytes | str, frozenset[str]] = {}
@@ -95,7 +108,7 @@ class Comparer:
             if len(self._analysed) > _MAX_REMEMBERED // 4:
                 self._analysed.clear()
                 self._by_name.clear()
-            weight, its_grams = self.lexicon, frozenset(grams(normal.plain))
+            weight, its_grams = self.lexicon, frozenset(every_gram(normal.plain))
             parts = list(self._split(normal.plain.split(" ")))
             split = normal if " ".join(parts) == normal.plain else self.speller.normal(parts)
             stems = {stem: weight[f"={stem}"] for stem in split.stems.split(" ")}
@@ -165,7 +178,7 @@ class Comparer:
             if stem in other.stems
             else max(
                 self._substitute(stem, name, other)[0],
-                (len(other.grams.intersection(grams(word))) / (len(word) or 1)) ** 2,
+                (len(other.grams.intersection(every_gram(word))) / (len(word) or 1)) ** 2,
             )
             for word, stem in pairs
         ]
@@ -210,8 +223,7 @@ class Comparer:
 
     def _mass(self, terms: Iterable[str]) -> float:
         """Summed exactly, so that the order of a set does not matter."""
-        weights = list(map(self.lexicon.__getitem__, terms))
-        return fsum(map(mul, weights, weights))
+        return fsum(map(self._squares.__getitem__, terms))
 
 
 def is_slip(text: str, label: str) -> bool:

@@ -156,8 +156,13 @@ def closed_up(text: str) -> str:
 
 
 def grams(text: str) -> Sequence[str]:
+    return list(dict.fromkeys(every_gram(text)))
+
+
+def every_gram(text: str) -> list[str]:
+    """With repeats."""
     padded = f"_{text.replace(' ', '_')}_"
-    return list(dict.fromkeys([padded[at : at + 3] for at in range(len(text))]))
+    return [padded[at : at + 3] for at in range(len(text))]
 
 
 def signs(name: str) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wikiidrank.core.arrays import Flags, Integers, counted, distinct, owners_of, stack
-from wikiidrank.core.hashing import KeyIndex
+from wikiidrank.core.arrays import Integers, counted, distinct, owners_of, stack
+from wikiidrank.core.hashing import KeyIndex, passing, sieve_of
 from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.text import KEY_MASK, KEY_MULTIPLIER, MAX_NAME_WORDS, SHAPE
 from wikiidrank.indexer.build.scratch import Scratch
@@ -13,7 +13,6 @@ from wikiidrank.indexer.build.texts import SavedWords, TermFrequencies
 
 _MAX_VOCABULARY = 600_000
 _LEAST_HELD_TERMS = 1 << 21
-_SIEVE_BITS_PER_LABEL = 4
 
 LabelCounts = list[tuple[Integers, Integers]]
 """For labels seen and for labels linked: cells of [label, shape], and in how many texts."""
@@ -50,7 +49,7 @@ class TermCounter:
 
 def share_label_keys(keys: Integers, openings: Integers, scratch: Scratch) -> None:
     """`openings` are the keys of the labels' first two words."""
-    scratch.share(label_sieve=_sieve(keys), opening_sieve=_sieve(openings))
+    scratch.share(label_sieve=sieve_of(keys), opening_sieve=sieve_of(openings))
     scratch.share_index("labels", KeyIndex.of(keys))
 
 
@@ -84,24 +83,13 @@ def _occurrences(
     yield starts, rows[which[starts]], word_shapes[starts]
 
     pairs = (hashes[:-1] * KEY_MULTIPLIER + hashes[1:]) & KEY_MASK
-    starts, text_ends = _passing(pairs, scratch.shared("opening_sieve")), words.sizes.cumsum()
+    starts, text_ends = passing(pairs, scratch.shared("opening_sieve")), words.sizes.cumsum()
     keys, shapes, room = hashes[starts], word_shapes[starts], text_ends[text_of[starts]] - starts
     for extra in range(1, MAX_NAME_WORDS):
         fits = room > extra
         starts, keys, shapes, room = starts[fits], keys[fits], shapes[fits], room[fits]
         keys = (keys * KEY_MULTIPLIER + hashes[starts + extra]) & KEY_MASK
         shapes |= word_shapes[starts + extra]
-        likely = _passing(keys, sieve)
+        likely = passing(keys, sieve)
         rows, found = index.locate(keys[likely])
         yield starts[likely[found]], rows[found], shapes[likely[found]]
-
-
-def _sieve(keys: Integers) -> Flags:
-    """Few n-grams are labels, and a sieve rules the others out faster than a search does."""
-    sieve = np.zeros(1 << len(keys).bit_length() + _SIEVE_BITS_PER_LABEL, bool)
-    sieve[keys & len(sieve) - 1] = True
-    return sieve
-
-
-def _passing(keys: Integers, sieve: Flags) -> Integers:
-    return np.flatnonzero(sieve.take(keys & len(sieve) - 1))

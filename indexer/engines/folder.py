@@ -272,14 +272,14 @@ class FolderReader:
         return self._engine.read_manifest() == self.version
 
     def sift(self, keys: Integers) -> Integers:
-        found = (segment.tables["labels"].find(keys)[1] for segment in self.segments)
+        found = (segment.tables["labels"].has(keys) for segment in self.segments)
         return np.flatnonzero(reduce(np.logical_or, found))
 
     def labels(self, keys: Sequence[int]) -> dict[int, Label]:
         return {key: decode_label(record) for key, record in self._get("labels", keys).items()}
 
     def sift_loose(self, keys: Integers) -> Integers:
-        found = (segment.loose.find(keys)[1] for segment in self.segments if segment.loose)
+        found = (segment.loose.has(keys) for segment in self.segments if segment.loose)
         return np.flatnonzero(reduce(np.logical_or, found, np.zeros(len(keys), bool)))
 
     def loose_labels(self, keys: Sequence[int]) -> list[Label]:

@@ -11,13 +11,14 @@ import struct
 import zlib
 from array import array
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import Integers, locate
+from wikiidrank.core.arrays import Flags, Integers, locate
 from wikiidrank.core.errors import KnowledgeBaseError
+from wikiidrank.core.hashing import passing, sieve_of
 from wikiidrank.indexer.engine import closed
 from wikiidrank.indexer.packing import Records, checksums_of
 
@@ -25,6 +26,9 @@ _COLUMNS = ("<i8", "<i8", "<u4", "<u4")
 _ROW_BYTES = 24
 _BLOCK_KEYS = 4096
 _READ_RECORDS = 2000
+_WORTH_A_SIEVE = 10_000
+_MAX_SIEVED = 500_000
+"""The sieve of this many keys takes 8 MB."""
 _FOOTER = struct.Struct("<qq")
 
 
@@ -99,10 +103,21 @@ class _MappedTable:
         self._verify(np.arange(len(self._verified)))
         return self._keys
 
-    def find(self, keys: Integers) -> tuple[Integers, NDArray[np.bool_]]:
+    def find(self, keys: Integers) -> tuple[Integers, Flags]:
         positions, found = locate(self._keys, keys)
         self._verify(positions // _BLOCK_KEYS)
         return positions, found
+
+    def has(self, keys: Integers) -> Flags:
+        if len(keys) < _WORTH_A_SIEVE or len(self._keys) > _MAX_SIEVED:
+            return self.find(keys)[1]
+        likely, found = passing(keys, self._sieve), np.zeros(len(keys), bool)
+        found[likely] = self.find(keys[likely])[1]
+        return found
+
+    @cached_property
+    def _sieve(self) -> Flags:
+        return sieve_of(self.keys)
 
     def _verify(self, blocks: Integers) -> None:
         for block in set(blocks[~self._verified[blocks]].tolist()):
@@ -141,8 +156,8 @@ class Table:
         """A copy, so that no caller keeps the file mapped."""
         return self._open().keys.copy()
 
-    def find(self, keys: Integers) -> tuple[Integers, NDArray[np.bool_]]:
-        return self._open().find(keys)
+    def has(self, keys: Integers) -> Flags:
+        return self._open().has(keys)
 
     def get(self, keys: Sequence[int] | Integers) -> Iterator[tuple[int, bytes]]:
         return self._open().get(keys)

@@ -17,12 +17,10 @@ from wikiidrank.core.arrays import (
     ranges,
 )
 from wikiidrank.core.crf import BEGIN, INSIDE, OUTSIDE, Marginals
-from wikiidrank.core.spelling import ENDS_LABEL
 from wikiidrank.core.stored import Kind
 from wikiidrank.core.text import LOWER, UPPER
 from wikiidrank.finder.abbreviations import definitions
 from wikiidrank.finder.mentions.learned.labels import LabelFacts, Matches, edges
-from wikiidrank.finder.mentions.learned.tagger import rarities
 from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait, Words, of_next, of_previous
 
 _LEAST_TAGGED = 0.04
@@ -193,8 +191,8 @@ class Proposals:
         yield "is_wiki", np.full(len(self), self.kind == "wiki")
         yield "kb_size", np.full(len(self), np.log10(np.clip(info.entities, 1000, 300_000)))
         has_lexicon = self.kind != "wiki"
-        yield "rarity", self._mean(rarities(words, "=")) if has_lexicon else np.zeros(len(self))
-        ending = rarities(words, ENDS_LABEL)[self.lasts - 1] if has_lexicon else np.zeros(len(self))
+        yield "rarity", self._mean(words.rarity) if has_lexicon else np.zeros(len(self))
+        ending = words.rarity_as_ending[self.lasts - 1] if has_lexicon else np.zeros(len(self))
         yield "ends_labels", ending
 
     def _mean(self, values: np.ndarray) -> Floats:

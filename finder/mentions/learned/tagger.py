@@ -7,8 +7,6 @@ import numpy as np
 
 from wikiidrank.core.arrays import Flags, Integers, owners_of, ranges
 from wikiidrank.core.crf import FEATURE_BITS
-from wikiidrank.core.spelling import ENDS_LABEL
-from wikiidrank.core.text import fold
 from wikiidrank.core.word_forms import PARTS
 from wikiidrank.finder.mentions.learned.labels import Matches
 from wikiidrank.finder.mentions.learned.words import Words
@@ -176,14 +174,7 @@ class Columns(dict[str, Integers]):
         return which, np.where(is_first, 2 - is_last, 3 + is_last) * (best >= 0)
 
     def _rarity(self) -> Integers:
-        return _RARITIES.searchsorted(rarities(self._words, "="))
+        return _RARITIES.searchsorted(self._words.rarity)
 
     def _ends_labels(self) -> Integers:
-        return _RARITIES.searchsorted(rarities(self._words, ENDS_LABEL))
-
-
-def rarities(words: Words, mark: str) -> np.ndarray:
-    """Of each word's stem among the KB's labels."""
-    lexicon, speller = words.store.comparer.lexicon, words.store.speller
-    known = {word: lexicon[mark + speller[fold(word)][1]] for word in set(words.written)}
-    return np.fromiter(map(known.__getitem__, words.written), float, len(words))
+        return _RARITIES.searchsorted(self._words.rarity_as_ending)

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, owners_of, paired
-from wikiidrank.core.spelling import speller, word_hash
+from wikiidrank.core.spelling import ENDS_LABEL, speller, word_hash
 from wikiidrank.core.text import LOWER, SHAPE, UPPER, fold
 from wikiidrank.core.tokens import CAPITAL, STOP, Tokens
 from wikiidrank.core.word_forms import COMMON_WORD_LANGUAGE, PARTS, commonness, part_hashes
@@ -211,6 +211,24 @@ class Words:
         counts = [np.bincount(which, flags)[which] - flags for flags in (is_telling, lower)]
         seen: Integers = (counts[0] > 0) + 2 * (counts[1] > 0)
         return seen
+
+    @cached_property
+    def rarity(self) -> Floats:
+        """Of its stem among the KB's labels."""
+        return self._weights("=")
+
+    @cached_property
+    def rarity_as_ending(self) -> Floats:
+        return self._weights(ENDS_LABEL)
+
+    def _weights(self, mark: str) -> Floats:
+        lexicon, stems = self.store.comparer.lexicon, self._stems
+        known = {word: lexicon[mark + stem] for word, stem in stems.items()}
+        return np.fromiter(map(known.__getitem__, self.written), float, len(self))
+
+    @cached_property
+    def _stems(self) -> dict[str, str]:
+        return {word: self.store.speller[fold(word)][1] for word in set(self.written)}
 
     def _unwrapped(self, gaps: Integers) -> Integers:
         """The end of a line that is long enough to have been wrapped is a space."""

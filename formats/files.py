@@ -84,8 +84,8 @@ class InputFile(Origin):
         self._may_be_cp1252 = False
         self._named_encoding = encoding
         self.is_workbook = False
-        self.threads = 1
-        """How many may unpack it."""
+        self.threads = 0
+        """How many may unpack it beside the one that reads."""
         self._unsaved_cells: list[str] = []
         self._resources = ExitStack()
         try:
@@ -208,7 +208,7 @@ class InputFile(Origin):
         """The decompressed bytes."""
         # Not on opening, since a file may also be opened just to see its format.
         self._warn_of_unsaved_cells()
-        if self.threads > 1 and isinstance(self._stream, bz2.BZ2File) and self.path.is_file():
+        if self.threads and isinstance(self._stream, bz2.BZ2File) and self.path.is_file():
             from wikiidrank.formats import bzip2  # Its table would slow every start.
 
             self._raw.seek(0)

@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
 
 from wikiidrank.core.arrays import Flags, Floats, Integers
 from wikiidrank.core.stored import LINK_COUNT, NUMBER
@@ -38,6 +37,8 @@ class Graph:
     @cached_property
     def incoming(self) -> tuple[Integers, Integers]:
         """The ends of each number's in-links, and those."""
+        from scipy import sparse  # Slow to import, and a build's workers do without it.
+
         ends, targets = self._outgoing
         rows, size = (np.ones(len(targets), bool), targets, ends), len(ends) - 1
         columns = sparse.csr_array(rows, shape=(size, size)).tocsc()

@@ -67,7 +67,9 @@ def collect(sources: Sources, drafts: Drafts, overall: Overall) -> None:
         with InputFile(
             path, sources.encoding, sources.skip_bad, sources.layout, drafts.language
         ) as file:
-            file.threads, before = options.workers, drafts.peak
+            # Unpacking is a third of this pass. More threads would only crowd the caches.
+            file.threads = (options.workers + 1) // 2 if options.workers > 1 else 0
+            before = drafts.peak
             for count, (line, add) in enumerate(read(file, drafts)):
                 try:
                     add()

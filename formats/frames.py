@@ -26,7 +26,7 @@ def records(items: Any) -> Iterable[Any]:
     elif hasattr(items, "iter_rows"):
         rows = items.iter_rows(named=True)
     else:
-        rows = (row for batch in items.to_batches(_BATCH_ROWS) for row in batch.to_pylist())
+        rows = _arrow_rows(items.to_batches(_BATCH_ROWS))
     return rows
 
 
@@ -41,6 +41,32 @@ def _pandas_rows(frame: Any) -> Iterator[dict[str, Any]]:
             yield dict(zip(headers, plain, strict=True))
 
 
+def _arrow_rows(batches: Iterable[Any]) -> Iterator[dict[str, Any]]:
+    for batch in batches:
+        headers = batch.schema.names
+        for cells in zip(*map(_arrow_cells, batch.columns), strict=True):
+            yield dict(zip(headers, cells, strict=True))
+
+
+def _arrow_cells(column: Any) -> Any:
+    try:
+        return column.to_pylist()
+    except (ValueError, OverflowError):  # Python's times lack nanoseconds, and years after 9999.
+        return column.cast(_with_times_as_text(column.type)).to_pylist()
+
+
+def _with_times_as_text(kind: Any) -> Any:
+    import pyarrow
+
+    if pyarrow.types.is_struct(kind):
+        return pyarrow.struct([part.with_type(_with_times_as_text(part.type)) for part in kind])
+    if pyarrow.types.is_map(kind):
+        return pyarrow.map_(*map(_with_times_as_text, (kind.key_type, kind.item_type)))
+    if pyarrow.types.is_nested(kind) and hasattr(kind, "value_type"):
+        return pyarrow.large_list(_with_times_as_text(kind.value_type))
+    return pyarrow.string() if pyarrow.types.is_temporal(kind) else kind
+
+
 def parquet_rows(file: InputFile) -> Iterator[tuple[int, dict[str, Any]]]:
     try:
         import pyarrow
@@ -52,8 +78,7 @@ def parquet_rows(file: InputFile) -> Iterator[tuple[int, dict[str, Any]]]:
     try:
         with ParquetFile(file.path if seekable else io.BytesIO(b"".join(file.blocks()))) as table:
             maps = [f.name for f in table.schema_arrow if pyarrow.types.is_map(f.type)]
-            rows = (row for batch in table.iter_batches(_BATCH_ROWS) for row in batch.to_pylist())
-            for number, row in enumerate(rows, 1):
+            for number, row in enumerate(_arrow_rows(table.iter_batches(_BATCH_ROWS)), 1):
                 yield number, row | {name: dict(row[name] or ()) for name in maps}
-    except (pyarrow.ArrowException, OSError) as error:
+    except (pyarrow.ArrowException, OSError, UnicodeDecodeError) as error:
         raise file.error(f"the Parquet file is damaged or cut short ({error})") from None

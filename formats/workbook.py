@@ -3,10 +3,18 @@
 import csv
 import io
 import re
+import warnings
+import zlib
 from typing import Any, NamedTuple
 from zipfile import BadZipFile
 
 _PADDED = re.compile("0{2,}")
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_FAULTS = (
+    *(BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(SyntaxError, LookupError, TypeError, ValueError, AttributeError, OverflowError),
+)
+"""Those of a damaged archive, and what openpyxl raises for a part that it cannot read."""
 
 
 class Table(NamedTuple):
@@ -17,8 +25,11 @@ class Table(NamedTuple):
 
 def first_table(data: bytes) -> Table:
     """Raises ValueError if the data is no workbook."""
+    from wikiidrank.formats.workbook_parts import plain_workbook  # lxml would slow every start.
+
     unsaved = []
     try:
+        data = plain_workbook(data)
         for title, sheet in _visible_sheets(data, values=True).items():
             rows = []
             valueless: set[tuple[int, int]] = set()
@@ -31,9 +42,10 @@ def first_table(data: bytes) -> Table:
                 text = io.StringIO()
                 csv.writer(text).writerows(rows)
                 return Table(text.getvalue().encode("utf-8-sig"), unsaved)
-    except (BadZipFile, KeyError, OSError, SyntaxError):
+    except _FAULTS as error:
         raise ValueError(
-            "this is a zip archive but no readable workbook; unpack it, or extract its text"
+            f"this is a zip archive but no readable workbook ({error}); "
+            "unpack it, or save its table as CSV"
         ) from None
     return Table(b"", unsaved)
 
@@ -42,7 +54,8 @@ def _visible_sheets(data: bytes, values: bool) -> dict[str, Any]:
     """openpyxl gives either the saved values or the formulas, so to see both takes two readings."""
     from openpyxl import load_workbook
 
-    sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=values).worksheets
+    with warnings.catch_warnings(action="ignore"):  # It misses the styles that were left out.
+        sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=values).worksheets
     for sheet in sheets:
         sheet.reset_dimensions()
     return {sheet.title: sheet for sheet in sheets if sheet.sheet_state == "visible"}
@@ -71,4 +84,12 @@ def _shown(cell: Any) -> str:
         return str(int(value)).zfill(
             len(cell.number_format) * bool(_PADDED.fullmatch(cell.number_format))
         )
-    return str(value)
+    return _unescaped(str(value))
+
+
+def _unescaped(text: str) -> str:
+    """A character that XML cannot hold is written as _x000D_, in units of UTF-16."""
+    if "_x" not in text:
+        return text
+    units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

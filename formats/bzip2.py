@@ -5,9 +5,11 @@ block can be cut out and unpacked as a stream of its own.
 """
 
 import bz2
+import re
 from collections import defaultdict, deque
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 from typing import IO, NamedTuple
 
@@ -17,6 +19,7 @@ _BLOCK, _END = 0x314159265359, 0x177245385090
 _MARK_BITS, _CRC_BITS = 48, 32
 _READ_BYTES = 1 << 20
 _MAX_BLOCK_BYTES = 3 << 20
+_HEADER = re.compile(rb"BZh[1-9]")
 
 
 class _Bits(NamedTuple):
@@ -41,36 +44,54 @@ class _Bits(NamedTuple):
     def crc(self) -> int:
         return self.field(_MARK_BITS, _CRC_BITS)
 
+    @property
+    def after_stream(self) -> bytes:
+        """The whole bytes that follow an end mark and its checksum."""
+        count = (self.size - _MARK_BITS - _CRC_BITS) // 8
+        return (self.value & (1 << 8 * count) - 1).to_bytes(count)
+
 
 def unpacked(file: IO[bytes], threads: int) -> Iterator[bytes]:
-    """It raises what the `bz2` module would: EOFError if the file is cut short, or else OSError."""
-    crc, is_whole = 0, False
+    """It raises EOFError if the file is cut short, and OSError if it is damaged.
+
+    It serves without threads too, as the `bz2` module takes a damaged stream for the file's end.
+    """
+    if not threads:
+        yield from _checked((piece, partial(_unpack, piece)) for piece in _pieces(file))
+        return
     with ThreadPoolExecutor(threads) as pool:
-        under_way = _ahead(_pieces(file), pool, 2 * threads)
-        for piece, future in under_way:
-            if is_whole := not piece.is_block:
-                if piece.crc != crc:
-                    raise OSError("a block is missing")
-                crc = 0
-                continue
-            try:
-                yield future.result()
-            except OSError:
-                # About one dump in a thousand has the bits of a mark inside a block.
-                if (following := next(under_way, None)) is None:
-                    raise EOFError from None
-                yield _unpack(piece.then(*following[0]))
-            crc = (crc << 1 & 0xFFFFFFFF | crc >> 31) ^ piece.crc
-    if not is_whole:
+        yield from _checked(_ahead(_pieces(file), pool, 2 * threads))
+
+
+def _checked(under_way: Iterator[tuple[_Bits, Callable[[], bytes]]]) -> Iterator[bytes]:
+    crc, after_stream = 0, None
+    for piece, content in under_way:
+        if after_stream is not None and not _HEADER.fullmatch(after_stream):
+            raise OSError("the start of a stream is missing")
+        if not piece.is_block:
+            if piece.crc != crc:
+                raise OSError("a block is missing")
+            crc, after_stream = 0, piece.after_stream
+            continue
+        try:
+            yield content()
+        except OSError:
+            # About one dump in a thousand has the bits of a mark inside a block.
+            if (following := next(under_way, None)) is None:
+                raise EOFError from None
+            yield _unpack(piece.then(*following[0]))
+        crc, after_stream = (crc << 1 & 0xFFFFFFFF | crc >> 31) ^ piece.crc, None
+    # Padding may follow the last stream, but not the start of another.
+    if after_stream is None or (after_stream and b"BZh".startswith(after_stream[:3])):
         raise EOFError
 
 
 def _ahead(
     pieces: Iterator[_Bits], pool: ThreadPoolExecutor, count: int
-) -> Iterator[tuple[_Bits, Future[bytes]]]:
-    waiting: deque[tuple[_Bits, Future[bytes]]] = deque()
+) -> Iterator[tuple[_Bits, Callable[[], bytes]]]:
+    waiting: deque[tuple[_Bits, Callable[[], bytes]]] = deque()
     for piece in pieces:
-        waiting.append((piece, pool.submit(_unpack, piece)))
+        waiting.append((piece, pool.submit(_unpack, piece).result))
         if len(waiting) > count:
             yield waiting.popleft()
     yield from waiting
@@ -95,6 +116,8 @@ def _pieces(file: IO[bytes]) -> Iterator[_Bits]:
         yield from (_cut(held, start, end) for start, end in pairwise(marks))
         if marks:
             held, marks = held[marks[-1] // 8 :], [marks[-1] % 8]
+    if len(held) >= _MAX_BLOCK_BYTES:
+        raise OSError("a long stretch holds no block")
     if marks:
         yield _cut(held, marks[0], 8 * len(held))
 

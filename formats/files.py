@@ -1,16 +1,15 @@
 """Opening files: the one place that knows of compression and encodings."""
 
-import bz2
 import codecs
 import gzip
 import io
 import lzma
 import os
 import sys
-import uuid
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any, Self
 from zipfile import BadZipFile, ZipFile
@@ -25,6 +24,7 @@ from wikiidrank.formats.encodings import (
     unmarked_encoding,
 )
 from wikiidrank.formats.layout import Layout
+from wikiidrank.formats.replacing import replacing as replacing
 from wikiidrank.formats.workbook import first_table
 
 StrPath = str | os.PathLike[str]
@@ -35,9 +35,18 @@ _ZIP = b"PK\x03\x04"
 _BESIDE_THE_DATA = ("readme", "licen", "iso-languagecodes", "__macosx", ".")
 _MAX_SKIP_WARNINGS = 20
 _MAX_NAMED_CELLS = 5
+_BZIP2 = tuple(b"BZh%d" % level for level in range(1, 10))
+
+
+def _open_bzip2(file: IO[bytes]) -> IO[bytes]:
+    from wikiidrank.formats import bzip2  # Its table would slow every start.
+
+    return io.BufferedReader(BlockStream(bzip2.unpacked(file, 0)), _BUFFER)
+
+
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
-    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
+    **dict.fromkeys(_BZIP2, _open_bzip2),
     b"\xfd7zXZ": lzma.open,
 }
 _UNREADABLE = {
@@ -108,9 +117,12 @@ class InputFile(Origin):
         with self._explaining():
             self._raw = self._stream = raw
             self._head: bytes = self._stream.read1(_BUFFER)
+            self._is_bzip2 = self._head.startswith(_BZIP2)
             for magic, decompress in _DECOMPRESSORS.items():
                 if self._head.startswith(magic):
-                    rewound = io.BufferedReader(_Rewound(self._head, self._raw), _BUFFER)
+                    # A pipe cannot seek, so the bytes that were read are put back.
+                    blocks = chain([self._head], iter(lambda: raw.read(_BUFFER), b""))
+                    rewound = io.BufferedReader(BlockStream(blocks), _BUFFER)
                     self._stream = self._resources.enter_context(decompress(rewound))
                     self._head = self._stream.read(_BUFFER)
                     break
@@ -208,8 +220,8 @@ class InputFile(Origin):
         """The decompressed bytes."""
         # Not on opening, since a file may also be opened just to see its format.
         self._warn_of_unsaved_cells()
-        if self.threads and isinstance(self._stream, bz2.BZ2File) and self.path.is_file():
-            from wikiidrank.formats import bzip2  # Its table would slow every start.
+        if self.threads and self._is_bzip2 and not self.is_workbook and self.path.is_file():
+            from wikiidrank.formats import bzip2
 
             self._raw.seek(0)
             with self._explaining():
@@ -282,18 +294,20 @@ class InputFile(Origin):
             raise self.error(cause) from None
 
 
-class _Rewound(io.RawIOBase):
-    """A stream with the bytes put back that were read to recognise it. Pipes cannot seek."""
+class BlockStream(io.RawIOBase):
+    """Blocks of bytes as a file."""
 
-    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self._head = io.BytesIO(head)
-        self._rest: Any = rest
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self._block = filter(None, blocks), io.BytesIO()
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        return self._head.readinto(buffer) or int(self._rest.readinto(buffer))
+        if not (count := self._block.readinto(buffer)):
+            self._block = io.BytesIO(next(self._blocks, b""))
+            count = self._block.readinto(buffer)
+        return count
 
 
 def files_under(paths: Iterable[StrPath]) -> list[Path]:
@@ -314,29 +328,6 @@ def files_under(paths: Iterable[StrPath]) -> list[Path]:
         else:
             raise InputError(f"{path}: no such file or folder")
     return found
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Write a file that appears whole or not at all."""
-    if path.exists() and not path.is_file():
-        with path.open("wb") as device:
-            yield device
-        return
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
-    try:
-        with draft.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        if error.filename == str(draft):
-            error.filename = str(path)
-        raise
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def cache_folder() -> Path:

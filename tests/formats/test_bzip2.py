@@ -53,3 +53,31 @@ def test_damage_to_a_block_or_to_its_mark_is_an_error():
     for at in [1000, *(bit // 8 + 2 for bit in bzip2._marks(ONE_STREAM))]:
         with pytest.raises((OSError, EOFError)):
             unpacked(ONE_STREAM[:at] + bytes([ONE_STREAM[at] ^ 255]) + ONE_STREAM[at + 1 :])
+
+
+FIRST, SECOND = bz2.compress(b"first\n"), bz2.compress(b"second\n")
+
+
+def read(path, threads):
+    with InputFile(path) as file:
+        file.threads = threads
+        return file.read()
+
+
+@pytest.mark.parametrize("threads", [0, 2])
+def test_a_cut_anywhere_in_a_later_stream_is_an_error(write, threads):
+    assert read(write("whole", FIRST + SECOND), threads) == "first\nsecond\n"
+    for kept in range(1, len(SECOND)):
+        with pytest.raises(WikiIdRankError, match="cut short"):
+            read(write("cut", ONE_STREAM + SECOND[:kept]), threads)
+
+
+@pytest.mark.parametrize("threads", [0, 2])
+@pytest.mark.parametrize(
+    "middle",
+    [SECOND[:20] + b"xx" + SECOND[22:], bytes(len(SECOND)), bytes(4 << 20)],
+    ids=["changed", "zeroed", "long hole"],
+)
+def test_a_damaged_stream_is_not_the_end_of_the_file(write, threads, middle):
+    with pytest.raises(WikiIdRankError, match="damaged"):
+        read(write("damaged", FIRST + middle + FIRST), threads)

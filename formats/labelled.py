@@ -8,6 +8,9 @@ from msgspec import Struct
 
 from wikiidrank.core.records import Document, ScoredCandidate, Span
 
+_SLACK = 1000
+"""How many characters a quotation may have fewer than the text that it quotes."""
+
 
 class LabelledSpan(Struct):
     """A mention of a gold file or of a results file."""
@@ -103,8 +106,10 @@ def labelled_span(
         raise ValueError(
             f"the mention {start}-{end} is empty or lies outside its text of {len(text)} characters"
         )
-    if quoted and not holds(text[start:end], quoted):
-        raise ValueError(f"the offsets of {quoted!r} hold {text[start:end]!r}")
+    # Wrong offsets may span a whole book, on every line of its file.
+    found = text[start : min(end, start + len(quoted or "") + _SLACK)]
+    if quoted and (len(found) < end - start or not holds(found, quoted)):
+        raise ValueError(f"the offsets of {quoted!r} hold {found!r}")
     return _with_ids(LabelledSpan(start, end, type=kind), ids)
 
 
@@ -115,13 +120,15 @@ def holds(found: str, quoted: str) -> bool:
 
 def one_for_each_span(document: LabelledDocument) -> LabelledDocument:
     """Words that are marked twice become one mention, with the types and the ids of both."""
-    by_span: dict[tuple[int, int], LabelledSpan] = {}
+    by_span: dict[tuple[int, int], list[LabelledSpan]] = {}
     for mention in document.mentions:
-        if (first := by_span.setdefault((mention.start, mention.end), mention)) is not mention:
-            ids = (first.entity, *first.accept, mention.entity, *mention.accept)
-            _with_ids(first, [name for name in ids if isinstance(name, str)])
-            first.type = [*first.types, *mention.types]
-    document.mentions = list(by_span.values())
+        by_span.setdefault((mention.start, mention.end), []).append(mention)
+    for same in by_span.values():
+        if len(same) > 1:
+            ids = (name for mention in same for name in (mention.entity, *mention.accept))
+            _with_ids(same[0], [name for name in ids if isinstance(name, str)])
+            same[0].type = [kind for mention in same for kind in mention.types]
+    document.mentions = [same[0] for same in by_span.values()]
     return document
 
 

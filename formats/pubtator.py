@@ -9,7 +9,7 @@ from wikiidrank.formats.labelled import LabelledDocument, labelled_span
 
 _START = re.compile(r"\s*[^\s|]+\|t\|")
 _PASSAGE = re.compile(r"\s*([^\s|]+)\|([a-z])\|(.*)", re.S)
-_RELATION_COLUMNS = 4
+_RELATION_COLUMNS = 3
 _MENTION_COLUMNS = 5
 
 

@@ -172,3 +172,26 @@ def test_nif(write):
 def test_what_is_wrong_with_nif_is_named(write, old, new, cause):
     with pytest.raises(WikiIdRankError, match=cause):
         read(write("corpus", NIF.replace(old, new)))
+
+
+def pubtator_mentions(write, lines):
+    with open_documents(write("gold", lines)) as file:
+        return [mention for document in read_labelled(file) for mention in document.mentions]
+
+
+def test_a_relation_of_three_columns_is_passed_over(write):
+    lines = "1|t|We flew to Lisbon.\n1\t11\t17\tLisbon\tPlace\tQ1\n1\tNear Lisbon\tPorto\n"
+    assert [(m.start, m.end, m.entity) for m in pubtator_mentions(write, lines)] == [(11, 17, "Q1")]
+
+
+def test_wrong_offsets_do_not_copy_the_text_for_each_line(write):
+    with pytest.raises(WikiIdRankError, match="the offsets of 'a' hold 'aaa") as error:
+        pubtator_mentions(write, f"1|t|{'a' * 100_000}\n1\t0\t100000\ta\tPlace\n")
+    assert len(str(error.value)) < 2000
+
+
+def test_a_span_that_is_marked_very_often_is_joined_once(write):
+    ids = [f"Q{n}" for n in range(50_000)]
+    lines = "1|t|Lisbon\n" + "".join(f"1\t0\t6\tLisbon\tPlace\t{name}\n" for name in ids)
+    [mention] = pubtator_mentions(write, lines)
+    assert mention.accept == ids

@@ -10,7 +10,8 @@ from msgspec import Struct
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.text import tidy
 
-MAX_NAME_LENGTH = 500
+MAX_NAME_LENGTH = 1000
+"""A character may fold to 30 bytes, and Lucene and Elasticsearch take 32,766 in a term."""
 MAX_TEXT_LENGTH = 50_000_000
 MAX_MENTIONS = 1_000_000
 _MARK_STYLE = "background: #d9f0f2; color: #1d2329; padding: .25em .4em; border-radius: .3em"
@@ -47,7 +48,8 @@ class Entity(Struct, kw_only=True, omit_defaults=True):
         may_be_long = len("".join(names)) > MAX_NAME_LENGTH  # Much quicker than the search.
         if may_be_long and len(name := max(names, key=len)) > MAX_NAME_LENGTH:
             raise InputError(
-                f"{name[:30]!r}... has {len(name)} characters; the limit is {MAX_NAME_LENGTH}"
+                f"{name[:30]!r}... has {len(name)} characters; the limit is {MAX_NAME_LENGTH}. "
+                "Shorten it, or leave such records of a file out with --skip-bad"
             )
 
 

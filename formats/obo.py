@@ -16,23 +16,19 @@ from wikiidrank.formats.vocabulary import other_names
 _START = re.compile(r"(?:\s|![^\r\n]*+)*+(?:format-version:|\[(?:Term|Typedef|Instance)\]\s)")
 _FIRST_TERM = re.compile(r"\s*[\w-]+:.*[\r\n]\[Term\]\s+id:", re.S)
 _QUOTED = re.compile(r'"((?:[^"\\]|\\.)*+)"')
-_TRAILER = re.compile(r"(?:\s+\{[\w:.-]+\s*=.*\})?(?:\s+!.*)?$")
+_QUALIFIERS = r'\{(?=[^\s={}]++\s*+=)(?:"(?:[^"\\]|\\.)*+"|\\.|[^{}"\\])*+\}'
+_NAME_END = re.compile(rf"\s(?:!|{_QUALIFIERS}\s*+(?:!|$))")
+"""Names hold marks of their own that few files escape, as in Yahoo! and 2-{[ethyl]amino}ethanol."""
+_IDS = re.compile(r"(?:\\.?|[^!{\\])*+")
 _ESCAPE = re.compile(r"\\(.)")
 _ESCAPED = {"n": "\n", "t": "\t", "W": " "}
 _SYNONYMS = {"synonym", *(f"{scope}_synonym" for scope in ("exact", "narrow", "broad", "related"))}
 _RELATIONS = ("is_a", "instance_of", "relationship", "intersection_of", "union_of")
-_PLAIN = {
-    "id",
-    "name",
-    "namespace",
-    "default-namespace",
-    "is_obsolete",
-    "alt_id",
-    "xref",
-    "replaced_by",
-    *_RELATIONS,
+_OF_IDS = {
+    *("id", "alt_id", "xref", "replaced_by", "is_obsolete", *_RELATIONS),
+    *("ontology", "idspace", "namespace", "default-namespace"),
 }
-_FOUNDRY_ID = re.compile(r"([A-Za-z]+):(\d+)")
+_FOUNDRY_ID = re.compile(r"[A-Za-z]+:[A-Z]*\d+")
 
 Tags = defaultdict[str, list[str]]
 
@@ -45,6 +41,7 @@ class Obo(Source):
         """A term may be described by several stanzas, and be named as the heir of a later one."""
         stanzas = _stanzas(file)
         _, _, header = next(stanzas)
+        spaces = {words[0]: words[1] for words in map(str.split, header["idspace"]) if words[1:]}
         offsets, heirs, unnamed = defaultdict(list), defaultdict(list), 0
         with closing(Spool()) as spool:
             for line, kind, tags in stanzas:
@@ -66,7 +63,7 @@ class Obo(Source):
                     unnamed += 1
                     continue
                 try:
-                    yield parts[0][0], _entity(tags, header)
+                    yield parts[0][0], _entity(tags, header, spaces)
                 except ValueError as error:
                     file.reject(error, parts[0][0])
         if unnamed:
@@ -85,10 +82,8 @@ def _is_obsolete(tags: Tags) -> bool:
     return "true" in map(str.lower, tags["is_obsolete"])
 
 
-def _entity(tags: Tags, header: Tags) -> Entity:
+def _entity(tags: Tags, header: Tags, spaces: dict[str, str]) -> Entity:
     term_id, title = tags["id"][0], tidy(tags["name"][0])
-    # Only the Foundry's ontologies, which give their short name, have these addresses.
-    foundry = _FOUNDRY_ID.fullmatch(term_id) if header["ontology"] else None
     qids = (re.match(r"wikidata:(Q\d+)", xref, re.I) for xref in tags["xref"])
     return Entity(
         id=term_id,
@@ -96,11 +91,21 @@ def _entity(tags: Tags, header: Tags) -> Entity:
         aliases=other_names(tags["name"] + tags["synonym"], title),
         links=list(dict.fromkeys(v.split()[-1] for tag in _RELATIONS for v in tags[tag] if v)),
         text="\n".join(tags["def"]),
-        type=next(iter(tags["namespace"] + header["default-namespace"]), None),
-        url=(foundry and f"http://purl.obolibrary.org/obo/{foundry[1]}_{foundry[2]}") or None,
+        type=next(iter(tags["namespace"] + header["default-namespace"][:1]), None),
+        url=_url(term_id, spaces, bool(header["ontology"])),
         qid=next((match[1] for match in qids if match), None),
         alternative_ids=tags["alt_id"],
     )
+
+
+def _url(term_id: str, spaces: dict[str, str], names_ontology: bool) -> str | None:
+    space, colon, local = term_id.partition(":")
+    iri = spaces[space] + local if colon and space in spaces else term_id
+    if iri.startswith(("http://", "https://")):
+        return iri
+    # Only the Foundry's ontologies, which give their short name, have these addresses.
+    is_foundry = names_ontology and _FOUNDRY_ID.fullmatch(iri)
+    return f"http://purl.obolibrary.org/obo/{space}_{local}" if is_foundry else None
 
 
 def _stanzas(file: InputFile) -> Iterator[tuple[int, str, Tags]]:
@@ -122,8 +127,10 @@ def _stanzas(file: InputFile) -> Iterator[tuple[int, str, Tags]]:
                 tags["def" if tag == "def" else "synonym"].append(_unescaped(quoted[1]))
             else:
                 file.reject(f"the text of a `{tag}` must stand between quotes", number)
-        elif tag in _PLAIN or tag == "ontology":
-            tags[tag].append(_unescaped(_TRAILER.sub("", value, 1)))
+        elif tag == "name":
+            tags[tag].append(_unescaped(_NAME_END.split(value, 1)[0]).strip())
+        elif tag in _OF_IDS and (ids := _IDS.match(value)):
+            tags[tag].append(_unescaped(ids[0]).strip())
     yield start, kind, tags
 
 

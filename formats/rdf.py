@@ -26,12 +26,16 @@ _ALIASES = (
     *(f"has{scope}Synonym" for scope in ("Exact", "Narrow", "Broad", "Related")),
 )
 _TEXTS = ("definition", "IAO_0000115", "description", "abstract", "scopeNote", "comment")
-_FACTS = ("deprecated", "hasAlternativeId", "hasOBONamespace", "literalForm")
+_FACTS = ("deprecated", "hasAlternativeId", "hasOBONamespace", "literalForm", "value")
+_NOTES = (*_TEXTS, "note", "changeNote", "editorialNote", "historyNote", "example")
 _LITERALS = {*_TITLES, *_ALIASES, *_TEXTS, *_FACTS}
 _NO_LINKS = {"disjointWith", "differentFrom", "complementOf", "onProperty", "imports", "inSubset"}
 _NAMED_BY_IRI = {"Class", "NamedIndividual"}
 _GENERIC = {*_NAMED_BY_IRI, "Concept", "Thing", "Resource", "Individual"}
-_NO_ENTITIES = {"Ontology", "ConceptScheme", "Axiom", "Datatype", "Label", "DeprecatedClass"}
+_NO_ENTITIES = {
+    *("Ontology", "Axiom", "Datatype", "DeprecatedClass"),
+    *("ConceptScheme", "Collection", "OrderedCollection", "Label"),
+}
 _W3C = "http://www.w3.org/"
 _FOUNDRY = re.compile(r"http://purl\.obolibrary\.org/obo/([A-Za-z]+)_(\w+)")
 _WIKIDATA = re.compile(r"https?://www\.wikidata\.org/(?:entity|wiki)/(Q\d+)")
@@ -67,7 +71,8 @@ class Rdf(Source):
             return
         with closing(self._store) as store:
             store.execute("CREATE INDEX by_subject ON facts (subject, property, rank, value)")
-            kept = {iri for iri, facts in _subjects(store) if self._is_entity(iri, facts)}
+            notes = _notes(store)
+            kept = {iri for iri, facts in _subjects(store) if self._is_entity(iri, facts, notes)}
             for iri, facts in _subjects(store):
                 if iri in kept:
                     yield _entity(iri, facts, kept, store)
@@ -87,11 +92,12 @@ class Rdf(Source):
         self._languages[triple.language or ""] += 1
         return triple.subject, name, _OTHER_LANGUAGE, ""
 
-    def _is_entity(self, iri: str, facts: Facts) -> bool:
+    def _is_entity(self, iri: str, facts: Facts, notes: set[str]) -> bool:
         kinds = {_local_name(kind) for _, kind in facts["type"] if kind.startswith(_W3C)}
         if (
             iri.startswith(("_:", _W3C))
             or facts["literalForm"]
+            or (iri in notes and kinds.isdisjoint(("Concept", "Class")))
             or any(kind in _NO_ENTITIES or kind.endswith("Property") for kind in kinds)
             or any(value.strip().lower() in ("true", "1") for _, value in facts["deprecated"])
         ):
@@ -107,6 +113,14 @@ class Rdf(Source):
         return bool(title)
 
 
+def _notes(store: sqlite3.Connection) -> set[str]:
+    """In SKOS a definition or a note may be a node of its own."""
+    query = (
+        f"SELECT value FROM facts WHERE rank = ? AND property IN ({','.join('?' * len(_NOTES))})"
+    )
+    return {node for (node,) in store.execute(query, [_NODE, *_NOTES])}
+
+
 def _subjects(store: sqlite3.Connection) -> Iterator[tuple[str, Facts]]:
     rows = store.execute("SELECT * FROM facts ORDER BY subject, property, rank, value")
     for subject, its in groupby(rows, itemgetter(0)):
@@ -115,11 +129,15 @@ def _subjects(store: sqlite3.Connection) -> Iterator[tuple[str, Facts]]:
             facts[name].append((rank, value))
             # In SKOS-XL a label is a node of its own.
             if rank == _NODE and name.endswith("Label"):
-                query = (
-                    "SELECT rank, value FROM facts WHERE subject = ? AND property = 'literalForm'"
-                )
-                facts[name] += store.execute(query, [value])
+                facts[name] += _literals(store, value, "literalForm")
+            elif rank == _NODE and name in _TEXTS:
+                facts[name] += _literals(store, value, "value") or _literals(store, value, "label")
         yield subject, facts
+
+
+def _literals(store: sqlite3.Connection, node: str, name: str) -> list[tuple[int, str]]:
+    query = "SELECT rank, value FROM facts WHERE subject = ? AND property = ? AND rank >= 0"
+    return store.execute(query, [node, name]).fetchall()
 
 
 def _texts(facts: Facts, names: tuple[str, ...]) -> list[str]:

@@ -1,12 +1,11 @@
 """Triples from Turtle, N-Triples or RDF/XML. The parser fetches nothing, whatever a file names."""
 
-import io
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from wikiidrank.core.errors import UsageError
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files import BlockStream, InputFile
 from wikiidrank.formats.xml import root_name, utf8_blocks
 
 _TURTLE = re.compile(
@@ -16,6 +15,7 @@ _TURTLE = re.compile(
 _RDF_ROOT = re.compile(r"<(?:[\w-]+:)?RDF[\s>]")
 _DECLARATION = re.compile(rb"\A<\?xml[^>]*\?>")
 _XML_ENTITY = re.compile(r"""<!ENTITY\s+(?:[^>"']|"[^"]*"|'[^']*')*>""")
+_SINGLE_QUOTED = re.compile(r"(<!ENTITY\s+[^\s<>]+\s+)'([^']*)'")
 _BASE = "file:///wikiidrank/"
 
 
@@ -85,7 +85,7 @@ def _xml_blocks(file: InputFile) -> Iterator[bytes]:
     check = etree.XMLPullParser(encoding="utf-8", resolve_entities=False, no_network=True)
     try:
         for number, block in enumerate(utf8_blocks(file)):
-            block = block if number else _DECLARATION.sub(b"", block)
+            block = block if number else _with_plain_prolog(block)
             check.feed(block)
             for _, element in check.read_events():
                 assert isinstance(element, etree._Element)
@@ -99,14 +99,20 @@ def _xml_blocks(file: InputFile) -> Iterator[bytes]:
         raise file.error(cause, error.lineno) from None
 
 
-class _Stream(io.RawIOBase):
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self._blocks, self._block = filter(None, blocks), io.BytesIO()
-        self.lines = 0
+def _with_plain_prolog(start: bytes) -> bytes:
+    """The text is UTF-8 by now, and the RDF parser takes an entity only between double quotes."""
+    text = _DECLARATION.sub(b"", start).decode()
+    end = root.start() if (root := _RDF_ROOT.search(text)) else len(text)
+    prolog = _SINGLE_QUOTED.sub(
+        lambda match: match[1] + '"' + match[2].replace('"', "&quot;") + '"', text[:end]
+    )
+    return (prolog + text[end:]).encode()
+
+
+class _Stream(BlockStream):
+    lines = 0
 
     def read(self, size: int = -1) -> bytes:
-        if not (data := self._block.read(size)):
-            self._block = io.BytesIO(next(self._blocks, b""))
-            data = self._block.read(size)
+        data = super().read(size) or b""
         self.lines += data.count(b"\n")
         return data

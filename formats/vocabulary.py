@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from wikiidrank.core.progress import log
 from wikiidrank.core.records import MAX_NAME_LENGTH
 from wikiidrank.core.text import tidy
 
@@ -12,6 +13,8 @@ UNTAGGED = 2
 def other_names(names: Iterable[str], title: str) -> list[str]:
     """Each once. A chemical formula too long to be a name is no reason to refuse its file."""
     distinct = dict.fromkeys(map(tidy, names))
+    if any(len(name) > MAX_NAME_LENGTH for name in distinct if name != title):
+        log.warning("%.60r: an alias of over %d characters is left out", title, MAX_NAME_LENGTH)
     return [name for name in distinct if name != title and 0 < len(name) <= MAX_NAME_LENGTH]
 
 

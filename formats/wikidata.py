@@ -12,8 +12,13 @@ from wikiidrank.formats.vocabulary import language_rank, other_names
 from wikiidrank.formats.wikidata_items import Item, is_wikidata, read_items
 
 _INSTANCE_OF, _SUBCLASS_OF, _DIFFERENT_FROM = "P31", "P279", "P1889"
-_WIKIMEDIA_PAGES = {"Q4167410", "Q4167836", "Q11266439", "Q15184295"}
-"""Disambiguation pages, categories, templates and modules."""
+_WIKIMEDIA_PAGES = {
+    *("Q4167410", "Q22808320", "Q66480449", "Q61996773"),  # Disambiguation, and that of names
+    *("Q13406463", "Q15623926"),  # Lists and set indices
+    *("Q4167836", "Q15407973", "Q15647814", "Q24046192"),  # Categories
+    *("Q11266439", "Q15184295", "Q4663903", "Q14204246"),  # Templates, modules, portals, projects
+    *("Q11753321", "Q17442446"),  # Navigation boxes, and any other internal item
+}
 
 
 class Wikidata(Source):

@@ -3,6 +3,7 @@ import io
 import json
 import sys
 import zipfile
+from pathlib import Path
 
 import pyoxigraph
 import pytest
@@ -12,6 +13,7 @@ from wikiidrank import Entity, Linker, WikidataFilter, WikiIdRankError
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.source import SourceOptions, entities_in
 
+CASES = Path(__file__).with_name("cases")
 OBO = r"""format-version: 1.4
 default-namespace: food
 
@@ -268,3 +270,60 @@ def test_the_way_of_saving_does_not_matter(read, text):
 def test_bad_input_is_named_by_file_line_and_cause(read, content, message):
     with pytest.raises(WikiIdRankError, match=f"source.*{message}"):
         read(content)
+
+
+def test_obo_qualifiers_comments_and_idspaces(read):
+    assert read((CASES / "modifier-with-iri.obo").read_text())[1].links == ["DEMO:1"]
+    assert [(e.title, e.links, e.url) for e in read((CASES / "qualifiers.obo").read_text())] == [
+        ("lung disease", [], "http://www.ebi.ac.uk/efo/EFO_0000001"),
+        ("asthma", ["EFO:0000001"], "http://www.ebi.ac.uk/efo/EFO_0000002"),
+        ("bronchitis", ["EFO:0000001"], "http://www.ebi.ac.uk/efo/EFO_0000003"),
+        ("neoplasm", ["EFO:0000001"], "http://purl.obolibrary.org/obo/NCIT_C3262"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("written", "title"),
+    [
+        ("Yahoo! Inc", "Yahoo! Inc"),
+        ("ethyl {[2-amino]oxy}acetate", "ethyl {[2-amino]oxy}acetate"),
+        ("set {a, b}", "set {a, b}"),
+        (r'a \! b {x="} ! \"", y="z"} ! c', "a ! b"),
+        ("a" + " " * 1_000_000 + "b", "a b"),
+    ],
+    ids=range(5),
+)
+def test_an_obo_name_keeps_its_own_marks(read, written, title):
+    [entity] = read(f"[Term]\nid: A:1\nname: {written}\nis_a: \\W\n")
+    assert (entity.title, entity.links) == (title, [])
+
+
+@pytest.mark.parametrize("piece", [" {a=", ' {a="', r" {a=\"", " {a=}x"])
+def test_unclosed_obo_qualifiers_are_passed_once(read, piece):
+    with pytest.raises(WikiIdRankError, match="the limit is"):
+        read(f"[Term]\nid: A:1\nname: a{piece * 300_000}\n")
+
+
+def test_an_alias_over_the_limit_is_left_out_with_a_warning(read, caplog):
+    [entity] = read(OBO.replace("sour cream", "x" * 1001))
+    assert entity.aliases == []
+    assert "'crème fraîche': an alias of over 1000 characters is left out" in caplog.text
+
+
+def test_skos_collections_and_notes_are_no_entities(read):
+    assert [(e.title, e.text, e.aliases) for e in read((CASES / "skos.ttl").read_text())] == [
+        ("cheese", "A food made from curd.", []),
+        ("milk", "A white liquid.", ["cow juice"]),
+    ]
+
+
+def test_an_xml_entity_between_single_quotes(read):
+    [wine] = read((CASES / "single-quoted-entity.owl").read_text())
+    assert (wine.id, wine.title) == ("http://example.org/o#Wine", "wine")
+
+
+@pytest.mark.parametrize("kind", ["Q22808320", "Q13406463", "Q15623926"])
+def test_wikidata_s_name_pages_and_lists_are_left_out(read, kind):
+    items = [item("Q1", {"en": "Tom"}, P31="Q5"), item("Q2", {"en": "Tom"}, P31=kind)]
+    assert [entity.id for entity in read(json.dumps(items))] == ["Q1"]
+    assert [e.id for e in read(json.dumps(items), wikidata=WikidataFilter(kind))] == ["Q2"]

@@ -223,7 +223,10 @@ def test_a_reference_kb_is_matched_through_redirects(build, write):
         (bz2.compress(dump(*PAGES).encode())[:-5], "cut short"),
         ("<html></html>", "neither a MediaWiki dump nor a TAC KB"),
         ('{"title": "A"}\n{"title": "A"}', "line 2: the id 'A' occurs twice"),
-        (f'{{"title": "{"x" * 40000}"}}', "line 1: .* 40000 characters; the limit is 500"),
+        (
+            f'{{"title": "{"x" * 40000}"}}',
+            "line 1: .* 40000 characters; the limit is 1000.*--skip-bad",
+        ),
         ("", "no entities"),
     ],
     ids=lambda value: str(value)[:20],

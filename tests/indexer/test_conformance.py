@@ -96,8 +96,9 @@ def test_a_phrase_does_not_run_from_one_name_into_the_next(address):
     assert links(linker, "[fox grey] [fox]") == [None, "X"]
 
 
-def test_the_longest_names(address):
-    name = "𐐔" * 500
+@pytest.mark.parametrize("letter", ["𐐔", "\ufdfa"], ids=["widest", "widest when folded"])
+def test_the_longest_names(address, letter):
+    name = letter * 1000
     kb = KnowledgeBase.build([{"title": name}, {"title": "A", "links": [name]}], address)
     assert links(Linker(kb, "prior"), f"[{name}]") == [name]
 

@@ -23,7 +23,7 @@ _ADDRESS = re.compile(r"https?://(?:www\.)?(.+?)/?", re.I)
 
 
 def iri_of(mention: Mention, scheme: Scheme, language: str) -> str:
-    """NIL is named as in GERBIL's data sets, which ELEVANT knows too."""
+    """NIL is named as in GERBIL's data sets."""
     if mention.entity is None:
         return f"http://aksw.org/notInWiki/{_quoted(title_to_id(mention.text))}"
     if scheme == "wikipedia":
@@ -35,6 +35,16 @@ def iri_of(mention: Mention, scheme: Scheme, language: str) -> str:
     if mention.qid and (scheme == "wikidata" or not url or qid_in(url)):
         return f"http://www.wikidata.org/entity/{mention.qid}"
     return url or _OWN + _quoted(mention.entity)
+
+
+def iri_for_elevant(mention: Mention, scheme: Scheme, language: str) -> str | None:
+    """ELEVANT reads a title from the last slash on, and with a custom KB any IRI is an entity."""
+    if mention.entity is None:
+        return None
+    iri = iri_of(mention, scheme, language)
+    if iri != mention.entity and (article := _ARTICLE.fullmatch(iri)):
+        return iri[: article.start(2)] + iri[article.start(2) :].replace("/", "%2F")
+    return iri
 
 
 def means_nil(name: str) -> bool:

@@ -88,8 +88,8 @@ def _mention(name: str, text: str, graph: _Graph) -> Iterator[LabelledSpan]:
     yield labelled_span(text, offsets[0], offsets[1], quoted, kinds, ids)
 
 
-def as_nif(linked: Sequence[tuple[LabelledDocument, list[tuple[Mention, str]]]]) -> str:
-    """Turtle. Each mention comes with the IRI of its entity."""
+def as_nif(linked: Sequence[tuple[LabelledDocument, list[tuple[Mention, str | None]]]]) -> str:
+    """Turtle. Each mention comes with the IRI of its entity, if it is to have one."""
     parts = [_PREFIXES]
     taken = {document.id for document, _ in linked}
     for document, mentions in linked:
@@ -104,13 +104,13 @@ def as_nif(linked: Sequence[tuple[LabelledDocument, list[tuple[Mention, str]]]])
             # A mention may cover its whole context, and contexts may share a base.
             name += f"&phrase={len(parts)}" * (name in taken)
             taken.add(name)
+            link = f" ;\n    itsrdf:taIdentRef {_iri(entity)}" if entity else ""
             parts.append(
                 f"{_iri(name)} a nif:Phrase, nif:RFC5147String, nif:String ;\n"
                 f"{_offsets(mention.start, mention.end)}"
                 f"    nif:anchorOf {_literal(mention.text)} ;\n"
                 f"    nif:referenceContext {context} ;\n"
-                f'    itsrdf:taConfidence "{mention.confidence}"^^xsd:double ;\n'
-                f"    itsrdf:taIdentRef {_iri(entity)} .\n"
+                f'    itsrdf:taConfidence "{mention.confidence}"^^xsd:double{link} .\n'
             )
     return "\n".join(parts)
 

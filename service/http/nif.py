@@ -1,13 +1,13 @@
 """The route by which GERBIL and ELEVANT call a linker."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import Response
 
 from wikiidrank.core.records import MAX_NAME_LENGTH, Document
 from wikiidrank.formats.inputs import Upload
-from wikiidrank.formats.iris import Scheme, iri_of
+from wikiidrank.formats.iris import Scheme, iri_for_elevant, iri_of
 from wikiidrank.formats.labelled import one_for_each_span
 from wikiidrank.formats.nif import as_nif, read_nif
 from wikiidrank.service.http.context import MAX_BATCH, MAX_TEXT_LENGTH, RawBody, Shared
@@ -35,6 +35,9 @@ async def link_nif(
     method: Annotated[str | None, Query(min_length=1, max_length=MAX_NAME_LENGTH)] = None,
     threshold: Annotated[float | None, Query(ge=0, le=1)] = None,
     nil: bool = True,
+    client: Annotated[
+        Literal["gerbil", "elevant"], Query(description="Whose way to write NIL and titles")
+    ] = "gerbil",
 ) -> Response:
     """Link each context of a NIF document. In one without phrases, the mentions are found."""
 
@@ -50,9 +53,10 @@ async def link_nif(
             for context in contexts
         )
         language = service.kb.info.language
+        iri = iri_for_elevant if client == "elevant" else iri_of
         return as_nif(
             [
-                (context, [(m, iri_of(m, ids, language)) for m in result.mentions])
+                (context, [(m, iri(m, ids, language)) for m in result.mentions])
                 for context, result in zip(contexts, results, strict=True)
             ]
         )

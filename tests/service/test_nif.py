@@ -1,7 +1,10 @@
 import gzip
 
 import pytest
+from fastapi.testclient import TestClient
 from pynif import NIFCollection
+
+from wikiidrank.service.http.app import create_app
 
 TEXT = '😀 Jordan left the "Bulls"\\\nfor Space Jam, said Imelda Okonkwo.'
 
@@ -65,6 +68,21 @@ def test_own_ids_and_an_answer_that_evaluate_reads(serve, build, run, write, tmp
     gold, kb = write("gold.ttl", response.text), ["--kb", tmp_path / "kb0"]
     [scores] = run("evaluate", gold, write("out", run("link", gold, *kb).out), *kb).rows
     assert (scores["mentions"], scores["accuracy_in_kb"]) == (3, 1)
+
+
+def test_each_client_gets_iris_that_it_can_read(build):
+    own, simple = "http://dbpedia.org/resource/OS/2", "https://simple.wikipedia.org/wiki/"
+    entities = [{"title": "AC/DC", "url": f"{simple}AC/DC"}, {"id": own, "title": "Warp"}]
+    local = TestClient(create_app(build(entities)))
+    body = collection("AC/DC, Warp, Xyzzy", "AC/DC", "Warp", "Xyzzy").dumps(format="turtle")
+
+    def found(query):
+        return links(local.post(f"/nif?{query}", content=body))[1]
+
+    assert found("ids=dbpedia")["AC/DC"] == "http://dbpedia.org/resource/AC/DC"
+    assert found("client=elevant&ids=wikipedia")["AC/DC"] == "https://en.wikipedia.org/wiki/AC%2FDC"
+    for query in ("client=elevant", "client=elevant&ids=wikidata"):
+        assert found(query) == {"AC/DC": f"{simple}AC%2FDC", "Warp": own, "Xyzzy": None}
 
 
 def test_a_mention_of_the_whole_text_is_not_the_context(client):

@@ -2,10 +2,14 @@
 
 import os
 import time
+from collections.abc import Callable, Coroutine
+from inspect import signature
+from typing import Any
 
 import prometheus_client as prometheus
-from fastapi import HTTPException
+from fastapi import HTTPException, Request
 from fastapi.responses import Response
+from fastapi.routing import APIRoute
 from prometheus_client.multiprocess import MultiProcessCollector
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -34,6 +38,25 @@ class BodyLimit:
             return message
 
         return await self._app(scope, counting, send)
+
+
+class LargeFormRoute(APIRoute):
+    """A field of its form may fill the body. Starlette would stop at 1 MiB."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_large(request: Request) -> Response:
+            return await handle(_LargeFormRequest(request.scope, request.receive))
+
+        return handle_large
+
+
+class _LargeFormRequest(Request):
+    def form(self, **limits: Any) -> Any:
+        if "max_part_size" in signature(Request.form).parameters:  # Older versions lack it.
+            limits["max_part_size"] = MAX_BODY_BYTES
+        return super().form(**limits)
 
 
 class OpenToOtherSites:

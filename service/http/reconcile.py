@@ -1,5 +1,6 @@
 """The Reconciliation Service API 0.2, by which OpenRefine matches a column against the KB."""
 
+import json
 from importlib.metadata import version
 from typing import Annotated, Any, Literal
 
@@ -9,13 +10,16 @@ from fastapi.responses import Response
 
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Span
-from wikiidrank.core.text import folded_words
+from wikiidrank.core.stored import Profile
+from wikiidrank.core.text import folded_words, label_key
+from wikiidrank.indexer.store import Store
 from wikiidrank.service.http.context import KEY_PREFIX, MAX_BATCH, Service, Shared
 from wikiidrank.service.http.entity_page import CARD_HEIGHT, CARD_WIDTH
 from wikiidrank.service.http.entity_pages import PREVIEW, VIEW
+from wikiidrank.service.http.middleware import LargeFormRoute
 from wikiidrank.service.http.replies import reply
 
-router = APIRouter(prefix="/reconcile", tags=["reconciliation"])
+router = APIRouter(prefix="/reconcile", tags=["reconciliation"], route_class=LargeFormRoute)
 
 _SURE = 0.9
 _MAX_CANDIDATES = 100
@@ -31,7 +35,16 @@ class _Reference(msgspec.Struct):
 
 _Prefix = Annotated[str, Query(max_length=MAX_NAME_LENGTH)]
 _Cursor = Annotated[int, Query(ge=0, le=10_000)]
-_Value = str | float | bool | _Reference
+_Value = str | int | float | bool | _Reference | None
+_Candidate = dict[str, Any]
+
+
+def _text(cell: _Value) -> str:
+    if isinstance(cell, _Reference):
+        return cell.name or cell.id
+    # One empty cell turns a data frame's column of whole numbers into floats.
+    is_whole = isinstance(cell, float) and cell.is_integer()
+    return "" if cell is None else f"{cell:.0f}" if is_whole else str(cell)
 
 
 class _Property(msgspec.Struct):
@@ -40,24 +53,31 @@ class _Property(msgspec.Struct):
 
 
 class _Query(msgspec.Struct):
-    query: str = ""
-    type: str | list[str] = []
+    query: _Value = None
+    type: str | list[str] | None = None
     type_strict: Literal["any", "should", "all"] = "any"
     limit: Annotated[float, msgspec.Meta(ge=0)] = 10
     properties: list[_Property] = []
 
+    @property
+    def name(self) -> str:
+        return _text(self.query)
+
+    @property
+    def types(self) -> set[str]:
+        return {self.type} - {""} if isinstance(self.type, str) else set(self.type or ())
+
     def document(self) -> Document:
         """The cell, and after it the row's other cells as its context."""
         values = [v for p in self.properties for v in (p.v if isinstance(p.v, list) else [p.v])]
-        cells = [v.name or v.id if isinstance(v, _Reference) else str(v) for v in values]
         text, spans = "", []
-        for cell in filter(None, [self.query, *cells[:_MAX_CONTEXT_VALUES]]):
+        for cell in filter(None, [self.name, *map(_text, values[:_MAX_CONTEXT_VALUES])]):
             spans.append(Span(len(text), len(text) + len(cell[:MAX_NAME_LENGTH])))
             text += f"{cell[:MAX_NAME_LENGTH]}; "
         return Document(text, mentions=spans)
 
     def admits(self, kind: str | None) -> bool:
-        wanted = {self.type} - {""} if isinstance(self.type, str) else set(self.type)
+        wanted = self.types
         return not wanted or (wanted == {kind} if self.type_strict == "all" else kind in wanted)
 
 
@@ -90,8 +110,10 @@ async def manifest(request: Request, service: Shared, queries: str | None = None
 async def reconcile(service: Shared, queries: Annotated[str, Form()]) -> Response:
     """Each query is scored by itself, so a row's result does not depend on its batch."""
     try:
-        batch = msgspec.json.decode(queries.encode(errors="replace"), type=dict[str, _Query])
-    except (msgspec.DecodeError, RecursionError) as error:
+        # Python's clients write an empty cell as NaN, which is not JSON.
+        strict = json.dumps(json.loads(queries, parse_constant=lambda _: None), ensure_ascii=False)
+        batch = msgspec.json.decode(strict.encode(errors="replace"), type=dict[str, _Query])
+    except (ValueError, msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"queries: {error}") from None
     if len(batch) > MAX_BATCH:
         raise InputError(f"queries: a batch has at most {MAX_BATCH}")
@@ -110,10 +132,14 @@ async def address(request: Request, service: Shared) -> Response:
 
 @router.get("/suggest/entity")
 async def suggest_entity(service: Shared, prefix: _Prefix, cursor: _Cursor = 0) -> Response:
-    found = await service.run(lambda: service.kb.suggest(prefix, cursor + _SUGGESTIONS))
+    """The entity with this id, and then those with a name that starts so."""
+    end = cursor + _SUGGESTIONS
+    named = await service.run(lambda: service.kb.suggest(prefix, end))
+    if entity := await service.run(lambda: service.kb.describe(prefix.strip(), 0)):
+        named = [entity, *(other for other in named if other.id != entity.id)]
     results = [
         {"id": s.id, "name": s.title, "description": s.summary, "notable": _types(s.type)}
-        for s in found[cursor:]
+        for s in named[cursor:end]
     ]
     return reply({"result": results})
 
@@ -137,40 +163,64 @@ def _endpoint(request: Request, service: Service) -> str:
     return str(request.base_url).rstrip("/") + key + router.prefix
 
 
-def _matches(query: _Query, service: Service) -> list[dict[str, Any]]:
-    if not query.query.strip():
+def _matches(query: _Query, service: Service) -> list[_Candidate]:
+    """By name and by id. An id is a sure match unless it is also a name of another entity."""
+    if not (cell := query.name.strip()):
         return []
+    named, limit = _matches_by_name(query, service), int(query.limit)
+    entity = service.kb._read(lambda store: store.profiles_by_id([cell])).get(cell)
+    if entity is None or not query.admits(entity.type):
+        return named[:limit]
+    own = next((match for match in named if match["id"] == entity.id), _candidate(entity, 0, False))
+    if not service.kb._read(lambda store: _names_another(store, entity)):
+        others = [match | {"match": False} for match in named if match is not own]
+        return [_candidate(entity, 1, True), *others][:limit]
+    if own not in named[:limit]:
+        named[max(limit - 1, 1) :] = [own]
+    return named[:limit]
+
+
+def _names_another(store: Store, entity: Profile) -> bool:
+    labels = store.labels([label_key(folded_words(entity.id))]).values()
+    return any(sense.entity != entity.number for label in labels for sense in label.senses)
+
+
+def _matches_by_name(query: _Query, service: Service) -> list[_Candidate]:
     if isinstance(query.type, str):
         return _matches_as(query, service, **({"type": query.type} if query.type else {}))
     # Without a type the context cells have candidates too, but the wanted ones may be cut off.
-    kinds = sorted(set(query.type))[:_MAX_TYPES]
+    kinds = sorted(query.types)[:_MAX_TYPES]
     typed = (match for kind in kinds for match in _matches_as(query, service, type=kind))
-    return (
-        _matches_as(query, service) or sorted(typed, key=lambda m: -m["score"])[: int(query.limit)]
-    )
+    return _matches_as(query, service) or sorted(typed, key=lambda match: -match["score"])
 
 
-def _matches_as(query: _Query, service: Service, **settings: str) -> list[dict[str, Any]]:
+def _matches_as(query: _Query, service: Service, **settings: str) -> list[_Candidate]:
     linker = service.linker(candidates=_MAX_CANDIDATES, **settings)
     mention = linker.link(query.document()).mentions[0]
     options = mention.candidates or []
     profiles = service.kb._read(lambda store: store.profiles_by_id([o.entity for o in options]))
     # A cell has no context to raise the confidence, so the only bearer of its name is sure too.
-    is_only_title = [folded_words(option.title) for option in options] == [
-        folded_words(query.query)
-    ]
+    is_only_title = [folded_words(option.title) for option in options] == [folded_words(query.name)]
     return [
-        {
-            "id": option.entity,
-            "name": option.title,
-            "description": profile.summary,
-            "type": _types(profile.type),
-            "score": round(100 * option.score, 2),
-            "match": option.entity == mention.entity and (is_only_title or option.score >= _SURE),
-        }
+        _candidate(
+            profile,
+            option.score,
+            option.entity == mention.entity and (is_only_title or option.score >= _SURE),
+        )
         for option in options
         if (profile := profiles.get(option.entity)) and query.admits(profile.type)
-    ][: int(query.limit)]
+    ]
+
+
+def _candidate(entity: Profile, confidence: float, is_match: bool) -> _Candidate:
+    return {
+        "id": entity.id,
+        "name": entity.title,
+        "description": entity.summary,
+        "type": _types(entity.type),
+        "score": round(100.0 * confidence, 2),
+        "match": is_match,
+    }
 
 
 def _types(kind: str | None) -> list[dict[str, str]]:

@@ -223,3 +223,58 @@ def test_one_of_several_types_is_found_behind_many_others(build):
     local = TestClient(create_app(build([*songs, {"id": "x", "title": "Atlas", "type": "firm"}])))
     [row] = reconciled(local, q={"query": "Atlas", "type": ["firm", "bank"]})["q"]["result"]
     assert row["id"] == "x"
+
+
+def test_an_id_works_as_a_query_and_as_a_prefix(build):
+    entities = [
+        {"id": "Q597", "title": "Lisbon", "type": "city"},
+        {"id": "300", "title": "Porto"},
+        {"id": "film", "title": "300"},
+        {"id": "boat", "title": "Q597 Express"},
+    ]
+    local = TestClient(create_app(build(entities)))
+
+    def found(cell, **fields):
+        rows = reconciled(local, q={"query": cell, **fields})["q"]["result"]
+        return [(row["id"], row["match"]) for row in rows]
+
+    assert found("Q597", limit=1) == found(" Q597 ", type="city") == [("Q597", True)]
+    assert found("Q597", type="song") == found("Q597", limit=0) == []
+    assert found("300") == [("film", True), ("300", False)]
+    manifest = local.get("/reconcile").json()
+    assert [row["id"] for row in suggested(local, manifest, "entity", "Q597")] == ["Q597", "boat"]
+    assert local.get("/reconcile/suggest/entity?prefix=Q597&cursor=2").json() == {"result": []}
+
+
+def test_an_id_that_is_a_shared_name_is_decided_by_its_context(client):
+    query = {"query": "Jordan", "properties": [{"pid": "team", "v": "Chicago Bulls"}], "limit": 2}
+    rows = reconciled(client, q=query)["q"]["result"]
+    assert [row["id"] for row in rows] == ["Michael_Jordan", "Jordan"]
+    [row] = reconciled(client, q={"query": "Georgia_(country)", "limit": 1})["q"]["result"]
+    assert (row["id"], row["score"], row["match"]) == ("Georgia_(country)", 100, True)
+
+
+def test_no_cell_fails_its_batch(build):
+    local = TestClient(create_app(build([{"id": "book", "title": "1984"}, {"title": "NaN"}])))
+    empty = [float("nan"), float("-inf"), None, "", " ", "\ud800"]
+    context = [{"pid": "year", "v": float("nan")}, {"pid": "tags", "v": [None, 1]}]
+    queries = {
+        str(at): {"query": cell, "type": None, "properties": context}
+        for at, cell in enumerate([*empty, 1984, 1984.0, "NaN"])
+    }
+    found = [[row["id"] for row in q["result"]] for q in reconciled(local, **queries).values()]
+    assert found == [*[[]] * len(empty), ["book"], ["book"], ["NaN"]]
+
+
+@pytest.mark.parametrize("multipart", [False, True])
+def test_a_batch_may_fill_the_body(demo, multipart):
+    local = TestClient(create_app(demo, "sesame"))
+    address = local.get("/reconcile/address", headers=BEARER).json()["url"]
+
+    def posted(size):
+        batch = json.dumps({"q": {"query": "Amman", "properties": [{"pid": "p", "v": "x" * size}]}})
+        form = {"files": {"queries": (None, batch)}} if multipart else {"data": {"queries": batch}}
+        return local.post(address, **form)
+
+    assert posted(3 << 20).json()["q"]["result"][0]["id"] == "Amman"
+    assert posted(11 << 20).status_code == 413

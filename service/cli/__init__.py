@@ -17,9 +17,11 @@ from wikiidrank.service.cli.app_commands import enrich, serve
 from wikiidrank.service.cli.filter_command import filter_texts
 from wikiidrank.service.cli.kb_commands import copy, index, info, train, update, upgrade
 from wikiidrank.service.cli.link_commands import demo, evaluate, link, tac
+from wikiidrank.service.cli.repeats import Command, Group
 from wikiidrank.service.cli.stopping import stopping_cleanly
 
 app = typer.Typer(
+    cls=Group,
     help="Find the names in a text and link each to an entry of a knowledge base.",
     add_completion=False,
     no_args_is_help=True,
@@ -29,8 +31,8 @@ app = typer.Typer(
 )
 _COMMANDS = demo, index, update, upgrade, copy, info, link, tac, train, evaluate, enrich, serve
 for command in _COMMANDS:
-    app.command()(command)
-app.command("filter")(filter_texts)
+    app.command(cls=Command)(command)
+app.command("filter", cls=Command)(filter_texts)
 
 
 def _print_version(asked: bool) -> None:
@@ -44,9 +46,9 @@ def _general_options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
-    api_key: Annotated[str | None, typer.Option(help="For a cluster.")] = None,
+    api_key: Annotated[str | None, typer.Option(help="For a cluster.", hide_input=True)] = None,
     username: Annotated[str | None, typer.Option(help="For a cluster.")] = None,
-    password: Annotated[str | None, typer.Option(help="For a cluster.")] = None,
+    password: Annotated[str | None, typer.Option(help="For a cluster.", hide_input=True)] = None,
     ca_certs: Annotated[str | None, typer.Option(help="The CA file of a cluster.")] = None,
     ca_fingerprint: Annotated[
         str | None,

@@ -78,7 +78,11 @@ def serve(
     workers: Annotated[int, Option(min=1, help="Processes; they share the mapped KB.")] = 1,
     token: Annotated[
         str | None,
-        Option(envvar="WIKIIDRANK_TOKEN", help="Require this bearer token, and allow KB updates."),
+        Option(
+            envvar="WIKIIDRANK_TOKEN",
+            help="Require this bearer token, and allow KB updates.",
+            hide_input=True,
+        ),
     ] = None,
 ) -> None:
     """Serve the HTTP API, a page to try it on, and reconciliation for OpenRefine.

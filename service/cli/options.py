@@ -81,7 +81,10 @@ def chosen_settings(assignments: list[str] | None, **flags: Any) -> dict[str, An
         name, equals, value = assignment.partition("=")
         if not equals or name in ("kb", "method", "preset", "names", "seeds", "engine"):
             raise UsageError(f"--set takes a setting as NAME=VALUE, not {assignment!r}")
-        settings[name.strip().replace("-", "_")] = value.strip()
+        name, value = name.strip().replace("-", "_"), value.strip()
+        if name in settings:
+            log.warning("the setting %s is given more than once; --set's %r is used", name, value)
+        settings[name] = value
     return settings
 
 

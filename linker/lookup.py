@@ -5,13 +5,17 @@ from collections import defaultdict
 import numpy as np
 from msgspec import Struct
 
-from wikiidrank.core.stored import Field, Profile
+from wikiidrank.core.stored import Field, Label, Profile
 from wikiidrank.core.text import folded_words
-from wikiidrank.indexer.engine import LabelQuery
+from wikiidrank.indexer.engine import SEARCH_LIMIT, LabelQuery
 from wikiidrank.indexer.store import Store
 
 _MAX_NAMES = 50
 _MAX_WEIGHED_INLINKS = 200
+_MAX_PREFIX_BYTES = 800
+"""Lucene, and so a cluster, refuses a prefix of about 1,000."""
+_MAX_HITS = 10_000
+"""The most that a cluster gives for one search."""
 
 
 class Suggestion(Struct):
@@ -38,13 +42,21 @@ def suggest(store: Store, prefix: str, limit: int) -> list[Suggestion]:
     if not (text := " ".join(folded_words(prefix))):
         return []
     uses: defaultdict[int, float] = defaultdict(float)
-    for label in store.reader.search([LabelQuery("prefix", text)])[0]:
+    for label in _labels_starting_with(store, text):
         for sense in label.senses:
             if sense.field is not Field.DISAMBIGUATION_ASIDE:
                 uses[sense.entity] += sense.count + (sense.field is Field.SOURCE) * sense.popularity
     best = sorted(uses, key=lambda number: (-uses[number], number))[:limit]
     profiles = store.profiles(best)
     return [_brief(profiles[number]) for number in best]
+
+
+def _labels_starting_with(store: Store, text: str) -> list[Label]:
+    """The engine searches for as much of the text as it can take; the rest is compared here."""
+    start = text.encode(errors="replace")[:_MAX_PREFIX_BYTES].decode(errors="ignore")
+    query = LabelQuery("prefix", start, limit=SEARCH_LIMIT if start == text else _MAX_HITS)
+    labels = [label for label in store.reader.search([query])[0] if label.text.startswith(text)]
+    return sorted(labels, key=lambda label: label.order)[:SEARCH_LIMIT]
 
 
 def describe(store: Store, entity_id: str, neighbours: int) -> Description | None:

@@ -1,0 +1,17 @@
+from wikiidrank import KnowledgeBase
+
+
+def test_a_prefix_of_any_length(address):
+    shared = "".join(chr(0x4E00 + at) for at in range(400))
+    entities = [{"id": f"e{n}", "title": f"{shared} {n:02}", "popularity": n} for n in range(60)]
+    with KnowledgeBase.build([*entities, {"id": "a", "title": "a" * 500}], address) as kb:
+
+        def suggested(prefix):
+            return [entity.id for entity in kb.suggest(prefix, 100)]
+
+        assert suggested(shared[:300]) == suggested(shared[:3]) != []
+        for n in range(6):
+            assert suggested(f"{shared} {n}") == [f"e{10 * n + last}" for last in range(9, -1, -1)]
+        assert suggested("a" * 500) == ["a"]
+        for absent in (shared[:300] + "x", "a" * 100_000, "😀" * 300, "\ud800"):
+            assert suggested(absent) == []

@@ -59,7 +59,9 @@ def test_a_stream_goes_on(released, method):
 
 @pytest.mark.parametrize("product", CLUSTERS)
 @pytest.mark.parametrize(("field", "name"), [("body", "cluster"), ("title", "trained")])
-def test_enriched_documents_count_as_unchanged(released, start_server, run, product, field, name):
+def test_enriched_documents_are_linked_once_and_not_written(
+    released, start_server, run, product, field, name
+):
     index, kb = released("enriched", product), released(name, product)
     server, path = start_server(product), f"/{index.rpartition('/')[2]}"
 
@@ -67,6 +69,7 @@ def test_enriched_documents_count_as_unchanged(released, start_server, run, prod
         [counts] = run("enrich", index, "--field", field, "--kb", kb).rows
         return {outcome: count for outcome, count in counts.items() if count}
 
+    assert enrich() == {"confirmed": 4}
     assert enrich() == {"unchanged": 4}
     assert [server.request("GET", f"{path}/_doc/{n}")["_version"] for n in range(4)] == [1] * 4
     server.request("POST", f"{path}/_update/0?refresh", {"doc": {field: "Paris"}})

@@ -66,15 +66,21 @@ class Lexicon(dict[str, float]):
         weight = self[term] = max(1 - self._log_count(term) / self._rarest, 0.01)
         return weight
 
-    def rarest(self, terms: Iterable[str], postings: int, least: int) -> list[str]:
-        """The rarest terms, as far as all their labels together are no more than `postings`."""
+    def rarest(self, terms: Iterable[str], postings: int, most: int) -> list[str]:
+        """The rarest terms, as far as all their labels together are no more than `postings`.
+
+        Beyond `most`, those go first that no label had at the build, as only an update can match.
+        """
         chosen: list[str] = []
         for term in sorted(terms, key=lambda term: (-self[term], term)):
             postings -= round(expm1((1 - self[term]) * self._rarest))
-            if postings < 0 and len(chosen) >= least:
+            if postings < 0 and chosen:
                 break
             chosen.append(term)
-        return chosen
+        return chosen if len(chosen) <= most else sorted(chosen, key=self._is_unknown)[:most]
+
+    def _is_unknown(self, term: str) -> bool:
+        return self[term] == 1
 
     def _log_count(self, term: str) -> float:
         return self._steps[_slot(term) % len(self._steps)] / _STEPS_PER_E

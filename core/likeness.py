@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import OSA, Indel, Prefix
 
 from wikiidrank.core.lexicon import Lexicon
-from wikiidrank.core.spelling import Normal, Speller, every_gram
+from wikiidrank.core.spelling import Normal, Speller, every_gram, signs
 from wikiidrank.core.stored import Profile
 from wikiidrank.core.substitutes import Substitutes
 from wikiidrank.core.text import folded_words
@@ -20,7 +20,9 @@ _MAX_REMEMBERED = 40_000
 _MAX_LABELS = 60
 LEAST_MISSPELT_LENGTH = 7
 _LEAST_MISSPELT_WORD = 5
-_MARK = re.compile(r"\d+|(?<![^\W\d])[^\W\d](?![^\W\d])|(?:alpha|beta|gamma|delta|epsilon|kappa)\b")
+_MARK = re.compile(
+    r"\d+|[+#]+|(?<![^\W\d])[^\W\d](?![^\W\d])|(?:alpha|beta|gamma|delta|epsilon|kappa)\b"
+)
 
 
 class Analysed(NamedTuple):
@@ -61,7 +63,7 @@ class Likeness(NamedTuple):
     name_ends_label: float
     label_ends_name: float
     marks_differ: float
-    """A mark is a number, a numeral or a lone letter: Henry VII is not Henry VIII."""
+    """A mark is a number, a numeral, a sign or a lone letter: Henry VII is not Henry VIII."""
     mark_only_in_name: float
     mark_only_in_label: float
     is_acronym: float
@@ -97,10 +99,12 @@ class Comparer:
         self._compared: dict[tuple[str, str], Likeness] = {}
 
     def of_name(self, name: str) -> Analysed:
+        """Its last signs count as a word, which is much of "C#" and little of a long name."""
         if (found := self._by_name.get(name)) is None:
             if len(self._by_name) > _MAX_REMEMBERED:
                 self._by_name.clear()
-            found = self._by_name[name] = self.analyse(self.speller.normal(folded_words(name)))
+            words = [*folded_words(name), *signs(name).split()]
+            found = self._by_name[name] = self.analyse(self.speller.normal(words))
         return found
 
     def analyse(self, normal: Normal) -> Analysed:
@@ -132,6 +136,10 @@ class Comparer:
                 strength, other = self._substitute(stem, name, label)
                 shared += strength * weight * theirs.get(other, 0)
         return by_grams, min(shared / (name.stem_norm * label.stem_norm), 1)
+
+    def similarity(self, name: Analysed, label: Analysed) -> float:
+        by_grams, by_words = self.cosines(name, label)
+        return round(0.6 * by_grams + 0.4 * by_words, 9)
 
     def _substitute(self, stem: str, name: Analysed, other: Analysed) -> tuple[float, str]:
         """The strongest that the other name has in its place."""

@@ -76,6 +76,7 @@ class Field(IntEnum):
     """A labelled mention, stored by `train`."""
 
 
+_TITLE = Field.SOURCE
 PAPER_FIELDS = (*list(Field)[:4], Field.DISAMBIGUATION, Field.SOURCE, Field.ANCHORS)
 """For each field, the one of WikiIdRank's that it counts under."""
 
@@ -130,12 +131,16 @@ class Label(Struct, array_like=True, frozen=True, gc=False):
 
     @property
     def order(self) -> int:
-        """Decides which labels a search keeps: fewer words, then more uses, then the key."""
+        """Decides which labels a search keeps: fewer words, then more uses, then the key.
+
+        A title's uses include its entity's popularity.
+        """
         return self.order_by(self.key)
 
     def order_by(self, key: int) -> int:
         words = min(self.text.count(" "), 31)
-        rarity = 63 - sum([sense.count for sense in self.senses]).bit_length()
+        uses = sum([s.count + (s.field is _TITLE and s.popularity) for s in self.senses])
+        rarity = max(63 - int(uses).bit_length(), 0)
         return (words << 58 | rarity << 52 | key >> 11) & KEY_MASK
 
 

@@ -9,6 +9,7 @@ from wikiidrank.core.spelling import Speller
 
 _MAX_REMEMBERED = 1 << 16
 _LEAST_PART = 4
+_LONGEST_COMPOUND = 80
 _COMMON = 0.75
 """A last part of at most this weight is split off even where the KB lacks the first."""
 _NUMERALS = {
@@ -48,9 +49,11 @@ def _compound_parts(word: str, lexicon: Lexicon, speller: Speller) -> list[str]:
     def weight(part: str) -> float:
         return lexicon[f"={speller[part][1]}"]
 
+    if len(word) > _LONGEST_COMPOUND or not word.isalpha():
+        return [word]
     splits = [
         (first + last, cut)
-        for cut in (range(_LEAST_PART, len(word) - _LEAST_PART + 1) if word.isalpha() else ())
+        for cut in range(_LEAST_PART, len(word) - _LEAST_PART + 1)
         if (last := weight(word[cut:])) < 1
         if (first := weight(word[:cut])) < 1 or (last <= _COMMON and len(word) - cut > _LEAST_PART)
     ]

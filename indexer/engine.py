@@ -5,7 +5,7 @@ An engine that fails raises KnowledgeBaseError, so an outage cannot look like NI
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import Literal, NamedTuple, Protocol, TypeVar
+from typing import Literal, NamedTuple, Protocol
 
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
@@ -20,9 +20,6 @@ from wikiidrank.core.stored import (
 )
 from wikiidrank.indexer.packing import PackedLabels, PackedProfiles
 
-Hit = TypeVar("Hit")
-
-_TIE = 1e-4
 SEARCH_LIMIT = 50
 """A search keeps this many labels: the first by `Label.order`."""
 BATCH_RECORDS = 5000
@@ -77,7 +74,8 @@ class Reader(Protocol):
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
         """The labels that match each query. A sloppy phrase may match too many.
 
-        "similar" gives the best by BM25, cut by `without_last_tie`; the others, the first by order.
+        "similar" gives the best by BM25, and of those that tie the first by `Label.order`. The
+        others give the first by that order.
         """
 
     def profiles(self, numbers: Sequence[int]) -> dict[int, Profile]: ...
@@ -156,13 +154,6 @@ def no_knowledge_base(address: str) -> KnowledgeBaseError:
 
 def closed(address: object) -> KnowledgeBaseError:
     return KnowledgeBaseError(f"{address} has been closed; open the knowledge base again")
-
-
-def without_last_tie(scored: Sequence[tuple[float, Hit]], limit: int) -> list[Hit]:
-    """Of the best `limit` + 1 hits, those that beat the last. Each engine breaks ties its way."""
-    if len(scored) <= limit:
-        return [hit for _, hit in scored]
-    return [hit for score, hit in scored if score > scored[-1][0] * (1 + _TIE)]
 
 
 def similar_field(term: str) -> str:

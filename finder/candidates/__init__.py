@@ -17,6 +17,8 @@ from wikiidrank.finder.candidates.weights import Hit, weigh
 from wikiidrank.indexer.store import Store
 
 PAPER_GENERATORS = ("exact", "fuzzy", "proximity", "parts")
+MAX_SEARCHED_LENGTH = 5000
+"""A longer name is only looked up as it stands."""
 
 
 class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
@@ -49,6 +51,12 @@ class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
         generators: list[CandidateGenerator] = [
             g for g in self.generators if g.stage <= self.stages
         ]
+        if (longest := max(map(len, names), default=0)) > MAX_SEARCHED_LENGTH:
+            log.warning(
+                f"a mention has {longest:,} characters, and similar names are searched for only up "
+                f"to {MAX_SEARCHED_LENGTH:,}; mark the name inside it, or give the text without "
+                "mentions"
+            )
         results = [Candidates(name, tuple(folded_words(name))) for name in names]
         own_keys, search = [label_key(found.words) for found in results], Search(self, store)
         if store.reader.remote:
@@ -57,7 +65,10 @@ class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
         hits: list[list[Hit]] = [[] for _ in names]
         most = max(self.exact_limit, self.inexact_limit, self.context_limit, self.link_limit)
         for generator in generators:
-            if not (wanted := [at for at, found in enumerate(results) if generator.wants(found)]):
+            wanted = [at for at, found in enumerate(results) if generator.wants(found)]
+            if generator.stage > 1:
+                wanted = [at for at in wanted if 0 < len(names[at]) <= MAX_SEARCHED_LENGTH]
+            if not wanted:
                 continue
             new = self._of_type(generator.hits([results[at] for at in wanted], search), store)
             for at, its_hits in zip(wanted, new, strict=True):

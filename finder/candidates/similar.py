@@ -10,13 +10,15 @@ from wikiidrank.core.spelling import signs
 from wikiidrank.core.stored import Label
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.settings import Limit
-from wikiidrank.finder.candidates.stages import is_searchable, search_limit
+from wikiidrank.finder.candidates.stages import fuzzy_queries, search_limit
 from wikiidrank.finder.candidates.weights import Hit, is_sure
 from wikiidrank.indexer.engine import LabelQuery
 from wikiidrank.indexer.store import Store
 
 _MAX_POSTINGS = 100_000
 """A query leaves out its commonest terms beyond this, which keeps it quick on any KB."""
+_MAX_TERMS = 500
+"""A small cluster allows 1,024 in a query."""
 _SIMILAR_TERMS, _SIMILAR_NAMES = 18, 5
 """A term has many paraphrases, but a name few other spellings."""
 _LABELS_PER_ENTITY = 2.8
@@ -83,20 +85,20 @@ class Similar(CandidateGenerator, frozen=True):
 def _misspellings(found: Candidates, store: Store) -> list[LabelQuery]:
     """For a long name with a word that none of the KB's texts has."""
     text = " ".join(found.words)
-    if found.items or len(text) < LEAST_MISSPELT_LENGTH or not is_searchable(found):
+    if found.items or len(text) < LEAST_MISSPELT_LENGTH:
         return []
     is_known = store.vocabulary.frequency(store.tokenize.distinct_terms(text)).all()
-    return [] if is_known else [LabelQuery("fuzzy", text, 1)]
+    return [] if is_known else fuzzy_queries(text, 1)
 
 
 def _queries(found: Candidates, comparer: Comparer, limit: int) -> list[LabelQuery]:
-    if not is_searchable(found):
-        return []
     name = comparer.of_name(found.name)
     others = (islice(comparer.substitutes.get(stem, ()), _MAX_SUBSTITUTES) for stem in name.stems)
     unsplit = comparer.speller.normal(found.words).stems.split(" ")
     stems = {f"={stem}" for stem in chain(unsplit, name.stems, *others)}
-    chosen = (comparer.lexicon.rarest(terms, _MAX_POSTINGS, 1) for terms in (stems, name.grams))
+    chosen = (
+        comparer.lexicon.rarest(terms, _MAX_POSTINGS, _MAX_TERMS) for terms in (stems, name.grams)
+    )
     return [LabelQuery("similar", " ".join(terms), limit=limit) for terms in chosen if terms]
 
 
@@ -109,11 +111,20 @@ def _scored(found: Candidates, labels: list[Label], search: Search) -> list[Hit]
     for _, label in sorted({label.text: label for label in labels}.items()):
         match = Match.FUZZY if may_be_misspelt and is_slip(text, label.text) else Match.SIMILAR
         if match is Match.FUZZY or settings.similar != "misspelt":
-            by_grams, by_words = comparer.cosines(name, comparer.analyse(label.normal))
-            similarity = round(0.6 * by_grams + 0.4 * by_words, 9)
-            hits += [
-                (sense, match, 1 - 1 / len(text) if match is Match.FUZZY else similarity)
-                for sense in settings.senses(label)
-                if sense.entity not in known and signs(sense.form) == its_signs
-            ]
+            analysed = comparer.analyse(label.normal)
+            similarity = comparer.similarity(name, analysed)
+            if name.stems.keys() <= analysed.stems.keys():  # However common its words are.
+                similarity = max(similarity, _LEAST_SIMILARITY)
+            for sense in settings.senses(label):
+                label_signs = signs(sense.form)
+                # A stray sign is easily added to a name, but "F" is never written for "F#".
+                if sense.entity in known or (label_signs and label.text == text):
+                    continue
+                if match is Match.FUZZY and label_signs == its_signs:
+                    hits.append((sense, match, 1 - 1 / len(text)))
+                elif label_signs:
+                    signed = comparer.similarity(name, comparer.of_name(sense.form))
+                    hits.append((sense, Match.SIMILAR, signed))
+                else:
+                    hits.append((sense, Match.SIMILAR, similarity))
     return hits

@@ -17,8 +17,8 @@ from wikiidrank.finder.candidates.weights import Hit
 from wikiidrank.indexer.engine import SEARCH_LIMIT, LabelQuery
 
 _MAX_EDITS = 2
-_MAX_SEARCHED_WORDS = 16
-_MAX_SEARCHED_LENGTH = 200
+_MAX_FUZZY_LENGTH = 200
+"""Lucene refuses to make the automaton for a much longer name. The other searches still run."""
 _TYPED_SEARCH_LIMIT = 1000
 """Labels do not know the types of their entities, so most of those found may be dropped."""
 
@@ -60,8 +60,7 @@ class Fuzzy(CandidateGenerator, frozen=True):
         for found, most_edits in zip(names, _most_edits(names, search), strict=True):
             text = " ".join(found.words)
             edits = min(most_edits, int(len(text) * (1 - search.settings.fuzzy_similarity) + 1e-9))
-            fuzzy = [LabelQuery("fuzzy", text, edits)] if edits else []
-            queries.append([*fuzzy, LabelQuery("phrase", text)])
+            queries.append([*fuzzy_queries(text, edits), LabelQuery("phrase", text)])
         return _searched(names, queries, search)
 
 
@@ -100,9 +99,8 @@ class Parts(CandidateGenerator, frozen=True):
         ]
 
 
-def is_searchable(found: Candidates) -> bool:
-    words = found.words
-    return 0 < len(words) <= _MAX_SEARCHED_WORDS and len(" ".join(words)) <= _MAX_SEARCHED_LENGTH
+def fuzzy_queries(text: str, edits: int) -> list[LabelQuery]:
+    return [LabelQuery("fuzzy", text, edits)] if edits and len(text) <= _MAX_FUZZY_LENGTH else []
 
 
 def search_limit(search: Search) -> int:
@@ -142,7 +140,6 @@ def _searched(
     asked = [
         (index, query._replace(limit=search_limit(search)))
         for index, its_queries in enumerate(queries)
-        if is_searchable(names[index])
         for query in its_queries
     ]
     hits: list[list[Hit]] = [[] for _ in names]

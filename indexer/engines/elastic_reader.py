@@ -27,7 +27,6 @@ from wikiidrank.indexer.engine import (
     check_format,
     no_knowledge_base,
     similar_field,
-    without_last_tie,
 )
 from wikiidrank.indexer.engines.cluster import Cluster, ForbiddenError, Json
 from wikiidrank.indexer.engines.learned_index import LearnedIndex, learned_index
@@ -117,9 +116,6 @@ class ElasticReader:
 
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
         answers = self._search(self.indices.labels, list(map(_label_search, queries)))
-        for at, query in enumerate(queries):
-            if query.kind == "similar":
-                answers[at] = without_last_tie([(h["_score"], h) for h in answers[at]], query.limit)
         records = self._records([hit for hits in answers for hit in hits])
         labels = {key: decode_label(record) for key, record in records.items()}
         keys = [[int(hit["_id"]) for hit in hits] for hits in answers]
@@ -248,10 +244,12 @@ def _terms_search(field: str, values: Sequence[object], source: list[str] | bool
 
 
 def _label_search(query: LabelQuery) -> Json:
+    sort: list[object] = [{"order": {"unmapped_type": "long"}}]
+    clauses: list[Json]
     if query.kind == "similar":
-        terms = [{"term": {similar_field(term): term}} for term in query.text.split(" ")]
-        return {"query": {"bool": {"should": terms}}, "size": query.limit + 1, "_source": _RECORD}
-    if query.kind == "fuzzy":
+        clauses = [{"term": {similar_field(term): term}} for term in query.text.split(" ")]
+        sort.insert(0, "_score")
+    elif query.kind == "fuzzy":
         # The default rewrite would keep only 50 terms, and different ones on each shard.
         fuzzy = {
             "value": query.text,
@@ -267,7 +265,7 @@ def _label_search(query: LabelQuery) -> Json:
         clauses = [{"match_phrase": {f"{field}.parsed": phrase}} for field in LABEL_FIELDS]
     return {
         "query": {"bool": {"should": clauses}},
-        "sort": [{"order": {"unmapped_type": "long"}}],
+        "sort": sort,
         "size": query.limit,
         "_source": _RECORD,
     }

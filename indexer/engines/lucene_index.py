@@ -21,7 +21,6 @@ from wikiidrank.indexer.engine import (
     closed,
     fields_of,
     similar_field,
-    without_last_tie,
 )
 from wikiidrank.indexer.engines.table import damaged
 from wikiidrank.indexer.packing import PackedLabels, similar_fields
@@ -42,12 +41,10 @@ class LuceneIndex:
         # Java never unmaps the files of a reader that is merely dropped, as an old version is.
         self._release = weakref.finalize(self, _close, self._searcher.getIndexReader(), directory)
         self._release.atexit = False
-        long = java("search.SortField$Type").LONG
-        self._sort = java("search.Sort")(
-            *(java("search.SortField")(f, long) for f in ("order", "key"))
-        )
-        field = java("search.SortField")
-        self._by_score = java("search.Sort")(field.FIELD_SCORE, field("key", long))
+        field, long = java("search.SortField"), java("search.SortField$Type").LONG
+        by_order = field("order", long), field("key", long)
+        self._by_order = java("search.Sort")(*by_order)
+        self._by_score = java("search.Sort")(field.FIELD_SCORE, *by_order)
 
     @staticmethod
     def check_process() -> None:
@@ -61,16 +58,14 @@ class LuceneIndex:
         any_field = java("search.BooleanQuery$Builder")()
         for clause in _clauses(query):
             any_field.add(clause, java("search.BooleanClause$Occur").SHOULD)
+        sort = self._by_score if query.kind == "similar" else self._by_order
         try:
-            if query.kind == "similar":
-                hits = self._searcher.search(any_field.build(), limit + 1, self._by_score).scoreDocs
-                return without_last_tie(list(map(tuple, map(sort_values, hits))), limit)
-            hits = self._searcher.search(any_field.build(), limit, self._sort).scoreDocs
+            hits = self._searcher.search(any_field.build(), limit, sort).scoreDocs
         except java_error() as error:
             if not self._release.alive:
                 raise closed(self._folder) from None
             raise damaged(self._folder, str(error).splitlines()[0]) from None
-        return [sort_values(hit)[1] for hit in hits]
+        return [sort_values(hit)[-1] for hit in hits]
 
     def close(self) -> None:
         self._release()

@@ -7,19 +7,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import ClassVar, Self
 
+import numpy as np
 import tantivy
 from tantivy import Occur, Query
 
-from wikiidrank.indexer.engine import (
-    LabelQuery,
-    closed,
-    similar_field,
-    without_last_tie,
-)
+from wikiidrank.indexer.engine import LabelQuery, closed, similar_field
 from wikiidrank.indexer.engines.table import damaged
 from wikiidrank.indexer.packing import PackedLabels
 
 _LOCK = ".tantivy-meta.lock"
+_TIE = 1e-6
+"""Tantivy sums in single precision and in any order, so equal scores differ by up to this share."""
+_SPARE_HITS, _WIDENING = 24, 16
 
 
 class TantivyIndex:
@@ -68,8 +67,7 @@ class TantivyIndex:
             raise closed(self._folder)
         try:
             if query.kind == "similar":
-                hits = searcher.search(self._query(query), limit + 1, False).hits
-                addresses = without_last_tie(hits, limit)
+                addresses = _best(searcher, self._query(query), limit)
             else:
                 order = tantivy.Order.Asc
                 hits = searcher.search(self._query(query), limit, False, "order", order=order).hits
@@ -99,6 +97,22 @@ class TantivyIndex:
         return Query.boolean_query(
             [(Occur.Must, Query.term_query(self._schema, "parsed", word)) for word in words]
         )
+
+
+def _best(searcher: tantivy.Searcher, query: Query, limit: int) -> list[tantivy.DocAddress]:
+    """Tantivy breaks ties by the order of writing, so the tie at the limit is fetched whole."""
+    size = limit + _SPARE_HITS
+    hits = searcher.search(query, size, False).hits
+    if len(hits) <= limit:
+        return [address for _, address in hits]
+    least, most = (hits[limit - 1][0] * (1 + sign * _TIE) for sign in (-1, 1))
+    while len(hits) == size and hits[-1][0] >= least:
+        size *= _WIDENING
+        hits = searcher.search(query, size, False).hits
+    ahead = [address for score, address in hits if score > most]
+    tied = [address for score, address in hits if least <= score <= most]
+    orders = np.array(searcher.fast_field_values("order", tied), np.int64)
+    return ahead + [tied[at] for at in orders.argsort()[: limit - len(ahead)].tolist()]
 
 
 @contextmanager

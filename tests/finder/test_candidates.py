@@ -143,3 +143,15 @@ def test_the_presets_do_without_them(demo):
 def test_without_anchors_the_commonest_target_is_the_most_popular(build):
     kb = build([{"title": t, "aliases": ["X"], "popularity": p} for t, p in [("A", 1), ("B", 9)]])
     assert links(Linker(kb, "prior"), "[X]") == ["B"]
+
+
+@pytest.mark.parametrize("ending", ["#", "+", "#TAB#", " 12#"])
+def test_a_sign_at_the_end_of_a_name_does_not_hide_its_label(build, ending):
+    kb = build([{"title": "Northern Water Authority"}, {"title": "Lisbon"}])
+    name = f"[Northern Water Authority{ending}]"
+    assert links(Linker(kb, nil=False), name) == ["Northern_Water_Authority"]
+
+
+def test_a_sign_still_tells_short_names_apart(build):
+    linker = Linker(build([{"title": title} for title in ("C", "F#", "Java", "Lisbon")]))
+    assert links(linker, "[C#] [C++] [F] [C] [F#]") == [None, None, None, "C", "F#"]

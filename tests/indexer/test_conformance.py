@@ -202,3 +202,33 @@ def test_writers_take_turns(address, monkeypatch):
 def test_a_missing_kb_is_an_error(address):
     with pytest.raises(WikiIdRankError, match="there is no knowledge base"):
         KnowledgeBase.open(address)
+
+
+def offered(kb, name, **settings):
+    [mention] = Linker(kb, candidates=30, **settings).link(marked(f"[{name}]")).mentions
+    return [candidate.entity for candidate in mention.candidates]
+
+
+@pytest.mark.parametrize("size", [15, 700])
+def test_a_tie_goes_by_stored_values_and_not_by_the_engine_or_the_records(address, build, size):
+    widgets = [{"id": f"w{n}", "title": f"Acme Widget {100 + n}"} for n in range(size)]
+    widgets[11]["popularity"] = 500
+    answer = offered(KnowledgeBase.build(widgets, address), "Acme Widget")
+    assert len(answer) >= 5
+    assert "w11" in answer
+    assert answer == offered(build(widgets[::-1]), "Acme Widget")
+
+
+def test_a_long_name_is_searched_and_one_past_the_limit_says_so(address, caplog):
+    rng = random.Random(0)
+    words = ["".join(rng.choices("bcdfgaeiou", k=7)) for _ in range(700)]
+    title = " ".join(words[:24])
+    kb = KnowledgeBase.build([{"id": "long", "title": title}, {"title": "Lisbon"}], address)
+    for count in (17, 40, 600):
+        assert offered(kb, " ".join(words[:count])) == ["long"]
+    assert offered(kb, " ".join(words[:20]), method="wikiidrank") == ["long"]
+    assert offered(kb, " ".join(words[:600]), method="wikiidrank") == []
+    assert offered(kb, "".join(map(chr, range(0x4E00, 0x4E00 + 99))), method="wikiidrank") == []
+    assert not caplog.text
+    assert offered(kb, " ".join(words)) == []
+    assert "5,599 characters, and similar names are searched for only up to 5,000" in caplog.text

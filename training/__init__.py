@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from wikiidrank.core import plugins
 from wikiidrank.core.errors import UsageError
 from wikiidrank.core.progress import Progress, log
+from wikiidrank.core.stored import Info
 from wikiidrank.formats.files import InputFile
 from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import DETECTOR, MODEL, Engine
@@ -23,44 +24,78 @@ from wikiidrank.training.trainer import MethodTrainer
 
 Method = str | type[Ranker]
 
+_OWN_LINKS = "its own links"
+
 
 def train(
     engine: Engine, gold: InputFile | None, methods: Sequence[Method], progress: Progress
 ) -> dict[str, float]:
-    """Store the names and the fit with the KB, and give each method's accuracy before and after.
+    """Store what is learned with the KB, and give each method's accuracy before and after.
+
+    Labels replace the names and the finder that earlier labels taught. The KB's own links teach
+    neither, and leave them as they are.
 
     The documents that are scored have no part in the fit that is scored, nor in choosing when it
-    stops, and each is linked without its own names. With many labels, the default method is then
-    fitted once more, to all of them.
+    stops, and each is linked without its own names.
     """
     with engine.amend() as writer:
         store = Store(engine.open())
-        corpus = _corpus(store, gold)
-        trained: dict[str, Settings] = dict(store.trained) if methods else {}
-        report, names = corpus.sizes(), LearnedNames.of(corpus.sources, store)
-        with LearnedNames.of([], store).tried_on(store) as before, names.tried_on(store) as after:
+        corpus, info = _corpus(store, gold), store.info
+        methods = methods or _suited(store)
+        learns_names = gold is not None and store.has_normal_forms
+        no_names = names = LearnedNames.unchanged()
+        if learns_names:
+            no_names, names = LearnedNames.of([], store), LearnedNames.of(corpus.sources, store)
+        trained, report = dict(store.trained), corpus.sizes()
+        with no_names.tried_on(store) as before, names.tried_on(store) as after:
             before, after = remembering(before), remembering(after)
-            for method in (fitted := methods or _suited(store)):
+            for method in methods:
                 trainer = MethodTrainer(method, corpus, after, progress)
                 trained[method_name(method)] = settings = trainer.fit()
                 report |= trainer.report(settings, before)
-            info = store.info
-            if METHOD in fitted:
-                detector = None
-                if gold and store.has_normal_forms:
-                    detector, f1 = fit_finder(corpus, before, after, trained[METHOD], progress)
-                    report |= f1
-                if gold and store.has_normal_forms and corpus.mentions >= MANY_MENTIONS:
-                    trained[METHOD] = MethodTrainer(
-                        METHOD, corpus.undivided(), after, progress
-                    ).fit()
+            if learns_names and METHOD in methods:
+                detector, f1 = fit_finder(corpus, before, after, trained[METHOD], progress)
                 writer.attach(DETECTOR, detector.to_bytes() if detector else b"")
-                info = replace(info, learned_mentions=detector is not None)
-        info = names.write(writer, info)
+                info, report = replace(info, learned_mentions=detector is not None), report | f1
+                if corpus.mentions >= MANY_MENTIONS:
+                    trained[METHOD] = _last_fit(corpus, after, progress)
+        if learns_names:
+            info = names.write(writer, info)
         writer.attach(MODEL, msgspec.json.encode(trained))
         journal.clear(writer)
-        writer.commit(replace(info, trained_on=gold.path.name if gold else "its own links"))
+        writer.commit(replace(info, trained_on=gold.path.name if gold else _with_own_links(info)))
+    _say_what_was_replaced(store, methods, bool(no_names.profiles), gold)
     return report
+
+
+def _last_fit(corpus: Corpus, store: Store, progress: Progress) -> Settings:
+    log.info(
+        "the figures are of a first fit; the one that is stored also learns from the %d documents "
+        "that they were measured on",
+        len(corpus.scoring),
+    )
+    return MethodTrainer(METHOD, corpus.unscored(), store, progress).fit()
+
+
+def _with_own_links(info: Info) -> str:
+    if info.trained_on in (None, _OWN_LINKS):
+        return _OWN_LINKS
+    return f"{info.trained_on}".removesuffix(f" and {_OWN_LINKS}") + f" and {_OWN_LINKS}"
+
+
+def _say_what_was_replaced(
+    earlier: Store, methods: Sequence[Method], replaced_names: bool, gold: InputFile | None
+) -> None:
+    source = earlier.info.trained_on
+    if replaced_names:
+        log.warning("these labels replace the names that were learned from %s", source)
+    refitted = [name for name in map(method_name, methods) if name in earlier.trained]
+    if refitted and gold is None and source != _OWN_LINKS:
+        log.warning(
+            "this replaces the fit of %s to %s; the learned names and the finder stay",
+            ", ".join(refitted),
+            source,
+        )
 
 
 def _corpus(store: Store, gold: InputFile | None) -> Corpus:

@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from wikiidrank.core.errors import InputError
@@ -15,9 +15,9 @@ HIDDEN_SHARE = 0.05
 """How many entities are hidden to make examples of NIL, where the labels have none."""
 
 MANY_MENTIONS = 1000
-"""From here on, a fit needs no guard against the chance of the sample."""
+"""From here on, one sample's fit is much like another's."""
 
-_MIN_DOCUMENTS = 10
+MIN_DOCUMENTS = 10
 _HELD_OUT_SHARE = 0.15
 _LEAST_RUNS = 40
 
@@ -29,6 +29,8 @@ class Corpus:
     stopping: list[Source]
     scoring: list[Source]
     hidden_share: float = 0.0
+    unmarked: list[Source] = field(default_factory=list)
+    """Those without a mention. They teach only what not to mark."""
 
     @classmethod
     def labelled(cls, store: Store, gold: InputFile | None) -> "Corpus":
@@ -37,16 +39,18 @@ class Corpus:
             name, sources = "the KB", own_sources(store)
         else:
             name, sources = gold.name, gold_sources(list(read_labelled(gold, True)), store)
+        unmarked = _shuffled([source for source in sources if source.text and not source.entities])
         sources = _shuffled([source for source in sources if source.entities])
-        if len(sources) < _MIN_DOCUMENTS:
+        if len(sources) < MIN_DOCUMENTS:
             raise InputError(
                 f"{name} has {len(sources)} documents with links, "
-                f"and training needs at least {_MIN_DOCUMENTS}"
+                f"and training needs at least {MIN_DOCUMENTS}"
             )
         entities = [number for source in sources for number in source.entities.values()]
         hidden_share = max(0.0, HIDDEN_SHARE - entities.count(None) / len(entities))
         cut = round(len(sources) * _HELD_OUT_SHARE)
-        return cls(name, sources[2 * cut :], sources[cut : 2 * cut], sources[:cut], hidden_share)
+        parts = sources[2 * cut :], sources[cut : 2 * cut], sources[:cut]
+        return cls(name, *parts, hidden_share, unmarked)
 
     @classmethod
     def unlabelled(cls, file: InputFile) -> "Corpus":
@@ -64,9 +68,9 @@ class Corpus:
     def mentions(self) -> int:
         return sum(len(source.entities) for source in self.sources)
 
-    def undivided(self) -> "Corpus":
-        """For a last fit, once the parts have been scored. Nothing is held out of it."""
-        return replace(self, fitting=self.sources, scoring=[])
+    def unscored(self) -> "Corpus":
+        """For a last fit, once the scoring is done. What stops the fit is still held out of it."""
+        return replace(self, fitting=[*self.fitting, *self.scoring], scoring=[])
 
     def sizes(self) -> dict[str, float]:
         learned, scored = len(self.fitting) + len(self.stopping), len(self.scoring)

@@ -1,19 +1,23 @@
 """Fitting the finding of mentions to the user's own marking."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
+from operator import itemgetter
 
 from msgspec.structs import replace
 
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.progress import Progress, log, track
 from wikiidrank.core.records import Document
+from wikiidrank.core.text import WORD
 from wikiidrank.finder.mentions.learned.model import Detector, shipped_detector
 from wikiidrank.finder.mentions.learned.tagger import templates
+from wikiidrank.finder.mentions.prose import Prose
 from wikiidrank.indexer.store import Store
 from wikiidrank.methods import Stages, configure
 from wikiidrank.passages import prepare
 from wikiidrank.ranker.base import Settings
-from wikiidrank.training.corpus import MANY_MENTIONS, Corpus
+from wikiidrank.training.corpus import MANY_MENTIONS, MIN_DOCUMENTS, Corpus
 from wikiidrank.training.detection import MarkedText, fit_detector, is_marked_in_full
 from wikiidrank.training.masking import masked_kb
 from wikiidrank.training.sources import Source
@@ -51,13 +55,18 @@ def fit_finder(
     kind = after.info.kind or "names"
     untrained, shipped = _stages(before, {}, False), _stages(after, settings, False)
     own = _stages(after, settings, True)
-    sources = _within_limit([*corpus.scoring, *corpus.stopping, *corpus.fitting])
+    marked = [*corpus.scoring, *corpus.stopping, *corpus.fitting]
+    every = _mixed(marked, _trusted_unmarked(corpus))
+    sources = _within_limit([s for s in every if WORD.search(Prose(s.text).text)])
+    if len(sources) < MIN_DOCUMENTS:
+        log.info("too few of the documents have prose to learn how to find mentions in it")
+        return None, {}
     texts = [
         MarkedText(source, _masked(own, source), kind, fold)
         for fold, source in enumerate(track(sources, "Finding labels", len(sources), progress))
     ]
-    scored, held_out = len(corpus.scoring), len(corpus.scoring) + len(corpus.stopping)
-    scored, held_out = min(scored, len(texts) // 6), min(held_out, len(texts) // 3)
+    scored = _count_from(corpus.scoring, sources, len(texts) // 6)
+    held_out = _count_from([*corpus.scoring, *corpus.stopping], sources, len(texts) // 3)
     groups = ("looks", "words") if kind == "wiki" else ("looks", "lexicon", "words")
     start = shipped_detector(kind == "terms").crf
     detector, proposals = fit_detector(
@@ -70,6 +79,29 @@ def fit_finder(
         "found_f1_before": _f1(_linked(texts[:scored], untrained)),
         "found_f1_after": _f1(fitted[:scored] if is_better else _linked(texts[:scored], shipped)),
     }
+
+
+def _trusted_unmarked(corpus: Corpus) -> list[Source]:
+    """A file may also hold documents that nobody has labelled yet."""
+    if is_marked_in_full([*corpus.sources, *corpus.unmarked]):
+        return corpus.unmarked
+    log.info(
+        "the %d documents without mentions hold names that the others mark, so they are left out",
+        len(corpus.unmarked),
+    )
+    return []
+
+
+def _mixed(*lists: Sequence[Source]) -> list[Source]:
+    """Each list in its order, and spread evenly over the whole."""
+    placed = ((at / len(each), source) for each in lists for at, source in enumerate(each))
+    return [source for _, source in sorted(placed, key=itemgetter(0))]
+
+
+def _count_from(part: Sequence[Source], sources: Sequence[Source], most: int) -> int:
+    """How many of the first sources are of this part, or have no mention."""
+    members = set(map(id, part))
+    return len(list(takewhile(lambda s: id(s) in members or not s.entities, sources[:most])))
 
 
 def _stages(store: Store, settings: Settings, learned_mentions: bool) -> Stages:
@@ -85,7 +117,7 @@ def _masked(stages: Stages, source: Source) -> Stages:
 def _within_limit(sources: Sequence[Source]) -> list[Source]:
     kept, characters = list[Source](), 0
     for source in sources:
-        if characters < _MAX_CHARACTERS or len(kept) < 10:
+        if characters < _MAX_CHARACTERS or len(kept) < MIN_DOCUMENTS:
             kept.append(source)
             characters += len(source.text)
     return kept

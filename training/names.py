@@ -27,6 +27,10 @@ class LearnedNames(NamedTuple):
     more_labels: int
 
     @classmethod
+    def unchanged(cls) -> "LearnedNames":
+        return cls({}, [], 0)
+
+    @classmethod
     def of(cls, sources: Iterable[Source], store: Store) -> "LearnedNames":
         counts = Counter(chain.from_iterable(source.names for source in sources))
         by_entity: defaultdict[int, list[Name]] = defaultdict(list)

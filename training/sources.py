@@ -18,6 +18,7 @@ from wikiidrank.training.gold_ids import in_kb_ids
 SENTENCE_END = re.compile(r"(?<=[.!?;])\s+|\n+")
 
 _MAX_INVENTED_MENTIONS = 30
+_NOT_INVENTED = Field.DISAMBIGUATION_ASIDE, Field.LEARNED
 _PERSON = re.compile(r"\b(?:born|died)\b|\(.*\b\d{4}\b.*[-–—].*\b\d{4}\b.*\)")
 
 
@@ -133,7 +134,7 @@ def _invented(example: Example, store: Store) -> Source:
     profiles = store.profiles(targets)
     for target in targets:
         if not profiles[target].vacant:
-            names = [n for n in profiles[target].names if n.field is not Field.DISAMBIGUATION_ASIDE]
+            names = [n for n in profiles[target].names if n.field not in _NOT_INVENTED]
             [name] = rng.choices(names, [name.count for name in names])
             text += f"; {name.form}"
             entities[Span(len(text) - len(name.form), len(text))] = target

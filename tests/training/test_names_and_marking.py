@@ -5,9 +5,10 @@ import random
 import re
 
 import pytest
-from support import links
+from support import links, random_entities
 
 from wikiidrank import KnowledgeBase, Linker
+from wikiidrank.ranker.fused import Fused
 
 PARTS = [
     {"id": f"p{n}", "title": f"Component {word}"} for n, word in enumerate(["Ulm", "Riva", "Okta"])
@@ -97,3 +98,71 @@ def test_what_does_not_count_teaches_no_name(build, write, fields):
     row = json.dumps({"text": "gizmo widget", "mentions": mentions} | scored)
     kb.train(write("gold", f"{row}\n" * 20), methods=["fused"])
     assert links(Linker(kb), "[gizmo] [widget]") == ["p2", None]
+
+
+def lines_of(*documents):
+    return "".join(json.dumps(document) + "\n" for document in documents)
+
+
+@pytest.mark.parametrize("methods", [["prior"], []])
+def test_training_on_the_kbs_own_links_keeps_what_labels_taught(build, write, caplog, methods):
+    kb, text = build([*PARTS, *random_entities(0)]), "We replaced the gizmo on day 3."
+    kb.train(write("gold", "".join(reports(SLANG))), methods=["fused", "prior"])
+    assert "replace" not in caplog.text
+    kb.train(methods=methods)
+    assert links(Linker(kb, nil=False), "[gizmo] [widget]") == ["p2", "p0"]
+    assert [mention.text for mention in Linker(kb).link(text).mentions] == ["gizmo"]
+    assert kb.info.trained_on == "gold and its own links"
+    assert re.search("replaces the fit of .*prior to gold; the learned names", caplog.text)
+
+
+def test_new_labels_say_that_they_replace_the_names(build, write, caplog):
+    kb = build(PARTS)
+    kb.train(write("first", "".join(reports(SLANG, 12))), methods=["prior"])
+    kb.train(write("second", "".join(reports({"thingamajig": "p1"}, 12))), methods=["prior"])
+    assert "these labels replace the names that were learned from first" in caplog.text
+
+
+def test_documents_without_prose_do_not_stop_a_training(build, write):
+    kb, url = build(PARTS), "https://example.org/gizmo"
+    whole = [{"start": 0, "end": len(url), "entity": "p2"}]
+    others = [{"text": url, "mentions": whole}, *({"text": t, "mentions": []} for t in (url, "?"))]
+    gold = write("gold", "".join(reports(SLANG)) + lines_of(*others * 4))
+    assert kb.train(gold, methods=["fused"])["found_f1_after"] > 0.9
+
+
+def test_documents_without_mentions_teach_what_not_to_mark(build, write):
+    kb, idle = build(PARTS), "Our gizmo newsletter is out, number {}."
+    unmarked = ({"text": idle.format(n), "mentions": []} for n in range(40))
+    kb.train(write("gold", "".join(reports(SLANG)) + lines_of(*unmarked)), methods=["fused"])
+    assert links(Linker(kb), "We replaced the gizmo on day 3.") == ["p2"]
+    assert links(Linker(kb), idle.format(77)) == []
+
+
+def test_documents_that_are_yet_to_be_labelled_are_left_out(build, write, caplog):
+    kb = build(PARTS)
+    gold = write("gold", "".join([*reports(SLANG), *reports(SLANG, 200, share=0)]))
+    with caplog.at_level("INFO"):
+        kb.train(gold, methods=["fused"])
+    assert "the 200 documents without mentions hold names that the others mark" in caplog.text
+    assert links(Linker(kb), "We replaced the gizmo on day 3.") == ["p2"]
+
+
+def test_no_fit_is_stopped_on_documents_that_it_learns_from(build, write, monkeypatch, caplog):
+    fits, fit = [], Fused.fit
+
+    def watched(self, trainer):
+        parts = trainer.examples(), trainer.checks()
+        fits.append([{example.passage.tokens.text for example in part} for part in parts])
+        return fit(self, trainer)
+
+    monkeypatch.setattr(Fused, "fit", watched)
+    rows = [json.loads(row) for row in reports(SLANG, 400, share=0.45)]
+    rows = [row | {"text": f"{row['text']} Report {at}."} for at, row in enumerate(rows)]
+    with caplog.at_level("INFO"):
+        build(PARTS).train(write("gold", lines_of(*rows)), methods=["fused"])
+    (first, _), (last, stopping) = fits
+    assert first < last
+    assert stopping
+    assert stopping.isdisjoint(last)
+    assert "the figures are of a first fit" in caplog.text

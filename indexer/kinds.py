@@ -12,7 +12,7 @@ from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.text import WORD, stable_hash, without_qualifier
 from wikiidrank.core.tokens import tokenizer
 from wikiidrank.core.word_forms import COMMON_WORD_LANGUAGE, commonness, part_hashes
-from wikiidrank.indexer.engine import SUBSTITUTES, Writer
+from wikiidrank.indexer.engine import SUBSTITUTES, Reader, Writer
 
 _MAX_ENTITIES = 20_000
 _MAX_TITLES = 2000
@@ -27,6 +27,13 @@ class EntitySample:
         self._stride = entities // _MAX_ENTITIES + 1
         self.labels: list[list[str]] = []
         """For each entity, its title and then its aliases."""
+
+    @classmethod
+    def read(cls, reader: Reader) -> "EntitySample":
+        sample = cls(reader.info.entities)
+        for profile in reader.profiles(range(0, reader.info.numbers, sample._stride)).values():
+            sample.add(profile)
+        return sample
 
     def add(self, profile: Profile) -> None:
         if profile.number % self._stride == 0 and not profile.vacant:

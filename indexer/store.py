@@ -6,13 +6,15 @@ from functools import cached_property
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from wikiidrank.core.cache import BatchCache, Value
 from wikiidrank.core.lexicon import Lexicon
 from wikiidrank.core.likeness import Comparer
 from wikiidrank.core.passage import Candidates
 from wikiidrank.core.spelling import speller
-from wikiidrank.core.stored import Label, Profile
+from wikiidrank.core.stored import Kind, Label, Profile
+from wikiidrank.core.substitutes import Substitutes, substitutes
 from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.tokens import tokenizer
 from wikiidrank.indexer.engine import (
@@ -24,6 +26,7 @@ from wikiidrank.indexer.engine import (
     LabelQuery,
     Reader,
 )
+from wikiidrank.indexer.kinds import EntitySample
 
 _LABEL_CACHE_BYTES = 48 << 20
 _CANDIDATE_CACHE_BYTES = 32 << 20
@@ -59,10 +62,30 @@ class Store:
     @property
     def comparer(self) -> Comparer:
         def make() -> Comparer:
-            substitutes = msgspec.json.decode(self.reader.attachment(SUBSTITUTES) or b"{}")
-            return Comparer(Lexicon(self.reader.attachment(LEXICON)), self.speller, substitutes)
+            lexicon = Lexicon(self.reader.attachment(LEXICON))
+            return Comparer(lexicon, self.speller, self._substitutes())
 
         return self.derived("comparer", make)
+
+    def _substitutes(self) -> Substitutes:
+        """A KB that was built as another kind has none stored."""
+        if self.info.kind != "terms":
+            return {}
+        if (stored := self.reader.attachment(SUBSTITUTES)) is not None:
+            return msgspec.json.decode(stored, type=dict[str, dict[str, float]])
+        return substitutes(EntitySample.read(self.reader).labels, self.speller)
+
+    def as_kind(self, kind: Kind | None) -> "Store":
+        """The same version, as if it had been built as that kind."""
+        if kind in (None, self.info.kind) or not self.has_normal_forms:
+            return self
+
+        def make() -> Store:
+            other = self.through(self.reader)
+            other.info, other._derived = replace(self.info, kind=kind), {}
+            return other
+
+        return self.derived(kind, make)
 
     def derived(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Something that is made once for this version."""

@@ -121,7 +121,7 @@ class Linker:
         """The stages are set up anew for each version of the KB, which may have been trained."""
 
         def on(store: Store) -> Outcome:
-            if (stages := self._configured).store is not store:
+            if (stages := self._configured).store.reader is not store.reader:
                 self._configured = stages = self._configure(store)
             return work(stages)
 

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from wikiidrank.core import plugins
 from wikiidrank.core.errors import UsageError, unknown
 from wikiidrank.core.passage import Passage, Ranking
+from wikiidrank.core.stored import checked_kind
 from wikiidrank.finder.candidates import CandidateFinder
 from wikiidrank.finder.candidates.base import CandidateGenerator
 from wikiidrank.finder.mentions import MentionFinder
@@ -88,7 +89,7 @@ def configure(
     trained: bool = True,
 ) -> Stages:
     """The user's settings win over a preset's or the trained ones, and those over the defaults."""
-    method = method or default_method(store)
+    method, store = method or default_method(store), store.as_kind(checked_kind(chosen.get("kind")))
     ranker = ranker_type(method)
     if preset is not None:
         base = _preset(ranker, preset)

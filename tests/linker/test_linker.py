@@ -132,3 +132,20 @@ def test_linking_leaves_the_garbage_collector_as_it_was(demo, switch):
         assert gc.isenabled() == (switch is gc.enable)
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize(("built", "wanted"), [("names", "terms"), ("terms", "names")])
+def test_the_setting_kind_and_an_update_link_as_a_build_of_that_kind(build, built, wanted):
+    organs = ["kidney", "liver", "lung", "bone", "skin"]
+    entities = [{"title": f"{organ} neoplasm", "aliases": [f"{organ} tumor"]} for organ in organs]
+    entities += [{"title": f"{organ} neoplasm"} for organ in ("brain", "eye")]
+    texts = [marked("[brain tumor], [tumors of the lung]"), "A liver tumor and eye neoplasms."]
+
+    def answers(kb, **settings):
+        return list(Linker(kb, **settings).link_many(texts, explain=True))
+
+    kb, expected = build(entities, kind=built), answers(build(entities, kind=wanted))
+    assert answers(kb) != expected
+    assert answers(kb, kind=wanted) == expected
+    kb.update(kind=wanted)
+    assert answers(kb) == expected

@@ -1,7 +1,7 @@
 """Abbreviations that a text defines, as in "methotrexate (MTX)" (Schwartz and Hearst, 2003)."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from wikiidrank.core.records import Span
@@ -11,6 +11,9 @@ _CLAUSE_END = re.compile(r"[.;:!?] |[()\[\]\t]|\n\s*\n")
 _WORD_START = re.compile(r"(?<!\S)\S")
 _MAX_SHORT_LENGTH = 10
 _MAX_LONG_LENGTH = 200
+_MAX_SPELT_LENGTH = 500
+"""Definitions may build on each other, and so each may double the last."""
+_SHORT_FORM_START = re.compile(rf"(?<![^\W_])(?=([^\W_].{{1,{_MAX_SHORT_LENGTH - 1}}}))", re.S)
 
 
 class Definition(NamedTuple):
@@ -67,14 +70,28 @@ def spelt_out(name: str, meanings: Mapping[str, str]) -> str:
     """The name with its abbreviations replaced, unless it holds their definitions itself."""
     if name in meanings:
         return meanings[name]
-    for short, long in meanings.items():
-        if short in name:
-            pattern = rf"(?<![^\W_]){re.escape(short)}s?(?![^\W_])"
-            if long.lower() in name.lower():
-                name = re.sub(rf" ?\({pattern}\)?", "", name)
-            else:
-                name = long.join(re.split(pattern, name))
-    return name
+    if not meanings or name.islower() or len(name) > _MAX_SPELT_LENGTH:
+        return name
+    spelt = name
+    for short in _short_forms_in(name, meanings):
+        long, pattern = meanings[short], rf"(?<![^\W_]){re.escape(short)}s?(?![^\W_])"
+        if long.lower() in spelt.lower():
+            spelt = re.sub(rf" ?\({pattern}\)?", "", spelt)
+        else:
+            spelt = long.join(re.split(pattern, spelt))
+        if len(spelt) > _MAX_SPELT_LENGTH:
+            return name
+    return spelt
+
+
+def _short_forms_in(name: str, defined: Container[str]) -> Iterable[str]:
+    """From the left, and the longest first. A text may define too many to try each."""
+    return dict.fromkeys(
+        start[:length]
+        for start in _SHORT_FORM_START.findall(name)
+        for length in range(len(start), 1, -1)
+        if start[:length] in defined
+    )
 
 
 def _is_short_form(text: str) -> bool:

@@ -1,12 +1,14 @@
 """Given mentions whose names are not written as the KB has them."""
 
+from itertools import pairwise
+
 import pytest
 from support import links, marked
 
 from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.core.likeness import is_slip
 from wikiidrank.core.spelling import speller
-from wikiidrank.finder.abbreviations import long_forms
+from wikiidrank.finder.abbreviations import long_forms, spelt_out
 from wikiidrank.finder.candidates.similar import Similar
 
 DISEASES = [
@@ -118,6 +120,24 @@ def test_a_definition_overrules_the_kb(build, text, entity):
 )
 def test_definitions(text, expected):
     assert long_forms(text) == expected
+
+
+def test_definitions_that_each_double_the_last_stay_short(demo):
+    shorts = [f"{'ABC'[n % 3]}{n}" for n in range(10, 99)]
+    text = " ".join(f"{new[0]}oo {old} {old} x{new[1:]} ({new})." for old, new in pairwise(shorts))
+    meanings = long_forms(text)
+    assert meanings["A12"] == "Aoo Coo B10 B10 x11 Coo B10 B10 x11 x12"
+    assert len(meanings) == 88
+    assert max(map(len, meanings.values())) <= 500
+    assert Linker(demo).link(f"{text} Scottie Pippen").mentions[-1].entity == "Scottie_Pippen"
+
+
+def test_a_name_is_spelt_out_without_going_through_all_definitions():
+    class Endless(dict):
+        __iter__ = keys = items = None
+
+    meanings = Endless({"IL": "Illinois", "IL-2": "interleukin 2", "TC": "T cell"})
+    assert spelt_out("IL-2 of TCs in ILL", meanings) == "interleukin 2 of T cell in ILL"
 
 
 def test_a_word_that_only_ends_like_a_legal_form_stays():

@@ -6,6 +6,7 @@ broken over lines is whole, and a hashtag is its words.
 
 import html
 import re
+from collections.abc import Container
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
@@ -20,6 +21,18 @@ _INLINE_TAGS = frozenset(
     """a abbr b bdi cite code del em font i ins mark q s small span strong sub sup time u
     wbr""".split()  # noqa: SIM905
 )
+_BOOLEAN_ATTRIBUTES = frozenset(
+    """allowfullscreen async autofocus autoplay checked compact controls default defer disabled
+    formnovalidate hidden inert ismap itemscope loop multiple muted nomodule noresize noshade
+    novalidate nowrap open playsinline readonly required reversed selected""".split()  # noqa: SIM905
+)
+_TAG_OR_WORDS = re.compile(
+    r"""</?(?P<name>[A-Z][a-z]{2,}+(?=>)|[a-zA-Z][\w:-]*+(?=\s++[^\s=>]++(?!\s*=)))
+    (?P<words>[^"'>]*+)(?<!/)>""",
+    re.X,
+)
+"""Prose may have a tag's form: "<Lisbon>", "a<b and c>d"."""
+_CLOSING_TAG = re.compile(r"</([\w:-]+)\s*>")
 _HINT = re.compile(r"(?P<address>@|://|www\.)|[<&#*\xad\u200b\u2060\ufeff]|\]\(|[-‐][ ]?\r?\n")
 """All that is no prose starts at one of these, except that an address may start before it."""
 _PARTS_OF_HINTS = (*"@<&#*\xad\u200b\u2060\ufeff‐\r", "://", "www.", "](", "-\n", "- \n")
@@ -27,7 +40,7 @@ _MAX_BEFORE_HINT = 64
 _ATTRIBUTE = r"""\s+[\w:@.-]+(?:\s*=\s*(?:"[^"]{0,100000}"|'[^']{0,100000}'|[^\s<>"']+))?"""
 _NO_PROSE = re.compile(
     rf"""(?P<opening><!--|<(?i:script|style)\b[^<>]*>)
-    |</?(?P<tag>[a-zA-Z][\w:-]*)(?:{_ATTRIBUTE}){{0,100}}\s*/?>|<[!?][^<>]*>
+    |</?(?P<tag>[a-zA-Z][\w:-]*)(?:{_ATTRIBUTE}){{0,100}}\s*/?>|<[!?][\w\[=][^<>]*>
     |(?P<reference>&\#?\w{{1,31}};)
     |(?P<target>\]\([^\s()]*(?:\([^\s()]*\)[^\s()]*)?(?:[ ]"[^"\n]*")?\))
     |(?P<address>(?:\b[a-z]{{2,8}}://|\bwww\.)[^\s<>"]*[^\s<>".,;:!?)]
@@ -110,8 +123,15 @@ def _moved(
 def _changes(text: str) -> list[_Change]:
     changes: list[_Change] = []
     position, never_closed = 0, set()
+    closed = None
     while match := _next_markup(text, position):
         start, position = match.span()
+        if doubtful := _TAG_OR_WORDS.match(text, start, position):
+            if closed is None:
+                closed = {name.lower() for name in _CLOSING_TAG.findall(text)}
+            if _is_prose(doubtful, closed):
+                position = start + 1
+                continue
         if opening := match["opening"]:
             kind = opening[:2] if opening[1] == "!" else opening[:3].lower()
             if kind not in never_closed and (closing := _CLOSING[kind].search(text, position)):
@@ -126,12 +146,22 @@ def _changes(text: str) -> list[_Change]:
     return changes
 
 
+def _is_prose(doubtful: re.Match[str], closed: Container[str]) -> bool:
+    """One letter may be a variable, even where an element of that name is closed."""
+    name, words = doubtful["name"].lower(), doubtful["words"].lower().split()
+    if len(name) > 1 and name in closed:
+        return False
+    return not words or any(word.isalnum() and word not in _BOOLEAN_ATTRIBUTES for word in words)
+
+
 def _next_markup(text: str, position: int) -> re.Match[str] | None:
     """As `_NO_PROSE.search`, which is many times as slow over the prose between."""
-    for hint in _HINT.finditer(text, position):
-        at = hint.start()
-        earliest = max(position, at - _MAX_BEFORE_HINT) if hint["address"] else at
-        for start in range(max(earliest, text.rfind(" ", earliest, at) + 1), at + 1):
+    while hint := _HINT.search(text, position):
+        at = earliest = hint.start()
+        if hint["address"]:
+            earliest = max(position, at - _MAX_BEFORE_HINT)
+            earliest = max(earliest, text.rfind(" ", earliest, at) + 1)
+        for start in range(earliest, at + 1):
             if match := _NO_PROSE.match(text, start):
                 return match
         position = at + 1

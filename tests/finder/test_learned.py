@@ -101,6 +101,38 @@ def test_only_prose_is_read_and_offsets_are_into_the_text_as_given(build, text, 
     assert [text[m.start : m.end] for m in mentions if m.confidence > 0.5 and m.entity] == [written]
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "If a<b then Lisbon beats Porto when c>d",
+        "If a <b then Lisbon beats Porto when c > d",
+        "If x<max and y=2 in Lisbon then z>0",
+        "a<style of Lisbon and c>d",
+        "From <New York> to <Lisbon>",
+        "What <!!! Lisbon wins > or <? Porto >",
+    ],
+)
+def test_words_between_angle_brackets_are_prose(words):
+    assert Prose(words).text == words
+    assert Prose(f"<b>So</b> {words}<br>").text == f"So {words}\n\n"
+
+
+@pytest.mark.parametrize(
+    "markup",
+    [
+        "<input disabled>Lisbon<td NOWRAP width=3>",
+        "<html amp>Lisbon</html>",
+        "<Place>Lisbon</Place>",
+        "<div v-cloak>Lisbon<icon large />",
+        '<img alt src="a.png">Lisbon<font face=Times New Roman>',
+        "<script async>Porto</script>Lisbon",
+        '<?xml version="1.0"?><!DOCTYPE html><P>Lisbon<![endif]>',
+    ],
+)
+def test_a_tag_may_have_bare_words(markup):
+    assert Prose(markup).text.strip() == "Lisbon"
+
+
 @given(
     st.lists(
         st.sampled_from(

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
@@ -68,7 +69,7 @@ class Delimited:
     def rows(self, header: Header) -> Iterator[tuple[int, dict[str, Any]]]:
         """Without their empty cells."""
         file, (above, delimiter, columns) = self._file, header
-        if repeated := [name for name in columns if name and columns.count(name) > 1]:
+        if repeated := [name for name, count in Counter(columns).items() if name and count > 1]:
             raise file.error(f"the column {repeated[0]!r} occurs twice", above + 1)
         csv.field_size_limit(2**31 - 1)
         start = above + 1
@@ -139,8 +140,10 @@ def _with_stray_quotes_escaped(lines: Iterator[str], width: int) -> Iterator[str
             yield line
             continue
         run, cells = [line], line.rstrip("\r\n").split("\t")
-        while _OPEN_ROW.fullmatch("".join(run)) and (following := next(lines, None)) is not None:
+        unread = line
+        while _OPEN_ROW.fullmatch(unread) and (following := next(lines, None)) is not None:
             run.append(following)
+            unread = '"' + following  # The open quote is all that matters of the lines before.
             if len(cells) == width > 1 and following.count("\t") == width - 1:
                 break
         else:

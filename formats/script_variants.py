@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 _RULE = re.compile(r"-\{((?:[^{}]++|\{\{[^{}]*+\}\})*+)\}-")
-_FLAGS = re.compile(r"\s*((?:[A-Z-]|[a-z]{2}(?:-[a-z]+)?)(?:\s*;\s*[\w-]+)*;?)?\s*\|")
+_FLAGS = re.compile(r"\s*+((?:[A-Z-]|[a-z]{2}(?:-[a-z]+)?)(?:\s*;\s*[\w-]+)*;?)?\s*\|")
 _SILENT_FLAGS = {"H", "T", "-", "D", "N"}
 _MAX_NESTING = 3
 
@@ -13,8 +13,10 @@ class ScriptVariants:
     def __init__(self, codes: Sequence[str]) -> None:
         self._codes = codes
         code = "|".join(map(re.escape, codes))
-        self._wording = re.compile(rf"(?:^|;)\s*(?:[^;:]*=>\s*)?({code})\s*:")
-        self._run = re.compile(rf"(?:(?<![\w-])(?:{code})\s*:[^;{{}}|\n]++;?\s*+){{2,}}")
+        self._wording = re.compile(rf"(?:^|;)\s*+(?:[^;:]*=>\s*+)?({code})\s*:")
+        one = rf"(?<![\w-])(?:{code})\s*+:[^;{{}}|\n]++;?\s*+"
+        # A lone wording is matched too, or the search would start again at each code inside it.
+        self._run = re.compile(rf"((?:{one}){{2,}})|{one}")
 
     def resolve(self, wikitext: str) -> str:
         """With each rule replaced by its preferred wording."""

@@ -18,7 +18,7 @@ from wikiidrank.formats.lucene import lucene_folder, stored_documents
 _DOCUMENT_START = re.compile(rb"<DOC(?=[\s>])", re.I)
 _DOCUMENT_END = re.compile(rb"</DOC\s*>", re.I)
 _ID = re.compile(rb"""<DOC\s[^>]*?\bid\s*=\s*["']?([^"'\s>]+)|<DOC(?:ID|NO)>\s*([^<\s]+)""", re.I)
-_SUFFIXES = re.compile(r"(?:\.(?:LDC\d{4}[A-Z]\d+|sgm|sgml|xml|txt|gz|bz2))+$", re.I)
+_SUFFIXES = re.compile(r"(?:\.(?:LDC\d{4}[A-Z]\d+|sgm|sgml|xml|txt|gz|bz2)){1,8}$", re.I)
 _FILES_IN_A_COMMIT = 1000
 _SCHEMA = """
     CREATE TABLE IF NOT EXISTS files (file INTEGER PRIMARY KEY, path TEXT UNIQUE, stamp TEXT);

@@ -7,9 +7,10 @@ from bisect import bisect_right
 from wikiidrank.core.records import Span
 
 _METADATA = "DOCID|DOCNO|DOCTYPE|DATETIME|POSTDATE"
+_ATTRIBUTE = r"""\s++[\w:-]++\s*+=\s*+(?:"[^"]*+"|'[^'<>]*+'|[^\s<>]++)"""
 _MARKUP = re.compile(
     rf"<({_METADATA})\b[^<>]*+>[^<>]*+</\1>"
-    r"""|</?[a-z][\w:-]*+(?:\s++[\w:-]++\s*+=\s*+(?:"[^"]*+"|'[^'<>]*+'|[^\s<>]++))*+\s*+/?>"""
+    rf"|</?[a-z][\w:-]*+(?>(?:{_ATTRIBUTE}){{0,100}})\s*+/?>"
     r"|(&#?\w{1,31};)",
     re.I,
 )

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wikiidrank import Document, Entity, Span, WikiIdRankError
+from wikiidrank.formats.delimited import Delimited
 from wikiidrank.formats.documents import read_documents
 from wikiidrank.formats.entities import read_entities
 from wikiidrank.formats.files import InputFile, replacing
@@ -217,6 +218,21 @@ def test_documents_from_rows(write):
 )
 def test_a_tsv_file_may_quote_or_not(write, rows, texts):
     assert [document.text for document in documents(write("a", f"id\ttext\n{rows}"))] == texts
+
+
+def test_a_stray_quote_in_a_ragged_tsv_file_does_not_have_it_read_again_for_each_line(write):
+    rows = f"{'b' * 100}\n" * 100_000
+    with InputFile(write("a.tsv", f'title\ttext\tid\nA\t"Big\n{rows}')) as file:
+        table = Delimited(file)
+        first, *others = table.rows(table.header("title"))
+    assert (first, len(others)) == ((2, {"title": "A", "text": '"Big'}), 100_000)
+
+
+def test_a_header_may_be_very_wide(write):
+    header = ",".join(f"c{n}" for n in range(300_000))
+    with InputFile(write("a.csv", f"title,{header}\nA,b\n")) as file:
+        table = Delimited(file)
+        assert list(table.rows(table.header("title"))) == [(2, {"title": "A", "c0": "b"})]
 
 
 def test_a_stray_first_line_does_not_turn_json_lines_into_prose(write):

@@ -108,3 +108,14 @@ def test_only_changed_files_are_scanned_again(write, monkeypatch):
     found = dict(read_corpus(corpus, ["AFP_1.0001", "eng-WL-1", "bolt-1"]))
     assert found == {"AFP_1.0001": NEWS, "bolt-1": FORUM}
     assert scanned == [str(changed)]
+
+
+def test_a_tag_that_never_ends_is_not_read_again_from_each_tag_inside_it():
+    markup = "<a" + ' x="<a y=z"' * 100_000
+    assert SourceDocument(f"{markup}<P>").text == f"{markup}\n\n"
+
+
+def test_an_id_may_hold_any_number_of_suffixes(write):
+    name = ".xml" * 300_000 + "1"
+    markup = f'<DOC id="{name}.sgm.gz">Hi</DOC>'
+    assert list(read_corpus(write("corpus.sgm", markup), [name])) == [(name, markup)]

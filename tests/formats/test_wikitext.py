@@ -163,3 +163,11 @@ def test_the_entries_of_a_disambiguation_page():
 ** The ''[[Messenger]]''"""
     entries = DisambiguationReader(SITE, WikitextParser(SITE)).entries("Mercury", wikitext)
     assert entries == {"Quicksilver", "Freddie_Mercury", "Messenger"}
+
+
+def test_rules_for_scripts_are_not_searched_again_from_each_place_in_them():
+    variants, spaces = WikitextParser(Site("zh")).variants, " " * 1_000_000
+    assert variants.resolve(f"-{{{spaces}软件}}-") == f"{spaces}软件"
+    assert variants.resolve(f"-{{zh-cn:软件;{spaces}}}-") == "软件"
+    wikitext = "zh-cn:a " * 1_000_000 + "|zh-cn:软件;zh-tw:軟體"
+    assert variants.other_wordings("软件", wikitext) == ["軟體"]

@@ -5,6 +5,7 @@ from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from wikiidrank.core.records import Span
+from wikiidrank.finder.name_list import any_of
 
 _IN_BRACKETS = re.compile(r"[(（] ?([^()（）;,\n]{2,80}?) ?(?:[)）]|[;,] )")
 _CLAUSE_END = re.compile(r"[.;:!?] |[()\[\]\t]|\n\s*\n")
@@ -42,6 +43,11 @@ def definitions(text: str, mentions: Collection[Span] = ()) -> Iterator[Definiti
             and _long_form(last, match[1]) == 0
         ):
             yield Definition(Span(end - len(last), end), inside)
+
+
+def uses(short_forms: Iterable[str], text: str) -> list[tuple[int, int]]:
+    """Where they stand, in the plural too."""
+    return [use.span() for use in re.finditer(rf"(?<!\w){any_of(short_forms)}s?(?!\w)", text)]
 
 
 def long_forms(text: str, mentions: Collection[Span] = ()) -> dict[str, str]:

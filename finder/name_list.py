@@ -24,7 +24,7 @@ class NameList:
 
     def __init__(self, seeds: Mapping[str, Iterable[str]]) -> None:
         self._names = {plain(name): name for name in seeds if name.strip()}
-        self._pattern = re.compile(f"{BOUNDARY}{_any_of(self._names)}{BOUNDARY}")
+        self._pattern = re.compile(f"{BOUNDARY}{any_of(self._names)}{BOUNDARY}")
         patterns: defaultdict[str | None, list[str]] = defaultdict(list)
         for name, its_seeds in seeds.items():
             patterns[self._names.get(plain(name))] += map(_seed_pattern, its_seeds)
@@ -61,7 +61,7 @@ def _seed_pattern(seed: str) -> str:
     return f"{BOUNDARY}{written}{BOUNDARY}"
 
 
-def _any_of(names: Iterable[str]) -> str:
+def any_of(names: Iterable[str]) -> str:
     """A pattern in the shape of a trie, which takes the longest name and is quick on thousands."""
     trie: dict[str, Any] = {}
     for name in names:

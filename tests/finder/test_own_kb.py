@@ -8,7 +8,7 @@ from support import links, marked
 from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.core.likeness import is_slip
 from wikiidrank.core.spelling import speller
-from wikiidrank.finder.abbreviations import long_forms, spelt_out
+from wikiidrank.finder.abbreviations import long_forms, spelt_out, uses
 from wikiidrank.finder.candidates.similar import Similar
 
 DISEASES = [
@@ -138,6 +138,12 @@ def test_a_name_is_spelt_out_without_going_through_all_definitions():
 
     meanings = Endless({"IL": "Illinois", "IL-2": "interleukin 2", "TC": "T cell"})
     assert spelt_out("IL-2 of TCs in ILL", meanings) == "interleukin 2 of T cell in ILL"
+
+
+def test_the_uses_of_short_forms_are_found_without_trying_each_at_each_word():
+    forms = ["IL", "IL-2", *(f"{letter}{n}" for letter in "AB" for n in range(10_000))]
+    text = "IL-2, IL-23, B17s, ILL" + " a" * 3_000_000
+    assert [text[start:end] for start, end in uses(forms, text)] == ["IL-2", "IL", "B17s"]
 
 
 def test_a_word_that_only_ends_like_a_legal_form_stays():

@@ -1,6 +1,5 @@
 """Spans that may be mentions, which overlap, and the features by which each is judged."""
 
-import re
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -19,7 +18,7 @@ from wikiidrank.core.arrays import (
 from wikiidrank.core.crf import BEGIN, INSIDE, OUTSIDE, Marginals
 from wikiidrank.core.stored import Kind
 from wikiidrank.core.text import LOWER, UPPER
-from wikiidrank.finder.abbreviations import definitions
+from wikiidrank.finder.abbreviations import definitions, uses
 from wikiidrank.finder.mentions.learned.labels import LabelFacts, Matches, edges
 from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait, Words, of_next, of_previous
 
@@ -266,11 +265,8 @@ def _abbreviations(words: Words) -> tuple[Ranges, Ranges]:
     for tokens in words.texts:
         text = tokens.text
         if defined := list(definitions(text)) if "(" in text else []:
-            forms = sorted(
-                {text[d.short.start : d.short.end] for d in defined}, key=len, reverse=True
-            )
-            uses = re.finditer(rf"(?<!\w)(?:{'|'.join(map(re.escape, forms))})s?(?!\w)", text)
-            spans = [use.span() for use in uses], [(d.long.start, d.long.end) for d in defined]
+            forms = {text[d.short.start : d.short.end] for d in defined}
+            spans = uses(forms, text), [(d.long.start, d.long.end) for d in defined]
             for its, places in zip(found, spans, strict=True):
                 covered = np.array(tokens.covering(*np.array(places).reshape(-1, 2).T)) + offset
                 its.append(covered[:, covered[1] > covered[0]])

@@ -7,11 +7,12 @@ from bisect import bisect_right
 from wikiidrank.core.records import Span
 
 _METADATA = "DOCID|DOCNO|DOCTYPE|DATETIME|POSTDATE"
+_REFERENCE = re.compile(r"&#?\w{1,31};")
 _ATTRIBUTE = r"""\s++[\w:-]++\s*+=\s*+(?:"[^"]*+"|'[^'<>]*+'|[^\s<>]++)"""
 _MARKUP = re.compile(
     rf"<({_METADATA})\b[^<>]*+>[^<>]*+</\1>"
     rf"|</?[a-z][\w:-]*+(?>(?:{_ATTRIBUTE}){{0,100}})\s*+/?>"
-    r"|(&#?\w{1,31};)",
+    rf"|({_REFERENCE.pattern})",
     re.I,
 )
 _INLINE_TAG = re.compile(r"</?(?:a|b|i|u|img)\b", re.I)
@@ -37,7 +38,8 @@ class SourceDocument:
 
     def written_at(self, span: Span) -> str:
         """What the markup holds there, which may be part of a tag: a post's author, say."""
-        return html.unescape(self._markup[span.start : span.end])
+        written = self._markup[span.start : span.end]
+        return _REFERENCE.sub(lambda match: html.unescape(match[0]), written)
 
     def text_offset(self, markup_offset: int) -> int:
         piece = bisect_right(self._markup_starts, markup_offset) - 1

@@ -16,6 +16,7 @@ from wikiidrank.formats.xml import child_text, elements, root_name
 NIL = "NIL"
 
 _KEY_HEADER = re.compile(r"\W*(?:query|(?:query|mention|q)?[ _-]?id)\b\D*", re.I)
+_OFFSET = re.compile(r"\d{1,18}")
 _AFTER_QUERY_ID = re.compile(r"[^\s,;]* *([,;])")
 
 
@@ -57,7 +58,8 @@ def read_queries(file: InputFile) -> Iterator[Query]:
             continue
         seen.add(query_id)
         first, last = (child_text(element, name).strip() for name in ("beg", "end"))
-        span = Span(int(first), int(last) + 1) if first.isdecimal() and last.isdecimal() else None
+        are_offsets = _OFFSET.fullmatch(first) and _OFFSET.fullmatch(last)
+        span = Span(int(first), int(last) + 1) if are_offsets else None
         if span is None and (first or last):
             log.warning("query %s: the offsets %r and %r are no numbers", query_id, first, last)
         name, document_id = child_text(element, "name"), child_text(element, "docid")

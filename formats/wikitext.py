@@ -46,10 +46,14 @@ _CLOSING = {
 _TEMPLATE_EDGE = re.compile(r"\{\{|\}\}")
 _TABLE_EDGE = re.compile(r"\n[ \t:]*+(?:\{\||\|\})")
 _NESTED_BRACKETS = r"(?:[^\[\]]++|\[\[[^\[\]]*+\]\]|\[[^\[\]]*+\])*+"
-_LINK = r"\[\[([^\[\]{}<>|\n]++)(?:\|((?:[^\[\]]++|\[[^\[\]]*+\](?!\](?!\])))*+))?\]\]"
+# A title has 255 bytes at most, and `html.unescape` raises on a number of over 4,300 digits.
+_TARGET = r"[^\[\]{}<>|\n]{1,4000}+"
+_LINK = rf"\[\[({_TARGET})(?:\|((?:[^\[\]]++|\[[^\[\]]*+\](?!\](?!\])))*+))?\]\]"
 _EXTERNAL_LINK = re.compile(r"\[(?:https?:|ftp:)?//[^\s\[\]]++ ?([^\[\]\n]*+)\]")
 _LINE_BREAK_TAG = re.compile(r"<br\b[^<>]*+>", re.I)
-_HTML_TAG = re.compile(r"</?[a-zA-Z][^<>]*+>")
+_BARE_WORDS = r'\w*+\s++[^\s=<>"]++\s++[^\s=<>"/][^<>"]*+>'
+"""No tag's attributes, but prose: "a<b and c>d"."""
+_HTML_TAG = re.compile(rf"</?[a-zA-Z](?!{_BARE_WORDS})[^<>]*+>")
 _EMPHASIS = re.compile(r"''+")
 # Each starts with a fixed character, which is several times as quick to search for as any of three.
 _BLOCK_MARKUP = [

@@ -119,3 +119,11 @@ def test_an_id_may_hold_any_number_of_suffixes(write):
     name = ".xml" * 300_000 + "1"
     markup = f'<DOC id="{name}.sgm.gz">Hi</DOC>'
     assert list(read_corpus(write("corpus.sgm", markup), [name])) == [(name, markup)]
+
+
+def test_a_number_of_thousands_of_digits_is_no_character_and_no_offset(write):
+    digits = "1" * 5000
+    assert SourceDocument(f"&amp;&#{digits};").written_at(Span(0, 5008)) == f"&&#{digits};"
+    query = f'<query id="1"><name>A</name><docid>d</docid><beg>1</beg><end>{digits}</end></query>'
+    with InputFile(write("queries", f"<kbpentlink>{query}</kbpentlink>")) as file:
+        assert list(read_queries(file)) == [Query("1", "A", "d")]

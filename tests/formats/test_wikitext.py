@@ -171,3 +171,15 @@ def test_rules_for_scripts_are_not_searched_again_from_each_place_in_them():
     assert variants.resolve(f"-{{zh-cn:软件;{spaces}}}-") == "软件"
     wikitext = "zh-cn:a " * 1_000_000 + "|zh-cn:软件;zh-tw:軟體"
     assert variants.other_wordings("软件", wikitext) == ["軟體"]
+
+
+def test_a_number_too_long_for_a_character_is_text():
+    broken = f"[[&#{'1' * 5000};]]"
+    prose, links = parse(f"{broken} [[Lisbon]]")
+    assert (prose.strip(), [link.target for link in links]) == (f"{broken} Lisbon", ["Lisbon"])
+
+
+def test_words_between_angle_brackets_keep_their_links():
+    prose, links = parse('<p nowrap class="a b">If x<y then [[Lisbon]] wins when c>d</p>')
+    assert prose.strip() == "If x<y then Lisbon wins when c>d"
+    assert [link.target for link in links] == ["Lisbon"]

@@ -1,4 +1,4 @@
-"""What commit a7524bc stored, put back as it was. released/write.py made the files."""
+"""What the releases stored, put back as it was. released/write*.py made the files."""
 
 import json
 import lzma
@@ -34,7 +34,10 @@ def released(request, tmp_path, monkeypatch):
 
     In files: the KBs "trained", "network" and "lucene", the filter's "texts", and the states
     "stream-fused" and "stream-kauri". On the cluster `product`: the KB "cluster", the index
-    "enriched" and the filter's "cluster-texts".
+    "enriched" and the filter's "cluster-texts". Those are of commit a7524bc.
+
+    With "a7b6407/" before it, a name is of that commit. It has no states, and in place of "trained"
+    it has "terms", "wiki" and "archive.tar".
     """
     loaded = []
 
@@ -48,12 +51,13 @@ def released(request, tmp_path, monkeypatch):
             loaded.append((server, stored["name"]))
             _load(server, stored["indices"])
             return f"{server.url}/{stored['name']}"
-        if (state := FOLDER / f"{name}.state").exists():
-            return str(shutil.copy(state, tmp_path))
+        for file in (FOLDER / name, FOLDER / f"{name}.state"):
+            if file.is_file():
+                return str(shutil.copy(file, tmp_path))
         with tarfile.open(FOLDER / f"{name}.tar.xz") as archive:
             archive.extraction_filter = getattr(tarfile, "data_filter", None)  # From 3.11.4 on.
             archive.extractall(tmp_path)
-        if name == "lucene":
+        if name.endswith("lucene"):
             request.getfixturevalue("jvm")
             return f"lucene:{tmp_path / name}"
         return str(tmp_path / name)

@@ -47,8 +47,8 @@ def mentions(results):
     return [json.loads(result.to_json())["mentions"] for result in results]
 
 
-def answers(kb):
-    methods, texts = (["shine"], PAPERS) if kb.info.target_type else (METHODS, TEXTS)
+def answers(kb, texts=TEXTS):
+    methods, texts = (["shine"], PAPERS) if kb.info.target_type else (METHODS, texts)
     return {m: mentions(Linker(kb, m).link_many(map(document, texts))) for m in methods}
 
 

@@ -4,9 +4,11 @@ import dataclasses
 import inspect
 from importlib import import_module
 from importlib.metadata import distribution
+from typing import get_type_hints
 
 import typer.main
 
+import wikiidrank
 from wikiidrank import Linker, NameFilter
 from wikiidrank.methods import CandidateFinder, MentionFinder, Selector, ranker_type
 from wikiidrank.name_filter import _Settings
@@ -40,6 +42,8 @@ def surface(kb):
         "entry points": (f"{e.group}: {e.name}" for e in distribution("wikiidrank").entry_points),
         "http": _http(kb),
     }
+    if "feature" in wikiidrank.__all__:  # The first release had none of this.
+        parts["given to plugins"] = _given_to_plugins()
     return {name: sorted(set(items)) for name, items in parts.items()}
 
 
@@ -59,6 +63,21 @@ def _python(kb):
     [passage] = Linker(kb).find_candidates("Paris")
     for field in ("rows", "candidates", "entities"):
         yield from _class(f"Passage.{field}", type(getattr(passage, field)[0]), by_position=False)
+
+
+def _given_to_plugins():
+    """Of the objects that a plugin is called with, the members that the docs use."""
+    from wikiidrank import Ranker, Source
+    from wikiidrank.ranker.fused.rows import Rows
+
+    documented = {
+        "file": (get_type_hints(Source.read)["file"], ("head", "lines", "reject")),
+        "rows": (Rows, ("of_entity", "of_name", "of_pair")),
+        "trainer": (get_type_hints(Ranker.fit)["trainer"], ("best", "examples", "thresholds")),
+    }
+    for name, (kind, used) in documented.items():
+        wanted = tuple(f"{name}.{member}" for member in used)
+        yield from (item for item in _class(name, kind) if item.partition("(")[0] in wanted)
 
 
 def _class(name, kind, by_position=True):

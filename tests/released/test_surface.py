@@ -1,7 +1,8 @@
-"""Every name that the first release had still exists, and every public one is explained."""
+"""Every name that a release had still exists, and every public one is explained."""
 
 import inspect
 from functools import cached_property
+from pkgutil import resolve_name
 
 import pytest
 from released.surface import members, public, surface
@@ -9,7 +10,7 @@ from released_files import recorded
 
 from wikiidrank.stream import Stream
 
-RELEASED = recorded("surface")
+RELEASED = {"a7524bc": recorded("surface"), "a7b6407": recorded("a7b6407/surface")}
 
 
 @pytest.fixture(scope="module")
@@ -17,10 +18,15 @@ def today(demo):
     return surface(demo)
 
 
-@pytest.mark.parametrize("part", RELEASED)
-def test_nothing_released_is_gone(today, part):
-    assert RELEASED[part]
-    assert sorted(set(RELEASED[part]) - set(today[part])) == []
+@pytest.mark.parametrize(("release", "part"), [(r, p) for r in RELEASED for p in RELEASED[r]])
+def test_nothing_released_is_gone(today, release, part):
+    assert RELEASED[release][part]
+    assert sorted(set(RELEASED[release][part]) - set(today[part])) == []
+
+
+@pytest.mark.parametrize("path", recorded("a7b6407/imports"))
+def test_what_the_docs_and_entry_points_named_can_be_imported(path):
+    assert resolve_name(path)
 
 
 def test_every_public_class_and_method_has_a_docstring():

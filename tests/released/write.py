@@ -1,4 +1,4 @@
-"""Writes the files of this folder. It must be run by commit a7524bc, never by later code.
+"""Writes the first release's files. `main` must be run by commit a7524bc, never by later code.
 
 With that commit installed, JAVA_HOME set, and an empty cluster at URL, run in tests/:
 
@@ -33,8 +33,9 @@ ADDED = [
 SERVERS_OWN = {"uuid", "creation_date", "provided_name", "version", "routing"}
 
 
-def save(name, value):
-    (HERE / f"{name}.json").write_text(json.dumps(value, ensure_ascii=False) + "\n", "utf-8")
+def save(name, value, indent=None):
+    text = json.dumps(value, ensure_ascii=False, indent=indent)
+    (HERE / f"{name}.json").write_text(text + "\n", "utf-8")
 
 
 def pack(name):
@@ -58,9 +59,9 @@ def dump(name, server, alias):
     (HERE / f"{name}.json.xz").write_bytes(lzma.compress(data.encode()))
 
 
-def record(name, kb):
+def record(name, kb, texts=questions.TEXTS):
     ids = sorted(p.id for p in kb._current().reader.all_profiles() if not p.vacant)
-    save(name, {"contents": questions.contents(kb, ids), "answers": questions.answers(kb)})
+    save(name, {"contents": questions.contents(kb, ids), "answers": questions.answers(kb, texts)})
 
 
 def wiki(name, address):
@@ -72,13 +73,13 @@ def wiki(name, address):
     return kb
 
 
-def network():
-    kb = KnowledgeBase.build(NETWORK / "nodes.csv", "network", edges=NETWORK / "edges.csv")
+def network(name):
+    kb = KnowledgeBase.build(NETWORK / "nodes.csv", name, edges=NETWORK / "edges.csv")
     texts = [questions.document(text).text for text in questions.PAPERS] * 5
     Path("papers.jsonl").write_text("\n".join(json.dumps({"text": text}) for text in texts))
     kb.train("papers.jsonl")
-    record("network", kb)
-    pack("network")
+    record(name, kb)
+    pack(name)
 
 
 def streams(kb):
@@ -93,16 +94,27 @@ def streams(kb):
     save("stream", answers)
 
 
-def enriched(server):
+def enriched(name, server, index, texts, kbs):
     """One field against the KB in the cluster, and one against the KB in a folder."""
-    index = f"{PREFIX}-enriched"
-    for number, text in enumerate(questions.TEXTS[:4]):
+    for number, text in enumerate(texts):
         server.request("PUT", f"/{index}/_doc/{number}?refresh", {"body": text, "title": [text]})
-    for field, kb in (("body", f"{server.url}/{PREFIX}-kb"), ("title", "trained")):
+    for field, kb in kbs.items():
         command = [Path(sys.executable).with_name("wikiidrank"), "enrich", f"{server.url}/{index}"]
         subprocess.run([*command, "--field", field, "--kb", kb], check=True)
         server.request("POST", f"/{index}/_refresh")
-    dump("enriched", server, index)
+    dump(name, server, index)
+
+
+def filtered(folder, server, prefix):
+    save(f"{folder}texts", questions.verdicts(f"{folder}texts"))
+    pack(f"{folder}texts")
+    questions.verdicts(f"{server.url}/{prefix}-texts")
+    dump(f"{folder}cluster-texts", server, f"{prefix}-texts")
+
+
+def clear(server, prefix):
+    for index in server.request("GET", f"/{prefix}*"):
+        server.request("DELETE", f"/{index}")
 
 
 def main(server):
@@ -110,19 +122,16 @@ def main(server):
     kb = wiki("trained", "trained")
     pack("trained")
     streams(kb)
-    (HERE / "surface.json").write_text(json.dumps(surface(kb), indent=0) + "\n")
-    network()
+    save("surface", surface(kb), indent=0)
+    network("network")
     wiki("lucene", "lucene:lucene")
     pack("lucene")
     wiki("cluster", f"{server.url}/{PREFIX}-kb")
     dump("cluster", server, f"{PREFIX}-kb")
-    enriched(server)
-    save("texts", questions.verdicts("texts"))
-    pack("texts")
-    questions.verdicts(f"{server.url}/{PREFIX}-texts")
-    dump("cluster-texts", server, f"{PREFIX}-texts")
-    for index in server.request("GET", f"/{PREFIX}*"):
-        server.request("DELETE", f"/{index}")
+    kbs = {"body": f"{server.url}/{PREFIX}-kb", "title": "trained"}
+    enriched("enriched", server, f"{PREFIX}-enriched", questions.TEXTS[:4], kbs)
+    filtered("", server, PREFIX)
+    clear(server, PREFIX)
 
 
 if __name__ == "__main__":

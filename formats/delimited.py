@@ -80,6 +80,8 @@ class Delimited:
         body = (line for line in body if line != "\x1a")
         if delimiter == "\t":
             body = _with_stray_quotes_escaped(body, len(columns))
+        elif above >= 0 and f"{delimiter} " in self.top[above]:
+            body = _without_spaces_before_quotes(body, delimiter)
         reader = csv.reader(body, delimiter=delimiter, strict=True)
         line = start + 1
         try:
@@ -129,6 +131,14 @@ def _is_comment(line: str) -> bool:
 
 def _uncommented(line: str) -> str:
     return line.strip(f'#"{_DELIMITERS} \r\n')
+
+
+def _without_spaces_before_quotes(lines: Iterator[str], delimiter: str) -> Iterator[str]:
+    """A typed table has a space after each delimiter. `skipinitialspace` would refuse a cell that
+    only starts with a quotation.
+    """
+    spaced = re.compile(rf'({delimiter}) ++(?="[^"](?>(?:[^"]++|"")*)"(?:{delimiter}|\r?$))')
+    return (spaced.sub(r"\1", line) for line in lines)
 
 
 def _with_stray_quotes_escaped(lines: Iterator[str], width: int) -> Iterator[str]:

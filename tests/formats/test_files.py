@@ -228,6 +228,14 @@ def test_a_stray_quote_in_a_ragged_tsv_file_does_not_have_it_read_again_for_each
     assert (first, len(others)) == ((2, {"title": "A", "text": '"Big'}), 100_000)
 
 
+def test_a_typed_table_may_have_a_space_before_a_quoted_cell(write):
+    table = 'id, title, text\n1, "Lisbon", "Old, ""big"""\r\n2, "Hi" Porto,"a, ""b"", c"'
+    assert [(entity.title, entity.text) for entity in entities(write("a.csv", table))] == [
+        ("Lisbon", 'Old, "big"'),
+        ('"Hi" Porto', 'a, "b", c'),
+    ]
+
+
 def test_a_header_may_be_very_wide(write):
     header = ",".join(f"c{n}" for n in range(300_000))
     with InputFile(write("a.csv", f"title,{header}\nA,b\n")) as file:

@@ -96,6 +96,7 @@ class InputFile(Origin):
         self.threads = 0
         """How many may unpack it beside the one that reads."""
         self._unsaved_cells: list[str] = []
+        self._sheets: list[str] = []
         self._resources = ExitStack()
         try:
             self._open(path)
@@ -133,7 +134,7 @@ class InputFile(Origin):
                 raise self.error(f"this is {kind}")
         if self._head.startswith(_ZIP):
             try:
-                table, self._unsaved_cells = first_table(b"".join(self.blocks()))
+                table, self._unsaved_cells, self._sheets = first_table(b"".join(self.blocks()))
             except ValueError as error:
                 raise self.error(error) from None
             self._stream = io.BytesIO(table)
@@ -220,6 +221,7 @@ class InputFile(Origin):
         """The decompressed bytes."""
         # Not on opening, since a file may also be opened just to see its format.
         self._warn_of_unsaved_cells()
+        self._warn_of_unread_sheets()
         if self.threads and self._is_bzip2 and not self.is_workbook and self.path.is_file():
             from wikiidrank.formats import bzip2
 
@@ -272,6 +274,15 @@ class InputFile(Origin):
             self.name,
             example,
         )
+
+    def _warn_of_unread_sheets(self) -> None:
+        if others := self._sheets[1:]:
+            log.warning(
+                "%s: only the sheet %r is read, and not %s; to read another, move it to the front",
+                self.name,
+                self._sheets[0],
+                ", ".join(map(repr, others)),
+            )
 
     def _warn_of_unsaved_cells(self) -> None:
         if cells := self._unsaved_cells:

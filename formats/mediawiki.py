@@ -150,7 +150,8 @@ def _raw_page(page: Element, site: Site, file: Excerpt, counts: Counter[str]) ->
     fields = _children(page)
     title = _text(fields, "title").strip()
     if not site.page_id(title) or len(title) > MAX_NAME_LENGTH:
-        file.reject(f"a page's title is empty or longer than {MAX_NAME_LENGTH}", page.sourceline)
+        cause = f"a page's title is empty or has over {MAX_NAME_LENGTH} characters"
+        file.reject(f"{cause}; --skip-bad leaves such pages out", page.sourceline)
         return None
     stated = _text(fields, "ns").strip() or str(site.namespace(title))
     key = int(stated) if stated.isdecimal() else -1

@@ -21,6 +21,8 @@ class Table(NamedTuple):
     csv: bytes
     unsaved: list[str]
     """The cells, such as Sheet1!B2, whose formula has no saved value. They read as empty."""
+    sheets: list[str]
+    """The titles of those with content. The first was read."""
 
 
 def first_table(data: bytes) -> Table:
@@ -30,7 +32,8 @@ def first_table(data: bytes) -> Table:
     unsaved = []
     try:
         data = plain_workbook(data)
-        for title, sheet in _visible_sheets(data, values=True).items():
+        sheets = iter(_visible_sheets(data, values=True).items())
+        for title, sheet in sheets:
             rows = []
             valueless: set[tuple[int, int]] = set()
             for row in sheet.iter_rows():
@@ -41,13 +44,14 @@ def first_table(data: bytes) -> Table:
             if any(map(any, rows)):
                 text = io.StringIO()
                 csv.writer(text).writerows(rows)
-                return Table(text.getvalue().encode("utf-8-sig"), unsaved)
+                others = [name for name, other in sheets if _has_content(other)]
+                return Table(text.getvalue().encode("utf-8-sig"), unsaved, [title, *others])
     except _FAULTS as error:
         raise ValueError(
             f"this is a zip archive but no readable workbook ({error}); "
             "unpack it, or save its table as CSV"
         ) from None
-    return Table(b"", unsaved)
+    return Table(b"", unsaved, [])
 
 
 def _visible_sheets(data: bytes, values: bool) -> dict[str, Any]:
@@ -59,6 +63,14 @@ def _visible_sheets(data: bytes, values: bool) -> dict[str, Any]:
     for sheet in sheets:
         sheet.reset_dimensions()
     return {sheet.title: sheet for sheet in sheets if sheet.sheet_state == "visible"}
+
+
+def _has_content(sheet: Any) -> bool:
+    """A fault in a sheet that is not read is no reason to refuse the workbook."""
+    try:
+        return any(map(any, sheet.iter_rows(values_only=True)))
+    except _FAULTS:
+        return True
 
 
 def _lacks_value(cell: Any) -> bool:

@@ -266,6 +266,12 @@ def test_a_span_outside_its_text_is_refused(write):
         documents(write("a", '{"text": "ab", "mentions": [{"start": 0, "end": 3}]}'))
 
 
+def test_sheets_that_are_not_read_are_named(tmp_path, caplog):
+    path = workbook(tmp_path / "a.xlsx", Cover=[["title"], ["A"]], Empty=[], Firms=[["B"]])
+    assert [entity.title for entity in entities(path)] == ["A"]
+    assert caplog.text.count("only the sheet 'Cover' is read, and not 'Firms';") == 1
+
+
 def test_an_output_is_whole_or_as_it_was(write):
     path = write("folder/out", "old")
     with pytest.raises(RuntimeError), replacing(path) as file:

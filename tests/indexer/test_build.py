@@ -144,7 +144,7 @@ def test_a_fault_in_a_late_part_names_its_line(build, write, small_parts, worker
     pages = [page(f"P{n}", "one\ntwo") for n in range(100)]
     for bad, cause in (
         (page("Bad", "x").replace("</title>", "</tit>"), "well-formed"),
-        (page("Bad" * 200), "title"),
+        (page("Bad" * 334), "title.*--skip-bad"),
     ):
         xml = dump(*pages, bad, page("Last"))
         line = xml[: xml.index("Bad")].count("\n") + 1

@@ -20,9 +20,9 @@ from scipy import optimize, sparse, special
 from wikiidrank import KnowledgeBase, Span
 from wikiidrank.core.crf import Crf
 from wikiidrank.core.languages import language
+from wikiidrank.core.policy import Kind
 from wikiidrank.core.progress import silent
 from wikiidrank.core.spelling import closed_up, speller
-from wikiidrank.core.stored import Kind
 from wikiidrank.core.text import WORD, folded_words
 from wikiidrank.core.word_forms import COMMON_WORD_BITS, common_word_slots, part_hashes
 from wikiidrank.finder.abbreviations import long_forms, spelt_out
@@ -204,7 +204,7 @@ def marked(
 ) -> Iterator[MarkedText]:
     """All the forms of one document are in one fold."""
     stages = configure("fused", store, {"kind": kind})
-    return (MarkedText(s, stages, kind, n, **teaches) for s, n in zip(sources, folds, strict=True))
+    return (MarkedText(s, stages, n, **teaches) for s, n in zip(sources, folds, strict=True))
 
 
 def texts_with_names(bench: Bench) -> Iterator[MarkedText]:

@@ -186,13 +186,12 @@ def examples_of(
     learned = len(sources) - int(course.learned_share * len(sources))
     sources[:learned] = (replace(source, names=()) for source in sources[:learned])
     cut, fitting, stopping = max(len(sources) // 20, 8), [], []
-    with LearnedNames.of(sources, store).tried_on(store) as taught:
-        taught = remembering(taught)
-        stages = configure(Fused, taught, SEARCH | {"similar_limit": similar_limit})
-        for part, made in ((sources[cut:], fitting), (sources[:cut], stopping)):
-            for each in course.augmentations:
-                options = course.hidden_share, each.lacking, course.weight
-                made += training_examples(each.of(part, rng), taught, stages, *options)
+    taught = remembering(LearnedNames.of(sources, store).tried_on(store))
+    stages = configure(Fused, taught, SEARCH | {"similar_limit": similar_limit})
+    for part, made in ((sources[cut:], fitting), (sources[:cut], stopping)):
+        for each in course.augmentations:
+            options = course.hidden_share, each.lacking, course.weight
+            made += training_examples(each.of(part, rng), taught, stages, *options)
     return fitting, stopping
 
 

@@ -1,10 +1,36 @@
-"""A cache that is filled in batches and bounded by size."""
+"""Caches that are bounded by size: one that fills itself, and one that is filled in batches."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
+
+MEMO_BYTES = 40 << 20
+
+
+def _word_bytes(word: Any) -> int:
+    return 150 + len(word)
+
+
+class Memo(dict[Key, Value]):
+    """The values of a function, forgotten all at once when they fill `MEMO_BYTES`.
+
+    A hit is a plain look-up, which `map` makes without running any Python. Threads may share it.
+    """
+
+    def __init__(
+        self, compute: Callable[[Key], Value], size_of: Callable[[Key], int] = _word_bytes
+    ) -> None:
+        self._compute, self._size_of, self._bytes = compute, size_of, 0
+
+    def __missing__(self, key: Key) -> Value:
+        if self._bytes > MEMO_BYTES:
+            self.clear()
+            self._bytes = 0
+        self._bytes += self._size_of(key)
+        value = self[key] = self._compute(key)
+        return value
 
 
 class BatchCache(Generic[Key, Value]):

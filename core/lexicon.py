@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wikiidrank.core.arrays import Integers
+from wikiidrank.core.cache import Memo
 from wikiidrank.core.spelling import ENDS_LABEL
 
 _STEPS_PER_E = 12
 """A count is stored in one byte, as its logarithm in steps of a twelfth."""
-_MAX_REMEMBERED_TERMS = 200_000
 
 
 def _slot(term: str) -> int:
@@ -51,20 +51,18 @@ class TermCounts:
         return zlib.compress(self.labels.to_bytes(8) + steps.tobytes(), 1)
 
 
-class Lexicon(dict[str, float]):
+class Lexicon(Memo[str, float]):
     """Maps a term to its inverse document frequency, from 0 to 1 for a term that no label has."""
 
     def __init__(self, stored: bytes | None) -> None:
+        super().__init__(self._weight)
         data = zlib.decompress(stored) if stored else bytes(9)
         self._steps = memoryview(data)[8:]
         # A few labels say little of what is rare, so they count as if among a hundred more.
         self._rarest = log(int.from_bytes(data[:8]) + 100)
 
-    def __missing__(self, term: str) -> float:
-        if len(self) > _MAX_REMEMBERED_TERMS:
-            self.clear()
-        weight = self[term] = max(1 - self._log_count(term) / self._rarest, 0.01)
-        return weight
+    def _weight(self, term: str) -> float:
+        return max(1 - self._log_count(term) / self._rarest, 0.01)
 
     def rarest(self, terms: Iterable[str], postings: int, most: int) -> list[str]:
         """The rarest terms, as far as all their labels together are no more than `postings`.

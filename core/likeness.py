@@ -1,7 +1,7 @@
 """How alike two names are: what they share, and what is left over on each side."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import chain
 from math import fsum, sqrt
 from operator import itemgetter
@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import OSA, Indel, Prefix
 
+from wikiidrank.core.cache import Memo
 from wikiidrank.core.lexicon import Lexicon
 from wikiidrank.core.spelling import Normal, Speller, every_gram, signs
-from wikiidrank.core.stored import Profile
+from wikiidrank.core.stored import Profile, decode_names
 from wikiidrank.core.substitutes import Substitutes
 from wikiidrank.core.text import folded_words
 from wikiidrank.core.word_parts import splitter
 
-_MAX_REMEMBERED = 40_000
 _MAX_LABELS = 60
 LEAST_MISSPELT_LENGTH = 7
 _LEAST_MISSPELT_WORD = 5
@@ -38,52 +38,40 @@ class Analysed(NamedTuple):
 
 
 class Likeness(NamedTuple):
-    """Of a name and a label. Shares are weighted by rarity."""
+    """Of a name and a label. Shares are weighted by rarity. Each default is that of equal names."""
 
-    gram_cosine: float
-    word_cosine: float
-    edit_likeness: float
-    common_start: float
-    name_grams_shared: float
-    label_grams_shared: float
-    name_words_shared: float
-    label_words_shared: float
-    name_left_over: float
+    gram_cosine: float = 1.0
+    word_cosine: float = 1.0
+    edit_likeness: float = 1.0
+    common_start: float = 1.0
+    name_grams_shared: float = 1.0
+    label_grams_shared: float = 1.0
+    name_words_shared: float = 1.0
+    label_words_shared: float = 1.0
+    name_left_over: float = 0.0
     """The weight of its rarest word that the label lacks."""
-    label_left_over: float
-    name_words_left: float
-    label_words_left: float
-    name_first_shared: float
-    name_last_shared: float
-    label_first_shared: float
-    label_last_shared: float
-    name_in_label: float
+    label_left_over: float = 0.0
+    name_words_left: float = 0.0
+    label_words_left: float = 0.0
+    name_first_shared: float = 1.0
+    name_last_shared: float = 1.0
+    label_first_shared: float = 1.0
+    label_last_shared: float = 1.0
+    name_in_label: float = 1.0
     """Whether it stands there as a phrase."""
-    label_in_name: float
-    name_ends_label: float
-    label_ends_name: float
-    marks_differ: float
+    label_in_name: float = 1.0
+    name_ends_label: float = 1.0
+    label_ends_name: float = 1.0
+    marks_differ: float = 0.0
     """A mark is a number, a numeral, a sign or a lone letter: Henry VII is not Henry VIII."""
-    mark_only_in_name: float
-    mark_only_in_label: float
-    is_acronym: float
-    ending_differs: float
+    mark_only_in_name: float = 0.0
+    mark_only_in_label: float = 0.0
+    is_acronym: float = 0.0
+    ending_differs: float = 0.0
     """Whether first words differ only at the end, not by inflection: Daniela is not Daniel."""
 
 
-SAME = Likeness(*[1.0] * 8, *[0.0] * 4, *[1.0] * 8, *[0.0] * 5)
-
-
-class _SquaredWeights(dict[str, float]):
-    def __init__(self, lexicon: Lexicon) -> None:
-        self._lexicon = lexicon
-
-    def __missing__(self, term: str) -> float:
-        if len(self) > _MAX_REMEMBERED:
-            self.clear()
-        weight = self._lexicon[term]
-        square = self[term] = weight * weight
-        return square
+IDENTICAL = Likeness()
 
 
 class Comparer:
@@ -92,38 +80,24 @@ class Comparer:
     def __init__(self, lexicon: Lexicon, speller: Speller, substitutes: Substitutes) -> None:
         self.lexicon, self.speller, self.substitutes = lexicon, speller, substitutes
         self._parts = splitter(lexicon, speller)
-        self._squares = _SquaredWeights(lexicon)
-        self._analysed: dict[Normal, Analysed] = {}
-        self._by_name: dict[str, Analysed] = {}
-        self._stems: dict[bytes | str, frozenset[str]] = {}
-        self._compared: dict[tuple[str, str], Likeness] = {}
+        self._squares = Memo[str, float](lambda term: lexicon[term] * lexicon[term])
+        self.analyse = Memo(self._analyse, lambda normal: _analysed_bytes(normal.plain)).__getitem__
+        self.of_name = Memo(self._of_name, _analysed_bytes).__getitem__
+        self._compared = Memo(self._compare, lambda pair: 1000 + len(pair[0]))
+        self._text_stems = Memo(self._stems, _stem_set_bytes)
+        self._label_stems = Memo(self._stems_of_names, _stem_set_bytes)
 
-    def of_name(self, name: str) -> Analysed:
+    def _of_name(self, name: str) -> Analysed:
         """Its last signs count as a word, which is much of "C#" and little of a long name."""
-        if (found := self._by_name.get(name)) is None:
-            if len(self._by_name) > _MAX_REMEMBERED:
-                self._by_name.clear()
-            words = [*folded_words(name), *signs(name).split()]
-            found = self._by_name[name] = self.analyse(self.speller.normal(words))
-        return found
+        return self.analyse(self.speller.normal([*folded_words(name), *signs(name).split()]))
 
-    def analyse(self, normal: Normal) -> Analysed:
-        if (found := self._analysed.get(normal)) is None:
-            if len(self._analysed) > _MAX_REMEMBERED // 4:
-                self._analysed.clear()
-                self._by_name.clear()
-            weight, its_grams = self.lexicon, frozenset(every_gram(normal.plain))
-            parts = list(self._split(normal.plain.split(" ")))
-            split = normal if " ".join(parts) == normal.plain else self.speller.normal(parts)
-            stems = {stem: weight[f"={stem}"] for stem in split.stems.split(" ")}
-            found = self._analysed[normal] = Analysed(
-                split,
-                its_grams,
-                sqrt(self._mass(its_grams)) or 1,
-                stems,
-                sqrt(sum([w * w for w in stems.values()])),
-            )
-        return found
+    def _analyse(self, normal: Normal) -> Analysed:
+        grams = frozenset(every_gram(normal.plain))
+        parts = list(self._split(normal.plain.split(" ")))
+        split = normal if " ".join(parts) == normal.plain else self.speller.normal(parts)
+        stems = {stem: self.lexicon[f"={stem}"] for stem in split.stems.split(" ")}
+        stem_norm = sqrt(sum([weight * weight for weight in stems.values()]))
+        return Analysed(split, grams, sqrt(self._mass(grams)) or 1, stems, stem_norm)
 
     def cosines(self, name: Analysed, label: Analysed) -> tuple[float, float]:
         """By trigrams, and by stems or their substitutes."""
@@ -149,31 +123,21 @@ class Comparer:
         return 0, ""
 
     def compare(self, name: str, label: str) -> Likeness:
-        if (found := self._compared.get((name, label))) is None:
-            if len(self._compared) > _MAX_REMEMBERED:
-                self._compared.clear()
-            found = self._compared[name, label] = self._compare(
-                self.of_name(name), self.of_name(label)
-            )
-        return found
+        return self._compared[name, label]
 
     def label_stems(self, entity: Profile) -> frozenset[str]:
         """Of its own labels."""
-        return self._remembered(
-            entity.packed_own_names,
-            lambda: " ".join([name.form for name in entity.own_names[:_MAX_LABELS]]),
-        )
+        return self._label_stems[entity.packed_own_names]
 
     def summary_stems(self, entity: Profile) -> frozenset[str]:
-        return self._remembered(entity.summary, lambda: entity.summary)
+        return self._text_stems[entity.summary]
 
-    def _remembered(self, key: bytes | str, text: Callable[[], str]) -> frozenset[str]:
-        if (found := self._stems.get(key)) is None:
-            if len(self._stems) > _MAX_REMEMBERED // 2:
-                self._stems.clear()
-            forms = map(self.speller.__getitem__, self._split(set(folded_words(text()))))
-            found = self._stems[key] = frozenset(map(itemgetter(1), forms))
-        return found
+    def _stems_of_names(self, packed: bytes) -> frozenset[str]:
+        return self._stems(" ".join([name.form for name in decode_names(packed)[:_MAX_LABELS]]))
+
+    def _stems(self, text: str) -> frozenset[str]:
+        forms = map(self.speller.__getitem__, self._split(set(folded_words(text))))
+        return frozenset(map(itemgetter(1), forms))
 
     def _split(self, words: Iterable[str]) -> Iterable[str]:
         return chain.from_iterable(map(self._parts, words))
@@ -191,7 +155,8 @@ class Comparer:
             for word, stem in pairs
         ]
 
-    def _compare(self, name: Analysed, label: Analysed) -> Likeness:
+    def _compare(self, pair: tuple[str, str]) -> Likeness:
+        name, label = map(self.of_name, pair)
         a, b = name.normal, label.normal
         by_grams, by_words = self.cosines(name, label)
         shared = by_grams * name.gram_norm * label.gram_norm
@@ -232,6 +197,14 @@ class Comparer:
     def _mass(self, terms: Iterable[str]) -> float:
         """Summed exactly, so that the order of a set does not matter."""
         return fsum(map(self._squares.__getitem__, terms))
+
+
+def _analysed_bytes(name: str) -> int:
+    return 1000 + 130 * len(name)
+
+
+def _stem_set_bytes(text: str | bytes) -> int:
+    return 500 + 8 * len(text)
 
 
 def is_slip(text: str, label: str) -> bool:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from msgspec import Struct, structs
@@ -90,26 +89,16 @@ class Candidates(Struct, frozen=True, gc=False):
         return self.stage == 1
 
 
-class Found(float):
-    """The chance that a found span is a mention, with what it takes to judge its link."""
+class FoundMention(Struct, frozen=True, gc=False):
+    """What is known of a span that a recogniser has found."""
 
-    __slots__ = ("features", "is_plain_title", "is_query", "judge")
-    features: Floats
-    judge: Judge
-    is_plain_title: bool
-    is_query: bool
+    score: float
+    """The probability that it is a mention if it has `features`, and else its keyphraseness."""
+    features: Floats | None = None
+    """Those of the span that the classifier of links weighs."""
+    is_plain_title: bool = False
+    is_query: bool = False
     """Whether it has all the words of its text."""
-
-    def __new__(
-        cls, chance: float, features: Floats, judge: Judge, is_plain_title: bool, is_query: bool
-    ) -> "Found":
-        found = super().__new__(cls, chance)
-        found.features, found.judge = features, judge
-        found.is_plain_title, found.is_query = is_plain_title, is_query
-        return found
-
-    def __getnewargs__(self) -> tuple[Any, ...]:
-        return float(self), self.features, self.judge, self.is_plain_title, self.is_query
 
 
 class CandidateTable:
@@ -196,6 +185,10 @@ class Passage(CandidateTable):
     """Gives the KB's measure of how alike two names are."""
     spots: Sequence[float] = ()
     """If the mentions were found: for each, its recogniser's score."""
+    found: Sequence[FoundMention] = ()
+    """The same, with all that is known of each span."""
+    link_classifier: Judge | None = None
+    """Gives the probability that a found span and its entity are both right."""
 
     @property
     def word_ranges(self) -> tuple[Integers, Integers]:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from wikiidrank.core.cache import Memo
 from wikiidrank.core.text import KEY_MASK, MAX_NAME_WORDS, WORD, fold
 from wikiidrank.core.tokens import Tokenizer, tokenizer
 
@@ -18,7 +19,6 @@ ENDS_LABEL = "$"
 
 BYTE_MULTIPLIER = 0x9E3779B97F4A7C15
 _WORD_MASK = 2**64 - 1
-_MAX_REMEMBERED_WORDS = 400_000
 _LEAST_STEM = 3
 _MOST_GREEK_LETTERS = 2
 _GREEK = {
@@ -52,10 +52,11 @@ class Normal(NamedTuple):
         return [*self.whole_keys, loose_key(first_words(self.plain))]
 
 
-class Speller(dict[str, tuple[str, str]]):
-    """Maps folded words to their plain form and stem, remembering a bounded number of them."""
+class Speller(Memo[str, tuple[str, str]]):
+    """Maps folded words to their plain form and stem."""
 
     def __init__(self, tokenize: Tokenizer) -> None:
+        super().__init__(self._forms)
         self.language, self._stem = tokenize.language, tokenize.stem
         self._endings = sorted(self.language.endings, key=len, reverse=True)
         forms = self.language.company_forms
@@ -95,15 +96,12 @@ class Speller(dict[str, tuple[str, str]]):
             if bare != name:
                 yield self.without_company_form(bare)
 
-    def __missing__(self, word: str) -> tuple[str, str]:
-        if len(self) > _MAX_REMEMBERED_WORDS:
-            self.clear()
+    def _forms(self, word: str) -> tuple[str, str]:
         plain = word
         if not word.isascii() and sum(ord(c) in _GREEK for c in word) <= _MOST_GREEK_LETTERS:
             plain = word.translate(_GREEK)
         plain = self.language.short_forms.get(plain, plain)
-        forms = self[word] = plain, self._without_ending(plain)
-        return forms
+        return plain, self._without_ending(plain)
 
     def _without_ending(self, word: str) -> str:
         """A stemmer is made for common words, and leaves "Киев" and "Киевом" apart."""

@@ -5,33 +5,20 @@ Every engine stores them as the same bytes, which is why engines agree on their 
 
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import Literal, get_args
 
 import msgspec
 import numpy as np
 from msgspec import Struct
 
 from wikiidrank.core.arrays import Integers
-from wikiidrank.core.errors import UsageError
+from wikiidrank.core.policy import Kind
 from wikiidrank.core.spelling import Normal
 from wikiidrank.core.terms import TERM, Vector
 from wikiidrank.core.text import KEY_MASK, label_key
 
 FORMAT_VERSION = 2
-"""Format 2 adds to format 1 and changes nothing in it: the normal forms of labels, with their keys
-and terms, and the names that training learns."""
 NUMBER = np.dtype("<i4")
 LINK_COUNT = np.dtype("<u2")
-
-Kind = Literal["wiki", "names", "terms"]
-"""What a KB wants found: names and the concepts that a wiki's editors would link; names only; or
-every occurrence of every term."""
-
-
-def checked_kind(kind: Kind | None) -> Kind | None:
-    if kind is not None and kind not in get_args(Kind):
-        raise UsageError(f"there is no kind {kind!r}; the kinds are {', '.join(get_args(Kind))}")
-    return kind
 
 
 class Info(Struct, frozen=True, kw_only=True):
@@ -189,11 +176,11 @@ class Profile(Struct, array_like=True, frozen=True, kw_only=True, gc=False):
 
     @property
     def own_names(self) -> list[Name]:
-        return _decode_names(self.packed_own_names)
+        return decode_names(self.packed_own_names)
 
     @property
     def names(self) -> list[Name]:
-        own, given = self.own_names, _decode_names(self.packed_given_names)
+        own, given = self.own_names, decode_names(self.packed_given_names)
         return [*(counted_names([*own, *given]) if given else own), *self.learned_names]
 
     @property
@@ -246,4 +233,4 @@ def counted_names(names: Iterable[Name]) -> list[Name]:
 encode = msgspec.msgpack.encode
 decode_label = msgspec.msgpack.Decoder(Label).decode
 decode_profile = msgspec.msgpack.Decoder(Profile).decode
-_decode_names = msgspec.msgpack.Decoder(list[Name]).decode
+decode_names = msgspec.msgpack.Decoder(list[Name]).decode

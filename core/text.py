@@ -68,11 +68,9 @@ def stable_hash(text: str) -> int:
     return int.from_bytes(digest, "little") & KEY_MASK
 
 
-def label_key(words: Sequence[str], key: int = 0) -> int:
-    """A rolling hash of folded words, so that all n-grams of a text can be keyed at once.
-
-    `key` is that of any words before them.
-    """
+def label_key(words: Sequence[str]) -> int:
+    """A rolling hash of folded words, so that all n-grams of a text can be keyed at once."""
+    key = 0
     for word in words:
         key = (key * KEY_MULTIPLIER + stable_hash(word)) & KEY_MASK
     return key

@@ -12,6 +12,7 @@ import Stemmer
 from numpy.typing import NDArray
 
 from wikiidrank.core.arrays import Integers
+from wikiidrank.core.cache import Memo
 from wikiidrank.core.languages import Language, language
 from wikiidrank.core.text import (
     KEY_MASK,
@@ -32,7 +33,6 @@ CAPITAL, STOP = 4, 8
 """Flags beside the two bits of the word's shape."""
 
 _PACK_CODE, _UNPACK_CODE = Struct("<qIB").pack, Struct("<qIB").unpack
-_MAX_REMEMBERED_WORDS = 400_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,10 +52,11 @@ class Tokens:
         return self.ends.searchsorted(starts, "right"), self.starts.searchsorted(ends)
 
 
-class Tokenizer(dict[str, bytes]):
-    """Maps words to their packed codes, remembering a bounded number of them."""
+class Tokenizer(Memo[str, bytes]):
+    """Maps words to their packed codes."""
 
     def __init__(self, rules: Language) -> None:
+        super().__init__(self.code_of)
         self.language = rules
         try:
             self.stem = rules.stemmer or Stemmer.Stemmer(rules.code, 0).stemWord
@@ -71,12 +72,6 @@ class Tokenizer(dict[str, bytes]):
     def distinct_terms(self, text: str) -> Integers:
         terms = {_UNPACK_CODE(self[word])[1] for word in WORD.findall(text)}
         return np.array(sorted(terms - {0}), np.uint32)
-
-    def __missing__(self, word: str) -> bytes:
-        if len(self) > _MAX_REMEMBERED_WORDS:
-            self.clear()
-        code = self[word] = self.code_of(word)
-        return code
 
     def code_of(self, word: str) -> bytes:
         folded = fold(word)

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
 
+from wikiidrank.core.cache import Memo
 from wikiidrank.core.lexicon import Lexicon
 from wikiidrank.core.spelling import Speller
 
-_MAX_REMEMBERED = 1 << 16
 _LEAST_PART = 4
 _LONGEST_COMPOUND = 80
 _COMMON = 0.75
@@ -23,17 +22,12 @@ _SUBTYPE = re.compile(r"(\d+|iii?|iv)([a-f])")
 
 
 def splitter(lexicon: Lexicon, speller: Speller) -> Callable[[str], list[str]]:
-    if not speller.language.closes_compounds:
-        return _number_parts
-
-    @lru_cache(_MAX_REMEMBERED)
     def parts(word: str) -> list[str]:
         return [p for part in _number_parts(word) for p in _compound_parts(part, lexicon, speller)]
 
-    return parts
+    return Memo(parts if speller.language.closes_compounds else _number_parts).__getitem__
 
 
-@lru_cache(_MAX_REMEMBERED)
 def _number_parts(word: str) -> list[str]:
     """A numeral is its number, so "IIb" and "2B" have the same parts."""
     if subtype := _SUBTYPE.fullmatch(word):

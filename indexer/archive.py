@@ -21,7 +21,8 @@ from wikiidrank.core.parallel import batches
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.stored import Info, Label, Profile, encode
 from wikiidrank.formats.files import replacing
-from wikiidrank.indexer.engine import UnpackingWriter, Writer, check_format
+from wikiidrank.indexer.engine import UnpackingWriter, Writer
+from wikiidrank.indexer.stored_formats import check_format
 
 Record = TypeVar("Record")
 

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple, Protocol
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
 from wikiidrank.core.stored import (
-    FORMAT_VERSION,
     PAPER_FIELDS,
     Info,
     Label,
@@ -135,14 +134,6 @@ class Engine(Protocol):
 
     def amend(self) -> AbstractContextManager[Writer]:
         """Write records over those of the knowledge base that is there."""
-
-
-def check_format(version: object, address: str) -> None:
-    if version not in range(1, FORMAT_VERSION + 1):
-        raise KnowledgeBaseError(
-            f"{address} has format {version} and this release reads up to {FORMAT_VERSION}; "
-            "upgrade wikiidrank, or build the KB again with `index`"
-        )
 
 
 def no_knowledge_base(address: str) -> KnowledgeBaseError:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 
+from wikiidrank.core.policy import Kind, policy_of
 from wikiidrank.core.spelling import speller
-from wikiidrank.core.stored import Field, Kind, Profile
+from wikiidrank.core.stored import Field, Profile
 from wikiidrank.core.substitutes import substitutes
 from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.text import WORD, stable_hash, without_qualifier
@@ -41,8 +42,7 @@ class EntitySample:
             self.labels.append([profile.title, *aliases])
 
     def attach_substitutes(self, writer: Writer, language: str, kind: Kind) -> None:
-        """Two names that differ in a word are mostly two things, so only terms have them."""
-        if kind == "terms":
+        if policy_of(kind).has_substitutes:
             found = substitutes(self.labels, speller(language))
             writer.attach(SUBSTITUTES, msgspec.json.encode(found))
 

@@ -11,7 +11,7 @@ from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.stored import NUMBER, Label, Profile
 from wikiidrank.indexer.engine import ATTACHMENTS, LEXICON, Engine
 from wikiidrank.indexer.graph import Graph
-from wikiidrank.indexer.labels import write_labels
+from wikiidrank.indexer.stored_formats import FORMATS
 
 
 def refresh(engine: Engine, progress: Progress) -> None:
@@ -46,10 +46,9 @@ def refresh(engine: Engine, progress: Progress) -> None:
                 yield replace(label, senses=tuple(senses))
 
         writer.put_profiles(track(profiles(), "Writing entities", size, progress))
-        if reader.info.format > 1:
-            write_labels(writer, labels(), reader.info.labels, reader.info.language, progress)
-        else:
-            writer.put_labels(track(labels(), "Writing labels", reader.info.labels, progress))
+        info = reader.info
+        tracked = track(labels(), "Writing labels", info.labels, progress)
+        FORMATS[info.format].write_labels(writer, tracked, info.labels, info.language)
         for name in set(ATTACHMENTS) - {LEXICON}:
             if (data := reader.attachment(name)) is not None:
                 writer.attach(name, data)

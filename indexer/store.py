@@ -12,8 +12,9 @@ from wikiidrank.core.cache import BatchCache, Value
 from wikiidrank.core.lexicon import Lexicon
 from wikiidrank.core.likeness import Comparer
 from wikiidrank.core.passage import Candidates
+from wikiidrank.core.policy import Kind, policy_of
 from wikiidrank.core.spelling import speller
-from wikiidrank.core.stored import Kind, Label, Profile
+from wikiidrank.core.stored import Label, Profile
 from wikiidrank.core.substitutes import Substitutes, substitutes
 from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.tokens import tokenizer
@@ -27,6 +28,7 @@ from wikiidrank.indexer.engine import (
     Reader,
 )
 from wikiidrank.indexer.kinds import EntitySample
+from wikiidrank.indexer.stored_formats import FORMATS, Part
 
 _LABEL_CACHE_BYTES = 48 << 20
 _CANDIDATE_CACHE_BYTES = 32 << 20
@@ -41,7 +43,7 @@ class Store:
         self.tokenize = tokenizer(reader.info.language)
         self.language = self.tokenize.language
         self.speller = speller(reader.info.language)
-        self.has_normal_forms = reader.info.format > 1
+        self.format, self.policy = FORMATS[reader.info.format], policy_of(reader.info.kind)
         self.vocabulary = Vocabulary.from_bytes(reader.attachment(VOCABULARY) or bytes(4))
         self.trained: dict[str, dict[str, Any]] = msgspec.json.decode(
             reader.attachment(MODEL) or b"{}"
@@ -69,7 +71,7 @@ class Store:
 
     def _substitutes(self) -> Substitutes:
         """A KB that was built as another kind has none stored."""
-        if self.info.kind != "terms":
+        if not self.policy.has_substitutes:
             return {}
         if (stored := self.reader.attachment(SUBSTITUTES)) is not None:
             return msgspec.json.decode(stored, type=dict[str, dict[str, float]])
@@ -77,12 +79,13 @@ class Store:
 
     def as_kind(self, kind: Kind | None) -> "Store":
         """The same version, as if it had been built as that kind."""
-        if kind in (None, self.info.kind) or not self.has_normal_forms:
+        if kind in (None, self.info.kind) or self.format.lack(Part.KIND):
             return self
 
         def make() -> Store:
             other = self.through(self.reader)
             other.info, other._derived = replace(self.info, kind=kind), {}
+            other.policy = policy_of(kind)
             return other
 
         return self.derived(kind, make)

@@ -9,17 +9,18 @@ import numpy as np
 from msgspec.structs import replace
 
 from wikiidrank.core.errors import InputError, UsageError, likely_meant
+from wikiidrank.core.policy import Kind
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity, title_to_id
-from wikiidrank.core.stored import NUMBER, Field, Info, Kind, Label, Profile, Sense, encode
+from wikiidrank.core.stored import NUMBER, Field, Info, Label, Profile, Sense, encode
 from wikiidrank.core.text import folded_words, label_key
 from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import NETWORK, TYPES, Engine, Reader
 from wikiidrank.indexer.graph import pack_outlinks
-from wikiidrank.indexer.labels import normalised
 from wikiidrank.indexer.network import Network
-from wikiidrank.indexer.profiles import described, senses_of, with_other_spellings
+from wikiidrank.indexer.profiles import described, senses_of
 from wikiidrank.indexer.store import Store
+from wikiidrank.indexer.stored_formats import FORMATS, Part
 
 
 def update(
@@ -32,8 +33,8 @@ def update(
         return
     with engine.amend() as writer, closing(engine.open()) as reader:
         store = Store(reader)
-        if kind and not store.has_normal_forms:
-            raise UsageError("a KB of format 1 has no kind; run `wikiidrank upgrade` first")
+        if kind and (lack := store.format.lack(Part.KIND)):
+            raise UsageError(lack)
         change = _Change(store, _with_links_resolved(upserts, store), deletions)
         old_labels, labels = relabel(reader, change.before, change.after, change.subjects)
         writer.put_profiles(change.profiles())
@@ -146,7 +147,7 @@ class _Change:
         )
         terms = store.tokenize(entity.text).codes["term"]
         new = described(linked, entity, store.vocabulary.vector(terms), store.info.person_types)
-        return with_other_spellings(new, store.info.language) if store.has_normal_forms else new
+        return store.format.profile(new, store.info.language)
 
     def _move_inlinks(self) -> None:
         toggled = defaultdict(list)
@@ -206,8 +207,7 @@ def relabel(
     keys = [label_key(text.split(" ")) for text in gained]
     stored, changed = reader.labels(keys), set(subjects)
     old = [stored.get(key, Label(text)) for key, text in zip(keys, gained, strict=True)]
-    if reader.info.format > 1:
-        old = [label if label.plain else normalised(label, reader.info.language) for label in old]
+    old = list(FORMATS[reader.info.format].labels(old, reader.info.language))
     return old, [
         replace(
             label,

@@ -7,18 +7,18 @@ from contextlib import closing
 from msgspec.structs import replace
 
 from wikiidrank.core.progress import Progress, track
-from wikiidrank.core.stored import FORMAT_VERSION, Label, Profile, Sense, encode
+from wikiidrank.core.stored import Label, Profile, Sense, encode
 from wikiidrank.indexer.engine import ATTACHMENTS, LEXICON, TYPES, Engine, Reader
 from wikiidrank.indexer.kinds import EntitySample
-from wikiidrank.indexer.labels import write_labels
-from wikiidrank.indexer.profiles import senses_of, with_other_spellings
+from wikiidrank.indexer.profiles import senses_of
 from wikiidrank.indexer.store import Store
+from wikiidrank.indexer.stored_formats import CURRENT
 
 
 def upgrade(engine: Engine, progress: Progress) -> bool:
     """Whether there was anything to do."""
     with closing(engine.open()) as reader:
-        if reader.info.format == FORMAT_VERSION:
+        if reader.info.format == CURRENT.number:
             return False
     with engine.replace() as writer, closing(engine.open()) as reader:
         info, types, sample = reader.info, set[str | None](), EntitySample(reader.info.entities)
@@ -28,23 +28,22 @@ def upgrade(engine: Engine, progress: Progress) -> bool:
         def profiles() -> Iterator[tuple[Profile, list[str] | None]]:
             for old in reader.all_profiles():
                 types.add(old.type)
-                if (new := with_other_spellings(old, info.language)) != old:
+                if (new := CURRENT.profile(old, info.language)) != old:
                     for text, sense in set(senses_of(new)) - set(senses_of(old)):
                         gained[text].append(sense)
                 sample.add(new)
                 yield new, [ids[number] for number in new.outlinks.tolist()]
 
         writer.put_profiles(track(profiles(), "Writing entities", info.numbers, progress))
-        written = write_labels(
-            writer, _labels(reader, gained), info.labels, info.language, progress
-        )
+        labels = track(_labels(reader, gained), "Writing labels", info.labels, progress)
+        written = CURRENT.write_labels(writer, labels, info.labels, info.language)
         writer.attach(TYPES, encode(sorted(filter(None, types))))
         for name in set(ATTACHMENTS) - {LEXICON, TYPES}:
             if (data := reader.attachment(name)) is not None:
                 writer.attach(name, data)
         kind = sample.kind(info.language, Store(reader).vocabulary, info.linked_text)
         sample.attach_substitutes(writer, info.language, kind)
-        writer.commit(replace(info, format=FORMAT_VERSION, labels=written, kind=kind))
+        writer.commit(replace(info, format=CURRENT.number, labels=written, kind=kind))
     return True
 
 

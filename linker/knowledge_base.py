@@ -10,9 +10,10 @@ from typing import Any, Self, TypeVar
 
 from wikiidrank import lookup
 from wikiidrank.core.errors import SupersededError
+from wikiidrank.core.policy import Kind, checked_kind
 from wikiidrank.core.progress import Progress, silent
 from wikiidrank.core.records import Entity
-from wikiidrank.core.stored import Info, Kind, checked_kind
+from wikiidrank.core.stored import Info
 from wikiidrank.formats.entities import as_entities
 from wikiidrank.formats.files import StrPath, files_under
 from wikiidrank.formats.frames import is_frame

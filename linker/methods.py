@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from wikiidrank.core import plugins
 from wikiidrank.core.errors import UsageError, unknown
 from wikiidrank.core.passage import Passage, Ranking
-from wikiidrank.core.stored import checked_kind
+from wikiidrank.core.policy import checked_kind
 from wikiidrank.finder.candidates import CandidateFinder
 from wikiidrank.finder.candidates.base import CandidateGenerator
 from wikiidrank.finder.mentions import MentionFinder

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from wikiidrank.core.parallel import batches
-from wikiidrank.core.passage import Candidates, Passage
+from wikiidrank.core.parallel import batched, batches
+from wikiidrank.core.passage import Candidates, FoundMention, Passage
 from wikiidrank.core.records import Document, Span
 from wikiidrank.core.tokens import Tokens
 from wikiidrank.finder.abbreviations import spelt_out
 from wikiidrank.finder.candidates import CandidateFinder, as_defined, limited
 from wikiidrank.finder.candidates.coreference import inherit
 from wikiidrank.finder.mentions import MentionFinder
-from wikiidrank.finder.mentions.base import Spots
+from wikiidrank.finder.mentions.base import FoundMentions
 from wikiidrank.finder.mentions.posts import without_handles, without_post_markup
 from wikiidrank.finder.mentions.prose import Prose
 from wikiidrank.indexer.store import Store
@@ -35,7 +35,7 @@ class Marked(NamedTuple):
     tokens: Tokens
     spans: list[Span]
     names: list[str]
-    spots: list[float]
+    spots: list[FoundMention]
     author: str | None
 
     @classmethod
@@ -45,10 +45,12 @@ class Marked(NamedTuple):
         return cls(prose, prose.tokens_in_given(tokens), spans, names, [], document.author)
 
     @classmethod
-    def found(cls, prose: Prose, tokens: Tokens, spots: Spots, author: str | None) -> "Marked":
+    def found(
+        cls, prose: Prose, tokens: Tokens, spots: FoundMentions, author: str | None
+    ) -> "Marked":
         names = [prose.text[span.start : span.end] for span in spots]
-        spans, scores = prose.in_given(list(spots)), list(spots.values())
-        return cls(prose, prose.tokens_in_given(tokens), spans, names, scores, author)
+        spans, found = prose.in_given(list(spots)), list(spots.values())
+        return cls(prose, prose.tokens_in_given(tokens), spans, names, found, author)
 
 
 class MentionRun(NamedTuple):
@@ -58,7 +60,7 @@ class MentionRun(NamedTuple):
     spans: list[Span]
     candidates: list[Candidates]
     author: str | None = None
-    spots: Sequence[float] = ()
+    spots: Sequence[FoundMention] = ()
 
 
 def prepare(documents: Sequence[Document], stages: Stages) -> Iterator[tuple[int, Passage]]:
@@ -100,7 +102,7 @@ def passages_of(texts: Sequence[Marked], stages: Stages) -> Iterator[tuple[int, 
             zip(chosen, _candidates([*chosen.values()], finder, stages.store), strict=True)
         )
     waiting = ((at, run) for at, text in enumerate(texts) for run in _runs(text, in_context[at]))
-    while batch := list(islice(waiting, _BATCH_RUNS)):
+    for batch in batched(waiting, _BATCH_RUNS):
         fetched = passages([run for _, run in batch], stages)
         yield from zip((index for index, _ in batch), fetched, strict=True)
 
@@ -113,11 +115,10 @@ def _prose(document: Document, finder: MentionFinder) -> Prose:
 
 
 def for_found_mentions(stages: Stages) -> CandidateFinder:
-    finder, info = stages.candidates, stages.store.info
-    kind = stages.mentions.kind or info.kind
-    if finder.similar or kind in (None, "terms") or info.learned_mentions:
+    finder, store = stages.candidates, stages.store
+    if finder.similar or store.info.learned_mentions:
         return finder
-    return replace(finder, similar="misspelt" if kind == "wiki" else "none")
+    return replace(finder, similar=store.policy.similar_when_found)
 
 
 def _candidates(
@@ -165,6 +166,8 @@ def passages(batch: Sequence[MentionRun], stages: Stages) -> Iterator[Passage]:
         for run in batch
     ]
     profiles = store.profiles(chain(*numbers))
+    has_features = any(spot.features is not None for run in batch for spot in run.spots)
+    classifier = stages.mentions.link_classifier(store) if has_features else None
     about_kb = store.info.entities, store.vocabulary, store.info.language
     for (tokens, spans, found, author, spots), its_numbers in zip(batch, numbers, strict=True):
         entities = [profiles[number] for number in its_numbers]
@@ -176,7 +179,9 @@ def passages(batch: Sequence[MentionRun], stages: Stages) -> Iterator[Passage]:
             *about_kb,
             author,
             partial(getattr, store, "comparer"),
+            [spot.score for spot in spots],
             spots,
+            classifier,
         )
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from wikiidrank.core.passage import Found, Passage, Ranking
+from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.records import Mention, ScoredCandidate
 from wikiidrank.selector.clusters import nil_cluster
 from wikiidrank.selector.found import confidences, verdict
@@ -57,11 +57,11 @@ class Selector(Struct, frozen=True, kw_only=True):
             else:
                 nil_confidence = nils[index]
                 plausible = confidence >= nil_confidence
-            if passage.spots and isinstance(spot := passage.spots[index], Found):
+            if passage.found and (spot := passage.found[index]).features is not None:
                 confidence, plausible = verdict(
                     spot, found, confidence, nil_confidence, plausible, joint.get(index)
                 )
-                nil_confidence = max(spot - confidence, 0)
+                nil_confidence = max(spot.score - confidence, 0)
             if ranking.rejected is not None and ranking.rejected[index]:
                 plausible = False
             mention = Mention(span.start, span.end, text[span.start : span.end], None, None, 0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wikiidrank.core.arrays import Floats
 from wikiidrank.core.likeness import is_slip
-from wikiidrank.core.passage import Candidates, Found, Match, Passage, Ranking
+from wikiidrank.core.passage import Candidates, FoundMention, Match, Passage, Ranking
 from wikiidrank.core.stored import Field
 from wikiidrank.core.text import folded_words
 
@@ -38,9 +38,9 @@ def link_features(passage: Passage, ranking: Ranking) -> tuple[list[int], Floats
     """The found mentions that have a candidate, and [mention, feature] for the link judge."""
     scores, mentions, values, of_spans = ranking.scores.tolist(), [], [], []
     for at, (spot, found, rows) in enumerate(
-        zip(passage.spots, passage.candidates, passage.row_ranges, strict=False)
+        zip(passage.found, passage.candidates, passage.row_ranges, strict=False)
     ):
-        if isinstance(spot, Found) and found.items:
+        if spot.features is not None and found.items:
             mentions.append(at)
             values.append(_of_link(spot, found, scores[rows]))
             of_spans.append(spot.features)
@@ -49,18 +49,17 @@ def link_features(passage: Passage, ranking: Ranking) -> tuple[list[int], Floats
 
 def confidences(passage: Passage, ranking: Ranking) -> dict[int, float]:
     """By mention. Only a method that gives probabilities can be judged."""
-    if ranking.nil is None or not passage.spots:
+    if ranking.nil is None or passage.link_classifier is None:
         return {}
     mentions, values = link_features(passage, ranking)
     if not mentions:
         return {}
-    spot = passage.spots[mentions[0]]
-    assert isinstance(spot, Found)
-    return dict(zip(mentions, spot.judge.chances_of_rows(values).tolist(), strict=True))
+    chances = passage.link_classifier.chances_of_rows(values)
+    return dict(zip(mentions, chances.tolist(), strict=True))
 
 
 def verdict(
-    spot: Found,
+    spot: FoundMention,
     found: Candidates,
     of_entity: float,
     of_nil: float,
@@ -73,7 +72,7 @@ def verdict(
     plain product of the span's and the entity's chances decides for the first two, and keeps a say
     elsewhere.
     """
-    confidence = spot * of_entity
+    confidence = spot.score * of_entity
     if judged is None:
         return confidence, plausible
     if not (spot.is_query or _has_slip_for_ending(found)):
@@ -102,11 +101,17 @@ def _is_beyond_doubt(found: Candidates) -> bool:
     )
 
 
-def _of_link(spot: Found, found: Candidates, scores: Sequence[float]) -> tuple[float, ...]:
+def _of_link(spot: FoundMention, found: Candidates, scores: Sequence[float]) -> tuple[float, ...]:
     best, *others = sorted(scores, reverse=True)
     item, longer = found.items[scores.index(best)], found.longer
     return (
-        *(_odds(spot), _odds(best), _odds(spot * best), 1 - sum(scores), sum(others[:1])),
+        *(
+            _odds(spot.score),
+            _odds(best),
+            _odds(spot.score * best),
+            1 - sum(scores),
+            sum(others[:1]),
+        ),
         *_OF_MATCH[item.match],
         *(item.similarity, item.prior, item.inherited),
         *(log(1 + item.anchors), log(1 + item.learned), log(1 + item.popularity)),

@@ -14,6 +14,7 @@ from wikiidrank.formats.files import InputFile
 from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import DETECTOR, MODEL, Engine
 from wikiidrank.indexer.store import Store
+from wikiidrank.indexer.stored_formats import Part
 from wikiidrank.methods import method_name, ranker_type
 from wikiidrank.ranker.base import Ranker, Settings
 from wikiidrank.training.corpus import MANY_MENTIONS, Corpus
@@ -42,23 +43,22 @@ def train(
         store = Store(engine.open())
         corpus, info = _corpus(store, gold), store.info
         methods = methods or _suited(store)
-        learns_names = gold is not None and store.has_normal_forms
+        learns_names = gold is not None and not store.format.lack(Part.LEARNED_NAMES)
         no_names = names = LearnedNames.unchanged()
         if learns_names:
             no_names, names = LearnedNames.of([], store), LearnedNames.of(corpus.sources, store)
         trained, report = dict(store.trained), corpus.sizes()
-        with no_names.tried_on(store) as before, names.tried_on(store) as after:
-            before, after = remembering(before), remembering(after)
-            for method in methods:
-                trainer = MethodTrainer(method, corpus, after, progress)
-                trained[method_name(method)] = settings = trainer.fit()
-                report |= trainer.report(settings, before)
-            if learns_names and METHOD in methods:
-                detector, f1 = fit_finder(corpus, before, after, trained[METHOD], progress)
-                writer.attach(DETECTOR, detector.to_bytes() if detector else b"")
-                info, report = replace(info, learned_mentions=detector is not None), report | f1
-                if corpus.mentions >= MANY_MENTIONS:
-                    trained[METHOD] = _last_fit(corpus, after, progress)
+        before, after = (remembering(each.tried_on(store)) for each in (no_names, names))
+        for method in methods:
+            trainer = MethodTrainer(method, corpus, after, progress)
+            trained[method_name(method)] = settings = trainer.fit()
+            report |= trainer.report(settings, before)
+        if learns_names and METHOD in methods:
+            detector, f1 = fit_finder(corpus, before, after, trained[METHOD], progress)
+            writer.attach(DETECTOR, detector.to_bytes() if detector else b"")
+            info, report = replace(info, learned_mentions=detector is not None), report | f1
+            if corpus.mentions >= MANY_MENTIONS:
+                trained[METHOD] = _last_fit(corpus, after, progress)
         if learns_names:
             info = names.write(writer, info)
         writer.attach(MODEL, msgspec.json.encode(trained))
@@ -100,8 +100,8 @@ def _say_what_was_replaced(
 
 def _corpus(store: Store, gold: InputFile | None) -> Corpus:
     if store.info.target_type is None:
-        if gold and not store.has_normal_forms:
-            log.warning("a KB of format 1 cannot learn names; run `wikiidrank upgrade` first")
+        if gold and (lack := store.format.lack(Part.LEARNED_NAMES)):
+            log.warning(lack)
         return Corpus.labelled(store, gold)
     if gold is None:
         raise UsageError("a network learns from documents; name a file of them (no labels needed)")

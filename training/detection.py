@@ -1,9 +1,9 @@
 """Fitting the tagger and the two judges to texts in which every mention is marked."""
 
+import dataclasses
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -16,7 +16,6 @@ from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.perceptron import Judge
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.records import Span
-from wikiidrank.core.stored import Kind
 from wikiidrank.core.text import WORD
 from wikiidrank.finder.mentions.learned import judged
 from wikiidrank.finder.mentions.learned.labels import find_labels
@@ -41,24 +40,23 @@ _OF_SPAN_FOR_LINKS = (
 )  # fmt: skip
 
 
-@dataclass
+@dataclasses.dataclass
 class MarkedText:
     """A source as the finder sees it. `stages` hold the KB without the source itself."""
 
     source: Source
     stages: Stages
-    kind: Kind
     fold: int
     teaches_spans: bool = True
     """False where only some kinds of mention are marked, and the tagger is to find others too."""
     teaches_links: bool = True
 
     def __post_init__(self) -> None:
-        self.prose = Prose(self.source.text)
+        self.prose, self.policy = Prose(self.source.text), self.stages.store.policy
         self.tokens = self.stages.store.tokenize(self.prose.text)
         self.in_given = self.prose.tokens_in_given(self.tokens)
         self.words = Words([self.tokens], self.stages.store)
-        self.matches = find_labels(self.words, self.kind)
+        self.matches = find_labels(self.words, self.policy)
         self.columns = Columns(self.words, self.matches)
         self.marked = dict(zip(self.keys(self.source.entities), self.source.entities, strict=True))
         self.is_open = np.zeros(len(self.words), bool)
@@ -91,7 +89,7 @@ class MarkedText:
 
     def proposed(self, crf: Crf, templates: tuple[str, ...]) -> Proposals:
         tags = crf.marginals(self.columns.features(templates), self.words.opens)
-        return Proposals(self.words, self.matches, tags, self.kind)
+        return Proposals(self.words, self.matches, tags, self.policy)
 
     def verdicts(self, keys: Integers) -> tuple[Flags, Flags]:
         """Whether each span is a marked mention, and whether the labels say so either way."""
@@ -111,7 +109,10 @@ class MarkedText:
             spot for _, spot in sorted(judged(proposals, chances, detector, floor).items())
         )
         marked = Marked.found(self.prose, self.tokens, spots, None)
-        passages = [passage for _, passage in passages_of([marked], self.stages)]
+        passages = [
+            dataclasses.replace(passage, link_classifier=detector.link_judge)
+            for _, passage in passages_of([marked], self.stages)
+        ]
         return zip(passages, self.stages.rank_all(passages), strict=True)
 
     def are_right(self, passage: Passage, numbers: dict[int, int]) -> tuple[Flags, Flags]:

@@ -52,9 +52,9 @@ def fit_finder(
             _LEAST_MENTIONS,
         )
         return None, {}
-    kind = after.info.kind or "names"
-    untrained, shipped = _stages(before, {}, False), _stages(after, settings, False)
-    own = _stages(after, settings, True)
+    policy = after.policy
+    untrained, shipped = _stages(before, {}), _stages(after, settings)
+    own = _stages(after, settings | {"similar": "all"})
     marked = [*corpus.scoring, *corpus.stopping, *corpus.fitting]
     every = _mixed(marked, _trusted_unmarked(corpus))
     sources = _within_limit([s for s in every if WORD.search(Prose(s.text).text)])
@@ -62,13 +62,13 @@ def fit_finder(
         log.info("too few of the documents have prose to learn how to find mentions in it")
         return None, {}
     texts = [
-        MarkedText(source, _masked(own, source), kind, fold)
+        MarkedText(source, _masked(own, source), fold)
         for fold, source in enumerate(track(sources, "Finding labels", len(sources), progress))
     ]
     scored = _count_from(corpus.scoring, sources, len(texts) // 6)
     held_out = _count_from([*corpus.scoring, *corpus.stopping], sources, len(texts) // 3)
-    groups = ("looks", "words") if kind == "wiki" else ("looks", "lexicon", "words")
-    start = shipped_detector(kind == "terms").crf
+    groups = ("looks", "words") if policy.covers_language else ("looks", "lexicon", "words")
+    start = shipped_detector(policy.models).crf
     detector, proposals = fit_detector(
         texts[held_out:], texts[:held_out], templates(*groups), start, False, progress
     )
@@ -104,9 +104,10 @@ def _count_from(part: Sequence[Source], sources: Sequence[Source], most: int) ->
     return len(list(takewhile(lambda s: id(s) in members or not s.entities, sources[:most])))
 
 
-def _stages(store: Store, settings: Settings, learned_mentions: bool) -> Stages:
+def _stages(store: Store, settings: Settings) -> Stages:
+    """With the shipped finder, whatever an earlier training has stored."""
     store = store.through(store.reader)
-    store.info = replace(store.info, learned_mentions=learned_mentions)
+    store.info = replace(store.info, learned_mentions=False)
     return configure(METHOD, store, settings, trained=False)
 
 

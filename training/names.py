@@ -1,19 +1,17 @@
 """The labelled mentions as further names of their entities."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Sequence
 from itertools import chain
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-import msgspec
 import numpy as np
 from msgspec.structs import replace
 
+from wikiidrank.core.arrays import Integers, locate
 from wikiidrank.core.stored import Field, Info, Label, Name, Profile, encode
 from wikiidrank.indexer.engine import LEARNED, LabelQuery, Reader, Writer
-from wikiidrank.indexer.engines import engine_at
+from wikiidrank.indexer.engines.learned_index import LearnedIndex, trained_entities
 from wikiidrank.indexer.store import Store
 from wikiidrank.indexer.update import relabel
 from wikiidrank.training.sources import Source
@@ -36,7 +34,7 @@ class LearnedNames(NamedTuple):
         by_entity: defaultdict[int, list[Name]] = defaultdict(list)
         for (number, form), count in sorted(counts.items()):
             by_entity[number].append(Name(form, Field.LEARNED, count))
-        earlier = msgspec.msgpack.decode(store.reader.attachment(LEARNED) or encode([]))
+        earlier = trained_entities(store.reader)
         before = store.reader.profiles(sorted({*earlier, *by_entity}))
         after = {n: replace(p, learned_names=tuple(by_entity[n])) for n, p in before.items()}
         old, new = relabel(store.reader, before, after, sorted(after))
@@ -49,49 +47,43 @@ class LearnedNames(NamedTuple):
         writer.attach(LEARNED, encode([n for n, p in self.profiles.items() if p.learned_names]))
         return replace(info, labels=info.labels + self.more_labels)
 
-    @contextmanager
-    def tried_on(self, store: Store) -> Iterator[Store]:
-        """The KB as it will be, before anything is published. The labels get an index of their own,
-        as those of any update in a folder do.
-        """
-        if not self.labels:
-            yield store
-            return
-        with TemporaryDirectory(prefix="wikiidrank-") as scratch:
-            engine = engine_at(scratch)
-            with engine.replace() as writer:
-                writer.put_labels(self.labels)
-                writer.commit(store.info)
-            with closing(engine.open()) as reader:
-                yield store.through(_Overlay(store.reader, reader, self))
+    def tried_on(self, store: Store) -> Store:
+        """The KB as it will be, before anything is published."""
+        return store.through(_Overlay(store.reader, self)) if self.labels else store
 
 
 class _Overlay:
-    def __init__(self, base: Reader, added: Reader, names: LearnedNames) -> None:
-        self._base, self._added, self._profiles = base, added, names.profiles
-        self._labels = {label.text: label for label in names.labels}
+    def __init__(self, base: Reader, names: LearnedNames) -> None:
+        self._base, self._profiles, self._added = base, names.profiles, LearnedIndex(names.labels)
+        self._by_loose_key: defaultdict[int, list[Label]] = defaultdict(list)
+        for label in names.labels:
+            for key in label.normal.keys:
+                self._by_loose_key[key].append(label)
+        self._keys, self._loose_keys = (
+            np.sort([*self._added.labels]),
+            np.sort([*self._by_loose_key]),
+        )
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._base, name)
 
-    def sift(self, keys: Any) -> Any:
-        return np.union1d(self._base.sift(keys), self._added.sift(keys))
+    def sift(self, keys: Integers) -> Integers:
+        return np.union1d(self._base.sift(keys), np.flatnonzero(locate(self._keys, keys)[1]))
 
-    def sift_loose(self, keys: Any) -> Any:
-        return np.union1d(self._base.sift_loose(keys), self._added.sift_loose(keys))
+    def sift_loose(self, keys: Integers) -> Integers:
+        added = np.flatnonzero(locate(self._loose_keys, keys)[1])
+        return np.union1d(self._base.sift_loose(keys), added)
 
     def labels(self, keys: Sequence[int]) -> dict[int, Label]:
-        return self._base.labels(keys) | self._added.labels(keys)
+        added = self._added.labels
+        return self._base.labels(keys) | {key: added[key] for key in keys if key in added}
 
     def loose_labels(self, keys: Sequence[int]) -> list[Label]:
-        return self._merged(self._base.loose_labels(keys), self._added.loose_labels(keys))
+        found = chain(self._base.loose_labels(keys), *(self._by_loose_key.get(k, ()) for k in keys))
+        return list({label.text: label for label in found}.values())
 
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:
-        return list(map(self._merged, self._base.search(queries), self._added.search(queries)))
+        return list(map(self._added.joined, queries, self._base.search(queries)))
 
     def profiles(self, numbers: Sequence[int]) -> dict[int, Profile]:
         return {n: self._profiles.get(n, p) for n, p in self._base.profiles(numbers).items()}
-
-    def _merged(self, *found: list[Label]) -> list[Label]:
-        newest = {each.text: self._labels.get(each.text, each) for each in chain(*found)}
-        return list(newest.values())

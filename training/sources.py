@@ -13,6 +13,7 @@ from wikiidrank.formats.documents import LabelledDocument
 from wikiidrank.indexer.engine import EXAMPLES
 from wikiidrank.indexer.examples import unpack_examples
 from wikiidrank.indexer.store import Store
+from wikiidrank.indexer.stored_formats import Part
 from wikiidrank.training.gold_ids import in_kb_ids
 
 SENTENCE_END = re.compile(r"(?<=[.!?;])\s+|\n+")
@@ -54,7 +55,9 @@ def gold_sources(documents: Sequence[LabelledDocument], store: Store) -> list[So
     ids = (name for d in documents for m in d.mentions for name in (m.entity, *m.accept))
     numbers = store.reader.numbers(sorted({name for name in ids if isinstance(name, str)}))
     sources = [_source(document, numbers) for document in documents]
-    return [replace(s, names=_names(s)) for s in sources] if store.has_normal_forms else sources
+    if store.format.lack(Part.LEARNED_NAMES):
+        return sources
+    return [replace(source, names=_names(source)) for source in sources]
 
 
 def _source(document: LabelledDocument, numbers: dict[str, int]) -> Source:

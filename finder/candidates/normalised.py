@@ -12,6 +12,8 @@ from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.stages import Exact
 from wikiidrank.finder.candidates.variants import variants
 from wikiidrank.finder.candidates.weights import Hit, is_sure
+from wikiidrank.indexer.store import Store
+from wikiidrank.indexer.stored_formats import Part
 
 Reading = tuple[Match, Normal]
 """A way to read a name, and the match that a label of those words is."""
@@ -28,10 +30,10 @@ class Normalised(CandidateGenerator, frozen=True):
 
     def hits(self, names: Sequence[Candidates], search: Search) -> list[list[Hit]]:
         store = search.store
-        if not (store.has_normal_forms and search.settings.expand):
+        if store.format.lack(Part.NORMAL_FORMS) or not search.settings.expand:
             return Exact().hits(names, search)
         speller = store.speller
-        met = _met([[(Match.RESPELT, speller.normal(found.words))] for found in names], search)
+        met = met_labels([[(Match.RESPELT, speller.normal(f.words))] for f in names], store)
         search.own, further = {}, []
         for found, its in zip(names, met, strict=True):
             ways = list(_derived(found, speller))
@@ -45,22 +47,22 @@ class Normalised(CandidateGenerator, frozen=True):
                     further.append(ways)
                     continue
             further.append([*_other_forms(found, speller), *ways, *_unprefixed(found, speller)])
-        for its, more in zip(met, _met(further, search), strict=True):
+        for its, more in zip(met, met_labels(further, store), strict=True):
             for text in more:
                 its.setdefault(text, more[text])
         return [_hits(found.name, its, search) for found, its in zip(names, met, strict=True)]
 
 
-def _met(readings: list[list[Reading]], search: Search) -> list[Met]:
+def met_labels(readings: list[list[Reading]], store: Store) -> list[Met]:
     """For each name, the labels that its readings meet. The first reading to meet one counts."""
     keyed = [[(*way, key) for way in ways for key in way[1].whole_keys] for ways in readings]
-    labels = search.store.loose_labels([key for its in keyed for _, _, key in its])
+    labels = store.loose_labels([key for its in keyed for _, _, key in its])
     all_met = []
     for its in keyed:
         met: Met = {}
         for match, normal, key in its:
             for label in labels[key]:
-                if label.text not in met and (how := meeting(normal, label)) is not None:
+                if label.text not in met and (how := _meeting(normal, label)) is not None:
                     met[label.text] = label, how if match is Match.RESPELT else match
         all_met.append(met)
     return all_met
@@ -76,7 +78,7 @@ def _hits(name: str, met: Met, search: Search) -> list[Hit]:
     ]
 
 
-def meeting(normal: Normal, label: Label) -> Match | None:
+def _meeting(normal: Normal, label: Label) -> Match | None:
     """How words with the same loose key as a label meet it, if they really do."""
     if normal.plain == label.plain:
         return Match.RESPELT

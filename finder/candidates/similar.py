@@ -14,13 +14,12 @@ from wikiidrank.finder.candidates.stages import fuzzy_queries, search_limit
 from wikiidrank.finder.candidates.weights import Hit, is_sure
 from wikiidrank.indexer.engine import LabelQuery
 from wikiidrank.indexer.store import Store
+from wikiidrank.indexer.stored_formats import Part
 
 _MAX_POSTINGS = 100_000
 """A query leaves out its commonest terms beyond this, which keeps it quick on any KB."""
 _MAX_TERMS = 500
 """A small cluster allows 1,024 in a query."""
-_SIMILAR_TERMS, _SIMILAR_NAMES = 18, 5
-"""A term has many paraphrases, but a name few other spellings."""
 _LABELS_PER_ENTITY = 2.8
 _POPULAR_SHARE = 0.3
 """Beside the most similar, the best known: a general entry has many specific ones ahead of it."""
@@ -46,7 +45,7 @@ class Similar(CandidateGenerator, frozen=True):
 
     def hits(self, names: Sequence[Candidates], search: Search) -> list[list[Hit]]:
         store, settings = search.store, search.settings
-        if not store.has_normal_forms or settings.similar == "none":
+        if store.format.lack(Part.NORMAL_FORMS) or settings.similar == "none":
             return [[] for _ in names]
         limit = round(self._limit(store) * _LABELS_PER_ENTITY)
         limit = search_limit(search) if settings.types else limit
@@ -62,9 +61,7 @@ class Similar(CandidateGenerator, frozen=True):
         ]
 
     def _limit(self, store: Store) -> int:
-        return self.similar_limit or (
-            _SIMILAR_TERMS if store.info.kind == "terms" else _SIMILAR_NAMES
-        )
+        return self.similar_limit or store.policy.similar_limit
 
     def _best(self, hits: list[Hit], search: Search) -> list[Hit]:
         best: dict[int, tuple[float, float]] = {}

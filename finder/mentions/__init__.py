@@ -8,10 +8,10 @@ from typing import Annotated, Any
 from msgspec import Meta
 
 from wikiidrank.core.errors import UsageError
-from wikiidrank.core.passage import Found
+from wikiidrank.core.perceptron import Judge
 from wikiidrank.core.records import Span
 from wikiidrank.core.tokens import Tokens
-from wikiidrank.finder.mentions.base import MentionSettings, Recognizer, Spots
+from wikiidrank.finder.mentions.base import FoundMentions, MentionSettings, Recognizer
 from wikiidrank.indexer.store import Store
 
 _REPEAT_GAP = 3000
@@ -27,10 +27,10 @@ class MentionFinder(MentionSettings, frozen=True, kw_only=True):
     def cleans(self, author: str | None) -> bool:
         return bool(author) if self.posts is None else self.posts
 
-    def find(self, texts: Sequence[Tokens], store: Store) -> list[Spots]:
+    def find(self, texts: Sequence[Tokens], store: Store) -> list[FoundMentions]:
         """For each text, its mentions in order."""
         voters = self._voters(store)
-        ballots = zip(*(voter.spot(texts, self, store) for voter in voters), strict=True)
+        ballots = zip(*(voter.mentions(texts, self, store) for voter in voters), strict=True)
         found = []
         for ballot, tokens in zip(ballots, texts, strict=True):
             spots = self._elected(ballot)
@@ -43,6 +43,10 @@ class MentionFinder(MentionSettings, frozen=True, kw_only=True):
             found.append({span: spots[span] for span in spans})
         return found
 
+    def link_classifier(self, store: Store) -> Judge | None:
+        offered = (voter.link_classifier(self, store) for voter in self._voters(store))
+        return next(filter(None, offered), None)
+
     def _voters(self, store: Store) -> list[Recognizer]:
         lacks = [recognizer.lack(self, store) for recognizer in self.recognizers]
         voters = [voter for voter, lack in zip(self.recognizers, lacks, strict=True) if not lack]
@@ -51,26 +55,26 @@ class MentionFinder(MentionSettings, frozen=True, kw_only=True):
             raise UsageError("; ".join([problem, *filter(None, lacks)]))
         return voters
 
-    def _elected(self, ballots: Sequence[Spots]) -> Spots:
+    def _elected(self, ballots: Sequence[FoundMentions]) -> FoundMentions:
         if len(ballots) == 1:
             return ballots[0]
-        best: Spots = {}
+        best: FoundMentions = {}
         for ballot in ballots:
-            best.update({s: score for s, score in ballot.items() if score >= best.get(s, 0)})
+            best |= {s: new for s, new in ballot.items() if new.score >= best.get(s, new).score}
         if self.votes == 1:
             return best
         votes = Counter(span for ballot in ballots for span in ballot)
-        return {span: score for span, score in best.items() if votes[span] >= self.votes}
+        return {span: found for span, found in best.items() if votes[span] >= self.votes}
 
 
-def _without_repeats(spans: list[Span], spots: Spots, text: str) -> list[Span]:
+def _without_repeats(spans: list[Span], spots: FoundMentions, text: str) -> list[Span]:
     """What a model has judged to be a mention is one each time."""
     last_kept: dict[str, int] = {}
     kept = []
     for span in spans:
         words = text[span.start : span.end]
         concept = words.lower().removesuffix("s")
-        is_judged = isinstance(spots[span], Found)
+        is_judged = spots[span].features is not None
         if (
             is_judged
             or not words.islower()
@@ -81,7 +85,7 @@ def _without_repeats(spans: list[Span], spots: Spots, text: str) -> list[Span]:
     return kept
 
 
-def _without_overlaps(spans: Spots, text: str) -> list[Span]:
+def _without_overlaps(spans: FoundMentions, text: str) -> list[Span]:
     """Known phrases first, then unknown names, then known words; the longer before the shorter.
 
     So "President George Bush" yields to "George Bush", but "Paris" yields to "Paris Okonkwo".
@@ -89,8 +93,9 @@ def _without_overlaps(spans: Spots, text: str) -> list[Span]:
 
     def precedence(span: Span) -> tuple[int, int, float, int]:
         is_phrase = not text[span.start : span.end].isalnum()
-        kind = (0 if spans[span] else 1) if is_phrase else (2 if spans[span] else 3)
-        return kind, span.start - span.end, -spans[span], span.start
+        score = spans[span].score
+        kind = (0 if score else 1) if is_phrase else (2 if score else 3)
+        return kind, span.start - span.end, -score, span.start
 
     chosen: list[Span] = []
     for span in sorted(spans, key=precedence):

@@ -5,13 +5,16 @@ from typing import Annotated, ClassVar
 
 from msgspec import Meta, Struct
 
+from wikiidrank.core.passage import FoundMention
+from wikiidrank.core.perceptron import Judge
+from wikiidrank.core.policy import Kind
 from wikiidrank.core.records import Document, Span
-from wikiidrank.core.stored import Kind
 from wikiidrank.core.tokens import Tokens
 from wikiidrank.indexer.store import Store
 
 Spots = dict[Span, float]
 """Spans with their keyphraseness: 0 for a name that is known by its looks alone."""
+FoundMentions = dict[Span, FoundMention]
 
 
 class MentionSettings(Struct, frozen=True, kw_only=True):
@@ -49,6 +52,17 @@ class Recognizer(Struct, frozen=True, kw_only=True):
         return None
 
     def spot(self, texts: Sequence[Tokens], settings: MentionSettings, store: Store) -> list[Spots]:
-        """The recognisers in the package override this, as they work on many texts at once."""
+        """The rule-based recognisers override this, as they work on many texts at once."""
         checked = (Document(t.text, mentions=list(self.find(t.text))) for t in texts)
         return [dict.fromkeys(document.mentions or (), 0.0) for document in checked]
+
+    def mentions(
+        self, texts: Sequence[Tokens], settings: MentionSettings, store: Store
+    ) -> list[FoundMentions]:
+        """Override this and `link_classifier` to have the features of a span weighed."""
+        spotted = self.spot(texts, settings, store)
+        return [{span: FoundMention(score) for span, score in spots.items()} for spots in spotted]
+
+    def link_classifier(self, settings: MentionSettings, store: Store) -> Judge | None:
+        """The model that joins those features with the ranker's verdict."""
+        return None

@@ -16,8 +16,9 @@ import numpy as np
 
 from wikiidrank.core.arrays import Floats, Integers, distinct, ranges
 from wikiidrank.core.errors import InputError, KnowledgeBaseError
+from wikiidrank.core.policy import Kind
 from wikiidrank.core.progress import Progress, log, silent
-from wikiidrank.core.stored import LINK_COUNT, NUMBER, Info, Kind, Profile, encode
+from wikiidrank.core.stored import LINK_COUNT, NUMBER, Info, Profile, encode
 from wikiidrank.core.terms import Vocabulary
 from wikiidrank.core.text import SHAPE
 from wikiidrank.indexer.build.counting import TermCounter, count_labels, share_label_keys
@@ -34,8 +35,8 @@ from wikiidrank.indexer.engine import EXAMPLES, NETWORK, TYPES, VOCABULARY, Engi
 from wikiidrank.indexer.examples import pack_examples
 from wikiidrank.indexer.graph import Graph
 from wikiidrank.indexer.kinds import EntitySample
-from wikiidrank.indexer.labels import write_packed
 from wikiidrank.indexer.network import NetworkDraft
+from wikiidrank.indexer.stored_formats import CURRENT
 
 
 def build(
@@ -101,7 +102,7 @@ class _Build:
         self._count_labels(label_keys, openings)
         labels = self._crew.map(partial(make_labels, plan), self._partitions)
         tracked = self._overall.track(labels, LABELS, plan.partitions)
-        write_packed(self._writer, tracked, len(label_keys))
+        CURRENT.write_packed(self._writer, tracked, len(label_keys))
         kind = kind or sample.kind(plan.language, vocabulary, linked_text)
         sample.attach_substitutes(self._writer, plan.language, kind)
         return Info(

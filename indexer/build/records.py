@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import Integers, counted, distinct, paired, unpack
+from wikiidrank.core.arrays import Integers, counted, distinct, paired, pieces, unpack
 from wikiidrank.core.bulk_spelling import label_keys, normal_forms
 from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import NUMBER, Field, Identifier, Label, Name, Profile, Sense
@@ -18,7 +18,8 @@ from wikiidrank.indexer.build.plan import Parcel, Plan, Senses
 from wikiidrank.indexer.build.texts import COUNTED_TERM
 from wikiidrank.indexer.kinds import EntitySample
 from wikiidrank.indexer.packing import PackedLabels, PackedProfiles
-from wikiidrank.indexer.profiles import described, pack_names, senses_of, with_other_spellings
+from wikiidrank.indexer.profiles import described, pack_names, senses_of
+from wikiidrank.indexer.stored_formats import CURRENT
 
 
 class MadeProfiles(NamedTuple):
@@ -94,9 +95,7 @@ def _profiles(plan: Plan, vocabulary: Vocabulary, parcels: list[Parcel]) -> Iter
             packed_inlinks=inlinks,
             packed_context=context.tobytes(),
         )
-        yield with_other_spellings(
-            described(linked, entity, text, plan.person_types), plan.language
-        )
+        yield CURRENT.profile(described(linked, entity, text, plan.person_types), plan.language)
 
 
 def _given(parcels: list[Parcel]) -> tuple[dict[int, list[Name]], dict[int, set[Identifier]]]:
@@ -124,7 +123,5 @@ def _contexts(parcels: list[Parcel], numbers: range) -> tuple[Integers, Integers
 
 
 def _rows(values: NDArray[Any], ends: Integers, numbers: range) -> Iterator[bytes]:
-    its_ends = ends[numbers.start : numbers.stop + 1].astype(np.int64)
-    packed = values[its_ends[0] : its_ends[-1]].tobytes()
-    cuts = ((its_ends - its_ends[0]) * values.itemsize).tolist()
-    return (packed[start:end] for start, end in pairwise(cuts))
+    edges = ends[numbers.start : numbers.stop + 1].astype(np.int64)
+    return pieces(values[edges[0] : edges[-1]].tobytes(), np.diff(edges) * values.itemsize)

@@ -24,12 +24,12 @@ from wikiidrank.indexer.engine import (
     SUBSTITUTES,
     VOCABULARY,
     LabelQuery,
-    check_format,
     no_knowledge_base,
     similar_field,
 )
 from wikiidrank.indexer.engines.cluster import Cluster, ForbiddenError, Json
-from wikiidrank.indexer.engines.learned_index import LearnedIndex, learned_index
+from wikiidrank.indexer.engines.learned_index import LearnedIndex
+from wikiidrank.indexer.stored_formats import check_format
 
 HEADER_KEY = -1
 PART_BYTES = 3 << 20
@@ -118,18 +118,16 @@ class ElasticReader:
         answers = self._search(self.indices.labels, list(map(_label_search, queries)))
         records = self._records([hit for hits in answers for hit in hits])
         labels = {key: decode_label(record) for key, record in records.items()}
-        keys = [[int(hit["_id"]) for hit in hits] for hits in answers]
-        for its, query in zip(keys, queries, strict=True):
+        keys = ([int(hit["_id"]) for hit in hits] for hits in answers)
+        found = [[labels[key] for key in each if key in labels] for each in keys]
+        for at, query in enumerate(queries):
             if query.kind == "similar" and self._learned:
-                index, learned = self._learned
-                more = [key for key in index.search(query, query.limit) if key not in its]
-                labels.update((key, learned[key]) for key in more)
-                its += more
-        return [[label for label in map(labels.get, its) if label and label.senses] for its in keys]
+                found[at] = self._learned.joined(query, found[at])
+        return [[label for label in answer if label.senses] for answer in found]
 
     @cached_property
     def _learned(self) -> LearnedIndex | None:
-        return learned_index(self)
+        return LearnedIndex.read(self)
 
     def profiles(self, numbers: Sequence[int]) -> dict[int, Profile]:
         records = self._records(self.lookup(self.indices.entities, numbers))

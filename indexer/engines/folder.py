@@ -24,15 +24,11 @@ from wikiidrank.core.progress import log
 from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_profile
 from wikiidrank.core.text import stable_hash
 from wikiidrank.formats.files import replacing
-from wikiidrank.indexer.engine import (
-    LabelQuery,
-    Writer,
-    check_format,
-    no_knowledge_base,
-)
+from wikiidrank.indexer.engine import LabelQuery, Writer, no_knowledge_base
 from wikiidrank.indexer.engines.segment import LabelIndex, Segment, SegmentWriter
 from wikiidrank.indexer.engines.table import damaged
 from wikiidrank.indexer.packing import PackedLabels
+from wikiidrank.indexer.stored_formats import FORMATS, Part, check_format
 
 Outcome = TypeVar("Outcome")
 
@@ -254,10 +250,11 @@ class FolderReader:
                 f"open it as {_prefix(manifest.engine)}{engine.folder}"
             )
         self.info = manifest.info
+        has_loose = not FORMATS[self.info.format].lack(Part.NORMAL_FORMS)
         with ExitStack() as opened:
             self.segments = [
                 opened.enter_context(
-                    closing(Segment(engine.folder / name, engine.index_type, self.info.format > 1))
+                    closing(Segment(engine.folder / name, engine.index_type, has_loose))
                 )
                 for name in manifest.segments
             ]

@@ -50,12 +50,10 @@ class Fused(AuthorRanker, frozen=True, dict=True):
 
     @classmethod
     def defaults_for(cls, store: Store, settings: Mapping[str, Any]) -> Mapping[str, Any]:
-        """A model gets the candidates that it was fitted to. A KB of format 1 has no others, so it
-        links as it always did.
-        """
-        if not store.has_normal_forms:
-            return {**cls.defaults, "model": shipped_model("first_release")}
-        shipped = shipped_model("terms" if store.info.kind == "terms" else "names")
+        """A model gets the candidates that it was fitted to."""
+        if store.format.ranker:
+            return {**cls.defaults, "model": shipped_model(store.format.ranker)}
+        shipped = shipped_model(store.policy.models)
         model = settings.get("model") or shipped
         similar = (
             model.get("similar") if isinstance(model, Mapping) else getattr(model, "similar", True)

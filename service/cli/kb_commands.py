@@ -8,12 +8,14 @@ from typer import Argument, Option
 
 from wikiidrank.core.errors import UsageError
 from wikiidrank.core.parallel import usable_cores
+from wikiidrank.core.policy import Kind, policy_of
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
-from wikiidrank.core.stored import FORMAT_VERSION, Info, Kind
+from wikiidrank.core.stored import Info
 from wikiidrank.formats.files import InputFile
 from wikiidrank.formats.source import SourceOptions, entities_in
 from wikiidrank.formats.wikidata_filter import WikidataFilter
+from wikiidrank.indexer.stored_formats import FORMATS
 from wikiidrank.knowledge_base import KnowledgeBase
 from wikiidrank.service.cli.options import (
     Column,
@@ -33,11 +35,6 @@ KindOption = Annotated[
 ]
 Shards = Annotated[int | None, Option(min=1, help="On a cluster. Default: 1.")]
 Replicas = Annotated[int | None, Option(min=0, help="On a cluster. Default: the server's.")]
-_FINDS = {
-    "wiki": "names, and the concepts that its editors would link",
-    "names": "names only",
-    "terms": "every term, in any case and form",
-}
 
 
 def index(
@@ -155,7 +152,8 @@ def index(
 
 def _say_kind(held: Info) -> None:
     if held.kind:
-        log.info(f"its kind is {held.kind}, so it finds {_FINDS[held.kind]}; --kind changes that")
+        finds = policy_of(held.kind).finds
+        log.info(f"its kind is {held.kind}, so it finds {finds}; --kind changes that")
 
 
 def update(
@@ -279,7 +277,7 @@ def info(kb: Kb) -> None:
     """
     with KnowledgeBase.open(kb) as opened:
         facts = msgspec.structs.asdict(opened.info)
-    if facts["format"] < FORMAT_VERSION:
-        log.info("`wikiidrank upgrade` would give this KB similar names and the learned finder")
+    if gain := FORMATS[facts["format"]].upgrade_gives:
+        log.info("`wikiidrank upgrade` would give this KB %s", gain)
     del facts["numbers"], facts["person_types"]
     print_facts({name: value for name, value in facts.items() if value is not None})

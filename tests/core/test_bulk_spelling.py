@@ -9,8 +9,8 @@ from wikiidrank.core.bulk_spelling import all_grams, label_keys, normal_forms
 from wikiidrank.core.spelling import grams, speller
 from wikiidrank.core.stored import Field, Label, Sense
 from wikiidrank.core.text import label_key
-from wikiidrank.indexer.labels import normalised
 from wikiidrank.indexer.packing import PackedLabels, similar_fields
+from wikiidrank.indexer.stored_formats import CURRENT
 
 WORDS = ["a", "aaaa", "saint", "tumours", "α", "киевом", "北", "𠀀", "25", "!_!", '"\\']
 SENSE = Sense(0, "", Field.SOURCE, 3, 1, 1, 0, 0)
@@ -38,9 +38,13 @@ def test_many_labels_get_what_each_gets_alone(count):
 @pytest.mark.parametrize("count", [0, 1, 300])
 def test_packed_labels_are_found_by_the_keys_and_terms_of_each(count):
     labels = [
-        normalised(Label(text, () if at % 3 == 2 else (SENSE,)), "en")
+        Label(
+            text,
+            () if at % 3 == 2 else (SENSE,),
+        )
         for at, text in enumerate(some_texts(count))
     ]
+    labels = CURRENT.labels(labels, "en")
     packed, searched = PackedLabels.of(labels), [label for label in labels if label.senses]
     assert packed.labels.keys.tolist() == [label.key for label in labels]
     pairs = np.frombuffer(packed.loose_pairs, np.int64).reshape(-1, 2).tolist()

@@ -50,7 +50,7 @@ def test_one_that_fails_changes_nothing(released, monkeypatch):
 
     address = released("trained")
     before = snapshot(address)
-    monkeypatch.setattr(upgrade, "write_labels", fail)
+    monkeypatch.setattr(upgrade.CURRENT, "write_labels", fail)
     with KnowledgeBase.open(address) as kb:
         with pytest.raises((OSError, WikiIdRankError), match="disk full"):
             kb.upgrade()

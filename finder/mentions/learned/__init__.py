@@ -9,12 +9,14 @@ from typing import ClassVar
 import numpy as np
 
 from wikiidrank.core.arrays import Floats, Integers
-from wikiidrank.core.passage import Found
+from wikiidrank.core.passage import FoundMention
+from wikiidrank.core.perceptron import Judge
+from wikiidrank.core.policy import Policy
 from wikiidrank.core.records import Span
-from wikiidrank.core.stored import Field, Kind
+from wikiidrank.core.stored import Field
 from wikiidrank.core.text import LOWER, MAX_NAME_WORDS, folded_words, label_key
 from wikiidrank.core.tokens import STOP, Tokens
-from wikiidrank.finder.mentions.base import MentionSettings, Recognizer, Spots
+from wikiidrank.finder.mentions.base import FoundMentions, MentionSettings, Recognizer
 from wikiidrank.finder.mentions.learned.labels import Matches, find_labels
 from wikiidrank.finder.mentions.learned.model import Detector, shipped_detector
 from wikiidrank.finder.mentions.learned.plain_titles import plain_titles
@@ -24,31 +26,35 @@ from wikiidrank.finder.mentions.learned.unknown_names import unknown_names
 from wikiidrank.finder.mentions.learned.words import Gap, Words
 from wikiidrank.indexer.engine import DETECTOR
 from wikiidrank.indexer.store import Store
+from wikiidrank.indexer.stored_formats import Part
 
 LEAST_CHANCE = 0.3
-_CHANCE_OF_PLAIN_TITLE = {"wiki": 0.4, "names": 0.7, "terms": 0.8}
-"""A longer span must be likelier than this. Words before a term seldom make it another."""
 
 
 class Learned(Recognizer, frozen=True):
     is_final: ClassVar[bool] = True
 
     def lack(self, settings: MentionSettings, store: Store) -> str | None:
-        return None if store.has_normal_forms else "`learned` needs `wikiidrank upgrade`"
+        return store.format.lack(Part.NORMAL_FORMS)
 
-    def spot(self, texts: Sequence[Tokens], settings: MentionSettings, store: Store) -> list[Spots]:
+    def link_classifier(self, settings: MentionSettings, store: Store) -> Judge:
+        return _detector(settings, store).link_judge
+
+    def mentions(
+        self, texts: Sequence[Tokens], settings: MentionSettings, store: Store
+    ) -> list[FoundMentions]:
         spots = _queries(texts, store)
         if not (rest := [at for at, tokens in enumerate(texts) if len(tokens) and not spots[at]]):
             return spots
-        kind, detector = chosen_detector(settings, store)
+        policy, detector = _policy(settings, store), _detector(settings, store)
         words = Words([texts[at] for at in rest], store)
-        matches = find_labels(words, kind)
+        matches = find_labels(words, policy)
         features = Columns(words, matches).features(detector.templates)
-        proposals = Proposals(words, matches, detector.crf.marginals(features, words.opens), kind)
+        proposals = Proposals(words, matches, detector.crf.marginals(features, words.opens), policy)
         chances = detector.span_judge.chances(proposals.features)
         trained = is_trained(settings, store)
         found = judged(proposals, chances, detector, floor=not trained)
-        if kind == "wiki" and settings.concepts and not trained:
+        if policy.marks_concepts and not trained:
             _add_concepts(found, words, matches, settings.keyphraseness)
         in_order = sorted(found)
         owners = words.text_of[[first for first, _ in in_order]].tolist()
@@ -57,9 +63,9 @@ class Learned(Recognizer, frozen=True):
         return spots
 
 
-def _queries(texts: Sequence[Tokens], store: Store) -> list[Spots]:
+def _queries(texts: Sequence[Tokens], store: Store) -> list[FoundMentions]:
     """A text of a few words that are an entity's title is that mention, and needs no tagger."""
-    spots: list[Spots] = [{} for _ in texts]
+    spots: list[FoundMentions] = [{} for _ in texts]
     names = {
         at: tokens.text.strip()
         for at, tokens in enumerate(texts)
@@ -71,34 +77,36 @@ def _queries(texts: Sequence[Tokens], store: Store) -> list[Spots]:
         senses = labels[keys[at]].senses if keys[at] in labels else ()
         if any(s.field is Field.SOURCE and s.form.lower() == name.lower() for s in senses):
             start = texts[at].text.index(name)
-            spots[at][Span(start, start + len(name))] = 1.0
+            spots[at][Span(start, start + len(name))] = FoundMention(1.0)
     return spots
 
 
 def is_trained(settings: MentionSettings, store: Store) -> bool:
     """Whether the user's own marking decides, which it does unless a setting says otherwise."""
-    wants_names = not settings.concepts and store.info.kind == "terms"
+    wants_names = not settings.concepts and store.policy.finds_terms
     return store.info.learned_mentions and settings.kind is None and not wants_names
 
 
-def chosen_detector(settings: MentionSettings, store: Store) -> tuple[Kind, Detector]:
-    kind = settings.kind or store.info.kind or "names"
-    if is_trained(settings, store):
-        return kind, store.derived(
-            DETECTOR, lambda: Detector.from_bytes(store.reader.attachment(DETECTOR) or b"")
-        )
-    kind = "names" if kind == "terms" and not settings.concepts else kind
-    return kind, shipped_detector(kind == "terms")
+def _policy(settings: MentionSettings, store: Store) -> Policy:
+    return store.policy if settings.concepts else store.policy.without_concepts()
 
 
-Chosen = dict[tuple[int, int], tuple[Span, float]]
+def _detector(settings: MentionSettings, store: Store) -> Detector:
+    if not is_trained(settings, store):
+        return shipped_detector(_policy(settings, store).models)
+    return store.derived(
+        DETECTOR, lambda: Detector.from_bytes(store.reader.attachment(DETECTOR) or b"")
+    )
+
+
+Chosen = dict[tuple[int, int], tuple[Span, FoundMention]]
 """By their first and last words."""
 
 
 def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: bool) -> Chosen:
     """With `floor`, a plain title is kept whatever its chance, and so is a plainly unknown name."""
     is_plain = plain_titles(proposals) & floor
-    gains = np.maximum(chances, is_plain * _CHANCE_OF_PLAIN_TITLE[proposals.kind]) - LEAST_CHANCE
+    gains = np.maximum(chances, is_plain * proposals.policy.plain_title_chance) - LEAST_CHANCE
     if floor:
         least = unknown_names(proposals)
         gains = np.maximum(gains, np.where(least > 0, least - LEAST_CHANCE, -1))
@@ -111,7 +119,7 @@ def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: boo
     return {
         (first, last): (
             Span(start, end),
-            Found(chance, its_values, detector.link_judge, *its_flags),
+            FoundMention(chance, its_values, *its_flags),
         )
         for its_values, first, last, start, end, chance, *its_flags in zip(
             values, *(each[kept].tolist() for each in (*columns, *flags)), strict=True
@@ -159,5 +167,5 @@ def _add_concepts(found: Chosen, words: Words, matches: Matches, least: float) -
         if (first, last) not in inside and all(first <= a and b <= last for a, b in inside):
             for key in inside:
                 del found[key]
-            found[first, last] = Span(start, end), score
+            found[first, last] = Span(start, end), FoundMention(score)
             owners.update(dict.fromkeys(range(first, last), (first, last)))

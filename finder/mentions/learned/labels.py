@@ -1,7 +1,6 @@
 """The runs of words that are labels of the knowledge base, in any of their spellings."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from itertools import compress, count
 from operator import itemgetter
@@ -12,8 +11,9 @@ import numpy as np
 
 from wikiidrank.core.arrays import Flags, Floats, Integers, distinct, lengths
 from wikiidrank.core.passage import Match
+from wikiidrank.core.policy import Policy
 from wikiidrank.core.spelling import signs, word_hash
-from wikiidrank.core.stored import Field, Kind, Label, Sense
+from wikiidrank.core.stored import Field, Label, Sense
 from wikiidrank.core.text import (
     KEY_MASK,
     LOWER,
@@ -24,7 +24,7 @@ from wikiidrank.core.text import (
     shape,
     tidy,
 )
-from wikiidrank.finder.candidates.normalised import meeting, without_prefixes
+from wikiidrank.finder.candidates.normalised import Met, Reading, met_labels, without_prefixes
 from wikiidrank.finder.mentions.learned.words import Gap, Trait, Words, of_next, of_previous
 from wikiidrank.finder.mentions.spotter import keyphraseness
 from wikiidrank.indexer.store import Store
@@ -83,8 +83,8 @@ class Matches(NamedTuple):
         return self.facts[:, LabelFacts._fields.index(name)]
 
 
-def find_labels(words: Words, kind: Kind) -> Matches:
-    firsts, lasts = _possible(words, kind)
+def find_labels(words: Words, policy: Policy) -> Matches:
+    firsts, lasts = _possible(words, policy)
     found, longer = _verified(words, firsts, lasts)
     if not longer:
         return found
@@ -104,13 +104,13 @@ def edges(words: Words) -> tuple[Flags, Flags]:
     return ~of_previous(joined), ~joined
 
 
-def _possible(words: Words, kind: Kind) -> tuple[Integers, Integers]:
+def _possible(words: Words, policy: Policy) -> tuple[Integers, Integers]:
     """The n-grams whose loose keys the KB has. A wiki has a label for nearly every word, so there
     only those count that no stop word bounds, and stems only where there is a capital.
     """
     may_start, may_end = edges(words)
     weak = words.stop & (words.case == LOWER)
-    if kind == "wiki":
+    if policy.covers_language:
         may_start &= ~weak
         may_end &= ~weak | (words.gap_before == Gap.HYPHEN) | (words.gap_before == Gap.APOSTROPHE)
     own = np.flatnonzero(may_start)
@@ -118,10 +118,11 @@ def _possible(words: Words, kind: Kind) -> tuple[Integers, Integers]:
     firsts = np.concatenate([own, bare])
     plain = np.concatenate([words.plain[own, 0], hashes[0]])
     stems = np.concatenate([words.stem[own, 0], hashes[1]])
+    may_inflect = (words.case != LOWER) | (not policy.covers_language)
     has_content, parts = ~weak[firsts], []
     for size in range(1, MAX_NAME_WORDS + 1):
         usable = may_end[firsts + size - 1] & has_content
-        inflected = usable & (stems != plain) & ((kind != "wiki") | (words.case[firsts] != LOWER))
+        inflected = usable & (stems != plain) & may_inflect[firsts]
         for keys, chosen in ((plain, usable), (stems, inflected)):
             parts.append(
                 [keys[chosen].view(np.int64) & KEY_MASK, firsts[chosen], firsts[chosen] + size]
@@ -184,30 +185,26 @@ def _verified(
 
 
 def _looked_up(names: list[str], store: Store) -> dict[str, _Known]:
-    speller, language = store.speller, store.language
-    folded = list(map(folded_words, names))
-    readings = [(at, speller.normal(its)) for at, its in enumerate(folded)]
-    readings += (
-        (at, speller.normal([bare, *its[1:]]))
-        for at, its in enumerate(folded if language.prefixes else ())
-        for bare in without_prefixes(its[0], language)
-    )
-    keys = [(at, normal, key) for at, normal in readings for key in normal.whole_keys]
-    labels, texts = store.loose_labels(map(itemgetter(2), keys)), list(map(" ".join, folded))
-    met: list[dict[str, tuple[Label, Match]]] = [{} for _ in names]
-    longer: defaultdict[int, set[int]] = defaultdict(set)
-    for at, normal, key in keys:
-        for label in labels[key]:
-            if label.text in met[at]:
-                continue
-            if (how := _FOLDED if label.text == texts[at] else meeting(normal, label)) is not None:
-                met[at][label.text] = label, how
-            elif len(folded[at]) == MAX_NAME_WORDS:
-                longer[at].add(label.text.count(" ") + 1)
-    return {
-        name: _Known(*_facts(name, its.values(), store), tuple(sorted(longer.get(at, ()))))
-        for at, (name, its) in enumerate(zip(names, met, strict=True))
-    }
+    speller, folded = store.speller, list(map(folded_words, names))
+    readings = [[(_RESPELT, speller.normal(words))] for words in folded]
+    for ways, words in zip(readings, folded, strict=True) if speller.language.prefixes else ():
+        bare_words = without_prefixes(words[0], speller.language)
+        ways += ((_RESPELT, speller.normal([bare, *words[1:]])) for bare in bare_words)
+    known = {}
+    for name, words, ways, met in zip(
+        names, folded, readings, met_labels(readings, store), strict=True
+    ):
+        if (text := " ".join(words)) in met:
+            met[text] = met[text][0], _FOLDED
+        longer = _sizes_of_longer(ways, met, store) if len(words) == MAX_NAME_WORDS else ()
+        known[name] = _Known(*_facts(name, met.values(), store), longer)
+    return known
+
+
+def _sizes_of_longer(ways: list[Reading], met: Met, store: Store) -> tuple[int, ...]:
+    found = store.loose_labels(key for _, normal in ways for key in normal.whole_keys)
+    texts = {label.text for labels in found.values() for label in labels} - met.keys()
+    return tuple(sorted({text.count(" ") + 1 for text in texts}))
 
 
 def _facts(

@@ -40,6 +40,5 @@ class Detector(msgspec.Struct, dict=True):
 
 
 @cache
-def shipped_detector(of_terms: bool) -> Detector:
-    name = "terms.bin" if of_terms else "names.bin"
-    return Detector.from_bytes((files(__package__) / name).read_bytes())
+def shipped_detector(name: str) -> Detector:
+    return Detector.from_bytes((files(__package__) / f"{name}.bin").read_bytes())

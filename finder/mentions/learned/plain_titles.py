@@ -15,13 +15,13 @@ _GENERIC_SHARE = 0.03
 
 
 def plain_titles(proposals: Proposals) -> Flags:
-    has = proposals.features
-    alone = has["inside_label"] + has["all_numbers"] + has["all_stop_words"] == 0
+    has: dict[str, np.ndarray] = proposals.features
+    stands_alone = ~(has["inside_label"] | has["all_numbers"] | has["all_stop_words"])
     is_plain = _names(proposals)
-    if proposals.kind == "terms":
+    if proposals.policy.finds_terms:
         is_plain = (is_plain | _terms(proposals)) & ~_generic(proposals)
     is_query = has["is_whole_text"] * has["is_label"] > 0
-    plain: Flags = alone & (is_plain | is_query)
+    plain: Flags = stands_alone & (is_plain | is_query)
     return plain | _with_company_form(proposals, plain)
 
 
@@ -52,11 +52,11 @@ def _names(proposals: Proposals) -> Flags:
     is_word = (has["one_word"] > 0) & (has["common"] > 0.5)
     is_meant_so = (has["is_title"] > 0) & (has["lower_case"] == 1)
     is_name: Flags = (has["title_as_written"] > 0) & (is_telling | ~is_word | is_meant_so)
-    if proposals.kind == "wiki":
+    if proposals.policy.covers_language:
         # It has a title for nearly anything. The tagger knows names, but hardly "COVID-19".
         has_number = words.has(Trait.NUMBER)[last] & (words.gap_before[last] == Gap.HYPHEN)
         is_name &= words.capital[firsts] & (has_number | (words.signs[last] > 0))
-    elif proposals.kind == "terms":
+    elif proposals.policy.finds_terms:
         is_name &= (has["is_title"] > 0) | (has["upper_case"] < 1)
     else:
         # Another spelling counts where its looks alone show that it is a name.

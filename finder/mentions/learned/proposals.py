@@ -16,7 +16,7 @@ from wikiidrank.core.arrays import (
     ranges,
 )
 from wikiidrank.core.crf import BEGIN, INSIDE, OUTSIDE, Marginals
-from wikiidrank.core.stored import Kind
+from wikiidrank.core.policy import Policy
 from wikiidrank.core.text import LOWER, UPPER
 from wikiidrank.finder.abbreviations import definitions, uses
 from wikiidrank.finder.mentions.learned.labels import LabelFacts, Matches, edges
@@ -35,8 +35,8 @@ class Proposals:
     Each array has a value for each proposal. They are in the order of their first and last words.
     """
 
-    def __init__(self, words: Words, matches: Matches, tags: Marginals, kind: Kind) -> None:
-        self.words, self._tags, self.kind = words, tags, kind
+    def __init__(self, words: Words, matches: Matches, tags: Marginals, policy: Policy) -> None:
+        self.words, self._tags, self.policy = words, tags, policy
         short, long = _abbreviations(words)
         sources = {
             "tagged": _tagged(words, tags),
@@ -44,7 +44,7 @@ class Proposals:
             "is_long_form": long,
             "labelled": self._worth_judging(matches),
         }
-        if kind != "terms":
+        if not policy.finds_terms:
             places = np.flatnonzero(words.has(Trait.PLACE_WORD))
             sources |= {"is_run": _runs(words), "is_place_word": (places, places + 1)}
             sources["is_firm"] = _firms(words, *sources["labelled"])
@@ -79,10 +79,10 @@ class Proposals:
         """Where only names count, words in lower case among capitals need a reason."""
         words, firsts, lasts = self.words, matches.firsts, matches.lasts
         worth = np.ones(len(firsts), bool)
-        if self.kind != "terms":
+        if not self.policy.finds_terms:
             worth = _sums(words.case != LOWER, firsts, lasts) > 0
             worth |= _sums(1 - self._tags.tags[:, OUTSIDE], firsts, lasts) > _LEAST_TAGGED
-        if self.kind == "names":
+        if self.policy.finds_lower_case_names:
             worth |= (matches.fact("as_written") > 0) | (words.style[firsts] == Style.NO_CAPITALS)
         return firsts[worth], lasts[worth]
 
@@ -187,9 +187,9 @@ class Proposals:
             * (1 - self.fact("as_written"))
             * (self.ends - self.starts < 7),
         )
-        yield "is_wiki", np.full(len(self), self.kind == "wiki")
+        yield "is_wiki", np.full(len(self), self.policy.covers_language)
         yield "kb_size", np.full(len(self), np.log10(np.clip(info.entities, 1000, 300_000)))
-        has_lexicon = self.kind != "wiki"
+        has_lexicon = not self.policy.covers_language
         yield "rarity", self._mean(words.rarity) if has_lexicon else np.zeros(len(self))
         ending = words.rarity_as_ending[self.lasts - 1] if has_lexicon else np.zeros(len(self))
         yield "ends_labels", ending

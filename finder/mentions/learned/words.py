@@ -3,7 +3,7 @@
 import re
 import zlib
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import chain
 from struct import Struct
 from typing import TypeVar
@@ -11,7 +11,8 @@ from typing import TypeVar
 import numpy as np
 
 from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, owners_of, paired
-from wikiidrank.core.spelling import ENDS_LABEL, speller, word_hash
+from wikiidrank.core.cache import Memo
+from wikiidrank.core.spelling import ENDS_LABEL, Speller, speller, word_hash
 from wikiidrank.core.text import LOWER, SHAPE, UPPER, fold
 from wikiidrank.core.tokens import CAPITAL, STOP, Tokens
 from wikiidrank.core.word_forms import COMMON_WORD_LANGUAGE, PARTS, commonness, part_hashes
@@ -19,7 +20,6 @@ from wikiidrank.indexer.store import Store
 
 Values = TypeVar("Values", bound=np.ndarray)
 
-_MAX_REMEMBERED = 200_000
 _MAX_SENTENCE_WORDS = 120
 _WRAPPED_LINE_LENGTH = 55
 
@@ -67,46 +67,38 @@ _GAP = np.dtype([("hash", "<u4"), ("kind", "u1"), ("signs", "u1")])
 _PACK_WORD, _PACK_GAP = Struct(f"<{len(PARTS)}I4QH").pack, Struct("<IBB").pack
 
 
-class _WordCodes(dict[str, bytes]):
-    def __init__(self, language: str) -> None:
-        self._speller = speller(language)
-
-    def __missing__(self, word: str) -> bytes:
-        if len(self) > _MAX_REMEMBERED:
-            self.clear()
-        folded, rules = fold(word), self._speller.language
-        plain, stem = self._speller[folded]
-        traits = (
-            word[0].isdigit(),
-            len(word) == 1 and word.isalpha() and word < "\u0900",
-            "\u30a1" <= word[0] <= "\u30fe" and word != "・",
-            word[0].isupper() and bool(rules.other_names(word, [folded])),
-            plain in rules.company_forms,
-            folded in rules.title_words,
-            folded in rules.short_forms.values() or (folded in rules.title_words and len(word) < 4),
-            word in rules.particles,
-            word[0].isalpha() and any(map(str.isdigit, word)),
-        )
-        packed = sum(trait << bit for bit, trait in enumerate(traits))
-        self[word] = code = _PACK_WORD(
-            *part_hashes(word), *word_hash(plain), *word_hash(stem), packed
-        )
-        return code
+def _word_code(spell: Speller, word: str) -> bytes:
+    folded, rules = fold(word), spell.language
+    plain, stem = spell[folded]
+    traits = (
+        word[0].isdigit(),
+        len(word) == 1 and word.isalpha() and word < "\u0900",
+        "\u30a1" <= word[0] <= "\u30fe" and word != "・",
+        word[0].isupper() and bool(rules.other_names(word, [folded])),
+        plain in rules.company_forms,
+        folded in rules.title_words,
+        folded in rules.short_forms.values() or (folded in rules.title_words and len(word) < 4),
+        word in rules.particles,
+        word[0].isalpha() and any(map(str.isdigit, word)),
+    )
+    packed = sum(trait << bit for bit, trait in enumerate(traits))
+    return _PACK_WORD(*part_hashes(word), *word_hash(plain), *word_hash(stem), packed)
 
 
-class _GapCodes(dict[str, bytes]):
-    def __missing__(self, gap: str) -> bytes:
-        short = gap if len(gap) < 40 else gap[:20] + "\n\n" * (gap.count("\n") > 1) + gap[-20:]
-        kind = next((kind for kind, pattern in _GAPS if pattern.fullmatch(short)), Gap.OTHER)
-        marks = re.sub(r"\s+", " ", short)[-4:].encode(errors="replace")
-        signs = len(short) - len(rest := short.lstrip("+#"))
-        code = _PACK_GAP(zlib.crc32(marks, kind), kind, signs * bool(rest))
-        if len(self) < _MAX_REMEMBERED and len(gap) < 40:
-            self[gap] = code
-        return code
+@cache
+def _word_codes(language: str) -> Memo[str, bytes]:
+    return Memo(partial(_word_code, speller(language)))
 
 
-_word_codes, _gap_codes = cache(_WordCodes), _GapCodes()
+def _gap_code(gap: str) -> bytes:
+    short = gap if len(gap) < 40 else gap[:20] + "\n\n" * (gap.count("\n") > 1) + gap[-20:]
+    kind = next((kind for kind, pattern in _GAPS if pattern.fullmatch(short)), Gap.OTHER)
+    marks = re.sub(r"\s+", " ", short)[-4:].encode(errors="replace")
+    signs = len(short) - len(rest := short.lstrip("+#"))
+    return _PACK_GAP(zlib.crc32(marks, kind), kind, signs * bool(rest))
+
+
+_gap_codes = Memo(_gap_code)
 
 
 def of_previous(values: Values) -> Values:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wikiidrank.core.arrays import Floats, Integers, locate, owners_of, paired, unpack
-from wikiidrank.core.likeness import SAME, Likeness
+from wikiidrank.core.likeness import IDENTICAL, Likeness
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.stored import NUMBER, Profile
 from wikiidrank.ranker.fused.features.registry import Values, feature
@@ -16,7 +16,7 @@ _COMPARED_LINES = [Likeness._fields.index(name) for name in _COMPARED]
 @feature("name", *Likeness._fields, *(f"{name}_behind_best" for name in _COMPARED))
 def likeness_to_label(rows: Rows) -> Values:
     """To the label that fits best."""
-    values = np.repeat(np.array(SAME)[:, None], len(rows), axis=1)
+    values = np.repeat(np.array(IDENTICAL)[:, None], len(rows), axis=1)
     if rows.inexact:
         compared = (
             rows.comparer.compare(name.name, item.label) for _, name, item, _ in rows.inexact

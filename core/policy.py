@@ -1,0 +1,67 @@
+"""All that differs between the kinds of knowledge base. A stage asks this, and tests no kind."""
+
+from typing import Literal, NamedTuple, get_args
+
+from wikiidrank.core.errors import UsageError
+
+Kind = Literal["wiki", "names", "terms"]
+
+
+class Policy(NamedTuple):
+    """The defaults are those of a list of names."""
+
+    finds: str = "names only"
+    """What it wants found, as a user is told."""
+    models: str = "names"
+    """The name of its shipped ranker and finder."""
+    similar_limit: int = 5
+    """How many similar entities are offered. A term has many paraphrases, and a name few."""
+    similar_when_found: Literal["all", "misspelt", "none"] = "none"
+    """Most found names that a KB lacks are other things, and not other spellings."""
+    has_substitutes: bool = False
+    """Two names that differ in a word are mostly two things, though two terms may not be."""
+    finds_terms: bool = False
+    """Whether a mention is any occurrence of a label, with or without capitals."""
+    covers_language: bool = False
+    """Whether nearly any word is a label, so that being one says little."""
+    marks_concepts: bool = False
+    """Whether the words that its editors often link are mentions too."""
+    finds_lower_case_names: bool = True
+    """Whether a label needs no capital where it stands as the KB writes it."""
+    plain_title_chance: float = 0.7
+    """A longer span must be likelier than this. Words before a term seldom make it another."""
+
+    def without_concepts(self) -> "Policy":
+        return _POLICIES["names"] if self.finds_terms else self._replace(marks_concepts=False)
+
+
+_POLICIES: dict[Kind, Policy] = {
+    "names": Policy(),
+    "wiki": Policy(
+        finds="names, and the concepts that its editors would link",
+        similar_when_found="misspelt",
+        covers_language=True,
+        marks_concepts=True,
+        finds_lower_case_names=False,
+        plain_title_chance=0.4,
+    ),
+    "terms": Policy(
+        finds="every term, in any case and form",
+        models="terms",
+        similar_limit=18,
+        similar_when_found="all",
+        has_substitutes=True,
+        finds_terms=True,
+        plain_title_chance=0.8,
+    ),
+}
+
+
+def policy_of(kind: Kind | None) -> Policy:
+    return _POLICIES[kind or "names"]
+
+
+def checked_kind(kind: Kind | None) -> Kind | None:
+    if kind is not None and kind not in get_args(Kind):
+        raise UsageError(f"there is no kind {kind!r}; the kinds are {', '.join(get_args(Kind))}")
+    return kind

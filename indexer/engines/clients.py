@@ -8,6 +8,7 @@ import itertools
 import json
 import os
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
@@ -37,6 +38,8 @@ class Request(NamedTuple):
     parameters: dict[str, Any]
     body: bytes | None
     timeout: float
+    decode: Callable[[bytes], Any] | None = None
+    """For the body of a success, in place of plain JSON."""
 
     @property
     def content_type(self) -> str:
@@ -88,6 +91,8 @@ class Client:
         (nodes.mark_dead if meta.status in _UNAVAILABLE else nodes.mark_live)(node)
         if meta.status < 300:
             self.is_opensearch = "x-elastic-product" not in meta.headers
+            if request.decode:
+                return meta.status, request.decode(body)
         return meta.status, _decoded(body)
 
     def close(self) -> None:

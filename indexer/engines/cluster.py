@@ -3,6 +3,8 @@
 import re
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from itertools import starmap
 from typing import Any, TypeVar
@@ -10,15 +12,21 @@ from typing import Any, TypeVar
 import msgspec
 
 from wikiidrank.core.errors import KnowledgeBaseError, SupersededError
+from wikiidrank.core.progress import log
 from wikiidrank.indexer.engines.address import parse_address
 from wikiidrank.indexer.engines.clients import Client, NoReplyError, Request
 
 Json = dict[str, Any]
 Reply = TypeVar("Reply")
 
+CONFLICT = 409
 _TRANSIENT = {429, 502, 503, 504}
 _READ_PAUSES = (0.0, 0.1, 0.3, 0.6, 1.5)
 _WRITE_PAUSES = (*_READ_PAUSES, 3.0, 6.0, 12.0, 24.0)
+_PATIENT_PAUSES = (*_WRITE_PAUSES, *[30.0] * 19)
+_PAUSE_WORTH_A_WARNING = 3.0
+_BUSY = re.compile(r"^status 429|rejected_execution|circuit_breaking")
+_is_patient = ContextVar("is_patient", default=False)
 _WRITE_TIMEOUT_FACTOR = 12
 _REQUEST_BYTES = 8 << 20
 """Small AWS domains refuse a request of more than 10 MiB."""
@@ -34,8 +42,25 @@ class ForbiddenError(KnowledgeBaseError):
     """The user lacks a privilege."""
 
 
+class ExpiredError(KnowledgeBaseError):
+    """The server no longer has a point in time."""
+
+
 class _TransientError(Exception):
-    pass
+    @property
+    def is_busy(self) -> bool:
+        """A write block also says 429, and no waiting lifts it."""
+        return bool(_BUSY.search(str(self))) and "cluster_block" not in str(self)
+
+
+@contextmanager
+def patiently() -> Iterator[None]:
+    """For work that nobody waits for: each request gives a busy cluster ten minutes."""
+    token = _is_patient.set(True)
+    try:
+        yield
+    finally:
+        _is_patient.reset(token)
 
 
 class Cluster:
@@ -44,6 +69,8 @@ class Cluster:
     def __init__(self, address: str, **options: Any) -> None:
         self.address, self.name, self._connection = parse_address(address, options)
         self._client = Client(self._connection)
+        self.prefers_primaries = False
+        """Whether searches avoid replicas. Only OpenSearch can do so, and has reason to."""
 
     @property
     def is_opensearch(self) -> bool:
@@ -77,9 +104,10 @@ class Cluster:
             reply = self._once("POST", "/_msearch", b"".join(batch), {}) or {}
             return list(map(self._hits, _one_for_each(reply.get("responses"), batch)))
 
+        copies = {"preference": "_primary_first"} if self.prefers_primaries else {}
         lines = (
-            json_lines({"index": i} | _search_type(search), {"track_total_hits": False, **search})
-            for i, search in searches
+            json_lines({"index": i} | copies | _search_type(s), {"track_total_hits": False, **s})
+            for i, s in searches
         )
         return [hits for part in _batches(lines) for hits in self._retrying(partial(attempt, part))]
 
@@ -87,9 +115,25 @@ class Cluster:
         """The whole reply to a search of a point in time."""
 
         def attempt() -> Json:
-            reply = self._once("POST", "/_search", msgspec.json.encode(search), {}, slow=True) or {}
+            reply = self._once("POST", "/_search", msgspec.json.encode(search), {}, [404], True)
+            if reply is None or "search_context_missing" in shard_failure(reply):
+                raise ExpiredError(f"{self.address}: the server keeps losing the point in time")
             self._hits(reply)
             return reply
+
+        return self._retrying(attempt)
+
+    def get(self, wanted: list[Json], decode: Callable[[bytes], Any] | None = None) -> list[Json]:
+        """Each document as it is now, refreshed or not, or the `error` of reading it."""
+
+        def attempt() -> list[Json]:
+            body = msgspec.json.encode({"docs": wanted})
+            reply = self._once("POST", "/_mget", body, {}, slow=True, decode=decode) or {}
+            documents = _one_for_each(reply.get("docs"), wanted)
+            for document in documents:
+                if "error" in document and (error := _TransientError(reason(document))).is_busy:
+                    raise error
+            return documents
 
         return self._retrying(attempt)
 
@@ -99,21 +143,41 @@ class Cluster:
             if "error" in outcome:
                 raise self.error(f"a record was refused: {reason(outcome)}")
 
-    def send_bulk(self, path: str, actions: Iterable[bytes]) -> Iterator[Json]:
-        """The outcome of each action. Those that the server was too busy for are sent again."""
+    def send_bulk(
+        self,
+        path: str,
+        actions: Iterable[bytes],
+        still_apply: Callable[[list[int]], list[bool]] | None = None,
+    ) -> Iterator[Json]:
+        """The outcome of each action. Those that the server was too busy for are sent again.
+
+        `still_apply` gets the positions of those about to be sent. The ones it denies conflict.
+        """
+
+        def attempt(pending: dict[int, bytes], outcomes: dict[int, Json]) -> None:
+            if still_apply:
+                for position, applies in zip(
+                    list(pending), still_apply(list(pending)), strict=True
+                ):
+                    if not applies:
+                        outcomes[position] = {"status": CONFLICT}
+                        del pending[position]
+            if pending:
+                self._load(path, pending, outcomes)
+
+        start = 0
         for batch in _batches(actions):
-            outcomes: list[Json] = [{}] * len(batch)
-            self._retrying(
-                partial(self._load, path, dict(enumerate(batch)), outcomes), _WRITE_PAUSES
-            )
-            yield from outcomes
+            outcomes: dict[int, Json] = {}
+            self._retrying(partial(attempt, dict(enumerate(batch, start)), outcomes), _WRITE_PAUSES)
+            yield from (outcomes[position] for position in sorted(outcomes))
+            start += len(batch)
 
     def refresh(self, indices: Iterable[str]) -> None:
         reply = self.call("POST", f"/{','.join(indices)}/_refresh") or {}
         if reply["_shards"]["failed"]:
             raise self.error(f"a shard failed to refresh{shard_failure(reply)}")
 
-    def _load(self, path: str, pending: dict[int, bytes], outcomes: list[Json]) -> None:
+    def _load(self, path: str, pending: dict[int, bytes], outcomes: dict[int, Json]) -> None:
         reply = self._once("POST", path, b"".join(pending.values()), {}, slow=True) or {}
         items = _one_for_each(reply.get("items"), pending)
         for position, item in zip(list(pending), items, strict=True):
@@ -122,7 +186,8 @@ class Cluster:
             if outcome["status"] not in _TRANSIENT or "cluster_block" in reason(outcome):
                 del pending[position]
         if pending:
-            raise _TransientError(reason(outcomes[min(pending)]))
+            first = outcomes[min(pending)]
+            raise _TransientError(f"status {first['status']}: {reason(first)}")
 
     def _hits(self, response: Json) -> list[Json]:
         if "error" in response:
@@ -130,7 +195,7 @@ class Cluster:
                 raise SupersededError(f"{self.address}: {reason(response)}")
             if response.get("status") in (400, 401, 403):
                 raise self._refusal(response["status"], response)
-            raise _TransientError(reason(response))
+            raise _TransientError(f"status {response.get('status')}: {reason(response)}")
         shards = response["_shards"]
         if response["timed_out"] or shards["failed"] or shards["successful"] < shards["total"]:
             raise _TransientError(f"a search timed out or missed a shard{shard_failure(response)}")
@@ -145,9 +210,10 @@ class Cluster:
         parameters: Json,
         tolerate: Collection[int] = (),
         slow: bool = False,
+        decode: Callable[[bytes], Any] | None = None,
     ) -> Json | None:
         timeout = self._connection.timeout * (_WRITE_TIMEOUT_FACTOR if slow else 1)
-        status, reply = self._client.send(Request(method, path, parameters, body, timeout))
+        status, reply = self._client.send(Request(method, path, parameters, body, timeout, decode))
         if status in tolerate:
             return None
         if status in _TRANSIENT:
@@ -174,12 +240,18 @@ class Cluster:
         """Each try goes to the next node. Silence is waited out once for each node at most."""
         patience = self._connection.timeout * (len(self._connection.hosts) - 0.5) + sum(pauses)
         give_up = time.monotonic() + patience
-        waits = iter(pauses)
+        waits, patient_waits = iter(pauses), iter(_PATIENT_PAUSES)
         while True:
             try:
                 return attempt()
             except (_TransientError, NoReplyError) as error:
-                pause = next(waits, None)
+                if _is_patient.get() and isinstance(error, _TransientError) and error.is_busy:
+                    pause, give_up = next(patient_waits, None), time.monotonic() + patience
+                    if pause == _PAUSE_WORTH_A_WARNING:
+                        log.warning("%s is busy (%s); waiting for it", self.address, error)
+                    give_up += pause or 0
+                else:
+                    pause = next(waits, None)
                 hopeless = isinstance(error, NoReplyError) and not error.worth_retrying
                 if pause is None or hopeless or time.monotonic() > give_up:
                     raise self.error(error) from None
@@ -235,5 +307,5 @@ def reason(reply: object) -> str:
 
 
 def shard_failure(reply: Json) -> str:
-    failures = reply["_shards"].get("failures")
+    failures = reply.get("_shards", {}).get("failures")
     return f" ({reason(failures[0].get('reason'))})" if failures else ""

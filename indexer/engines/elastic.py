@@ -84,6 +84,7 @@ class ElasticEngine:
     def amend(self) -> Iterator[Writer]:
         self.open()
         with self._lease() as lease:
+            self._cluster.prefers_primaries = _has_late_replicas(self._cluster, self._alias)
             self._cluster.refresh([self._alias])
             yield _Amender(self._cluster, self.open(), lease)
 
@@ -166,9 +167,11 @@ class _Writer(UnpackingWriter):
 
     def commit(self, info: Info) -> None:
         self._cluster.refresh(self._indices)
-        self._lease.renew()
         facts = msgspec.to_builtins(info) | {"part_bytes": self._part_bytes}
+        if _has_late_replicas(self._cluster, ",".join(self._indices)):
+            facts["late_replicas"] = True
         header = {"key": HEADER_KEY, "record": msgspec.json.encode(facts)}
+        self._lease.renew()
         _Writer._put(self, self._indices.attachments, [header])
         self._cluster.refresh([self._indices.attachments])
 
@@ -224,6 +227,15 @@ class _Amender(_Writer):
             old = {int(hit["_id"]): hit["_source"] for hit in hits}
             self._lease.renew()
             super()._put(index, (_over(old.get(new["key"], {}), new) for new in batch))
+
+
+def _has_late_replicas(cluster: Cluster, indices: str) -> bool:
+    """With segment replication, a refresh reaches each index's replicas in their own time."""
+    found = cluster.call("GET", f"/{indices}") if cluster.is_opensearch else None
+    return any(
+        index["settings"]["index"].get("replication", {}).get("type") == "SEGMENT"
+        for index in (found or {}).values()
+    )
 
 
 def _over(old: Json, new: Json) -> Json:

@@ -14,7 +14,7 @@ import msgspec
 import numpy as np
 
 from wikiidrank.core.arrays import Integers
-from wikiidrank.core.errors import SupersededError
+from wikiidrank.core.errors import KnowledgeBaseError, SupersededError
 from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_profile
 from wikiidrank.core.text import stable_hash
 from wikiidrank.indexer.engine import (
@@ -76,6 +76,7 @@ class ElasticReader:
         self.generation: int = header["_source"]["generation"]
         facts = msgspec.json.decode(b64decode(header["_source"]["record"]))
         check_format(facts.get("format"), cluster.address)
+        cluster.prefers_primaries |= facts.get("late_replicas", False)
         self.info = msgspec.convert(facts, Info)
         self.part_bytes: int = facts.get("part_bytes", _PART_BYTES_IF_UNSTATED)
         self._early_parts = dict.fromkeys(early) | self._records(list(hits.values()))
@@ -223,6 +224,13 @@ class ElasticReader:
             hits = []
         found = {int(hit["_id"]): hit for hit in hits if hit["_index"].endswith("-attachments")}
         if HEADER_KEY not in found:
+            if self._cluster.is_opensearch and not self._cluster.prefers_primaries:
+                self._cluster.prefers_primaries = True  # A new build may not be on the replica yet.
+                try:
+                    return self._through_alias(keys)
+                except KnowledgeBaseError:
+                    self._cluster.prefers_primaries = False
+                    raise
             raise no_knowledge_base(self._cluster.address)
         return found
 

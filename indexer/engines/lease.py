@@ -12,10 +12,9 @@ from typing import Self
 
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.progress import log
-from wikiidrank.indexer.engines.cluster import Cluster, Json
+from wikiidrank.indexer.engines.cluster import CONFLICT, Cluster, Json
 
 LEASE_SECONDS = 30.0
-_CONFLICT = 409
 
 
 class Lease:
@@ -46,7 +45,7 @@ class Lease:
         self._released.set()
         self._heartbeat.join()
         with suppress(KnowledgeBaseError):
-            self._cluster.call("DELETE", self._path, tolerate=[404, _CONFLICT], **self._held)
+            self._cluster.call("DELETE", self._path, tolerate=[404, CONFLICT], **self._held)
 
     def renew(self) -> None:
         with self._renewing:
@@ -54,9 +53,7 @@ class Lease:
                 raise self._cluster.error("another writer took over; this change was not published")
 
     def _write(self, condition: Json) -> bool:
-        reply = self._cluster.call(
-            "PUT", self._path, self._owner, tolerate=[_CONFLICT], **condition
-        )
+        reply = self._cluster.call("PUT", self._path, self._owner, tolerate=[CONFLICT], **condition)
         if not reply:
             # The conflict may be with our own write, if its reply was lost and it was sent again.
             current = self._cluster.call("GET", self._path, tolerate=[404])

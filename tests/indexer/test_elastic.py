@@ -2,10 +2,6 @@
 
 import json
 import multiprocessing
-import threading
-import urllib.error
-import urllib.request
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import combinations
 
 import numpy as np
@@ -17,7 +13,7 @@ from support import DEMO_DUMP, links, marked, profile, random_entities
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.core.stored import NUMBER
-from wikiidrank.indexer.engines import cluster, elastic, elastic_reader, engine_at, lease
+from wikiidrank.indexer.engines import elastic, elastic_reader, engine_at, lease
 from wikiidrank.ranker.relations import Relations
 
 
@@ -25,50 +21,6 @@ from wikiidrank.ranker.relations import Relations
 def place(use_cluster):
     server, name = use_cluster(CLUSTERS[0])
     return server, name, f"{server.url}/{name}"
-
-
-class Forwarder(BaseHTTPRequestHandler):
-    def forward(self):
-        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        self.server.seen.append(self.path)
-        self.server.authorization = self.headers.get("Authorization")
-        status, reply = self.server.answer(self.path, body, self.pass_on)
-        data = json.dumps(reply).encode()
-        self.send_response(status)
-        self.send_header("X-Elastic-Product", "Elasticsearch")
-        self.send_header("X-Opaque-Id", self.server.request_id or self.headers["X-Opaque-Id"])
-        self.send_header("Content-Type", "application/json")
-        self.send_header("Content-Length", str(len(data)))
-        self.end_headers()
-        self.wfile.write(data)
-
-    def pass_on(self, body):
-        headers = {"Content-Type": "application/json"}
-        url = self.server.target + self.path
-        request = urllib.request.Request(url, body or None, headers, method=self.command)
-        try:
-            with urllib.request.urlopen(request) as response:
-                return response.status, json.load(response)
-        except urllib.error.HTTPError as error:
-            return error.code, json.load(error)
-
-    do_GET = do_PUT = do_POST = do_DELETE = forward  # noqa: N815
-
-    def log_message(self, *arguments):
-        pass
-
-
-@pytest.fixture
-def proxy(use_cluster, monkeypatch):
-    monkeypatch.setattr(cluster.time, "sleep", lambda _: None)
-    server, name = use_cluster("elasticsearch-9")
-    with ThreadingHTTPServer(("127.0.0.1", 0), Forwarder) as proxy:
-        proxy.target, proxy.seen, proxy.request_id = server.url, [], None
-        proxy.answer = lambda path, body, pass_on: pass_on(body)
-        proxy.address = f"http://127.0.0.1:{proxy.server_port}/{name}"
-        threading.Thread(target=proxy.serve_forever, args=[0.01]).start()
-        yield proxy
-        proxy.shutdown()
 
 
 def test_pair_counts_equal_the_servers_own(place):
@@ -364,3 +316,36 @@ def test_a_cluster_loses_a_node_during_a_run(demo):
             node.kill()
         with pytest.raises(WikiIdRankError, match="cannot be reached"):
             linker.link("Something New")
+
+
+@pytest.mark.parametrize("proxy", ["opensearch"], indirect=True)
+@pytest.mark.parametrize("replication", ["SEGMENT", "DOCUMENT"])
+def test_replicas_that_a_refresh_does_not_reach_are_not_read(proxy, replication):
+    """The proxy stands in for replicas that are still empty, but for one with the header."""
+    template = {
+        "index_patterns": [f"{proxy.name}-*"],
+        "template": {"settings": {"replication.type": replication}},
+    }
+    proxy.node.request("PUT", f"/_index_template/{proxy.name}", template)
+    empty, preferences = {"entities", "labels"} if replication == "SEGMENT" else set(), set()
+
+    def answer(path, body, pass_on):
+        status, reply = pass_on(body)
+        if path == "/_msearch":
+            for head, response in zip(body.splitlines()[::2], reply["responses"], strict=True):
+                preferences.add(preference := json.loads(head).get("preference"))
+                if preference != "_primary_first":
+                    hits = response["hits"]["hits"]
+                    hits[:] = [hit for hit in hits if hit["_index"].split("-")[-1] not in empty]
+        return status, reply
+
+    KnowledgeBase.build([{"title": "Old"}], proxy.address)
+    proxy.answer = answer
+    assert links(Linker(proxy.address), "[Old]") == ["Old"]
+    KnowledgeBase.open(proxy.address).upsert({"title": "New", "links": ["Old"]})
+    assert links(Linker(proxy.address), "[Old] [New]") == ["Old", "New"]
+    if empty:
+        empty.add("attachments")
+        assert links(Linker(proxy.address), "[Old] [New]") == ["Old", "New"]
+    else:
+        assert preferences == {None}

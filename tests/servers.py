@@ -53,7 +53,7 @@ class Server:
         headers = {"Content-Type": "application/json"}
         if userinfo:
             headers["Authorization"] = f"Basic {b64encode(userinfo.encode()).decode()}"
-        data = None if body is None else msgspec.json.encode(body)
+        data = body if isinstance(body, bytes | None) else msgspec.json.encode(body)
         request = urllib.request.Request(f"{scheme}://{host}{path}", data, headers, method=method)
         context = ssl.create_default_context(cafile=self.ca_certs) if scheme == "https" else None
         try:

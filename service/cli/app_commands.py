@@ -14,7 +14,9 @@ from wikiidrank.service.cli import options
 
 def enrich(
     index_url: Annotated[str, Argument(help="http(s)://HOST:9200/INDEX, an alias or a pattern.")],
-    field: Annotated[str, Option(help="The field that holds the text; dots lead into objects.")],
+    field: Annotated[
+        list[str], Option(help="A field that holds text; dots lead into objects. Repeatable.")
+    ],
     kb: options.Kb,
     query: Annotated[
         str | None, Option(help="Only these documents: a query clause as JSON, or a query string.")
@@ -33,6 +35,14 @@ def enrich(
     ] = False,
     qids: Annotated[
         bool, Option("--qids", help="Add a keyword field of the entities' Wikidata ids too.")
+    ] = False,
+    keep_version: Annotated[
+        bool,
+        Option(
+            "--keep-version",
+            help="Keep each document's _version and the spelling of its numbers. "
+            "Needed if its writer uses external versions.",
+        ),
     ] = False,
     method: options.Method = None,
     threshold: options.Threshold = None,
@@ -55,7 +65,9 @@ def enrich(
     clause = _clause(query) if query else None
     linker = options.make_linker(kb, method, None, settings, threshold=threshold)
     with progress_bars() as progress:
-        enrichment = Enrichment(Cluster(index_url), linker, field, dry_run, scope, qids)
+        enrichment = Enrichment(
+            Cluster(index_url), linker, field, dry_run, scope, qids, keep_version
+        )
         counts = enrichment.run(clause, (int(numbers[1]), int(numbers[2])), progress)
     options.print_facts(counts)
     if counts["failed"]:

@@ -46,21 +46,40 @@ class EntityQuery(msgspec.Struct):
     """The names in the search string, each with its alternatives as `candidates`."""
 
 
-def entity_mappings(field: str, *, qids: bool = False) -> Json:
+def field_names(field: str | Sequence[str]) -> list[str]:
+    """One name or several, each once."""
+    names = list(dict.fromkeys([field] if isinstance(field, str) else field))
+    if not names:
+        raise UsageError("name at least one field")
+    owners: dict[Fields, str] = {}
+    for name in names:
+        if (other := owners.setdefault(added := Fields.of(name), name)) != name:
+            raise UsageError(f"the fields {other!r} and {name!r} would share {added.entities!r}")
+    return names
+
+
+def entity_mappings(field: str | Sequence[str], *, qids: bool = False) -> Json:
     """The `properties` that an index needs before it takes enriched documents."""
-    fields = Fields.of(field)
-    return {
-        fields.entities: {"type": "keyword", "meta": _OURS},
-        fields.mentions: {"type": "object", "enabled": False},
-        fields.fingerprint: {"type": "keyword", "index": False, "meta": _OURS},
-    } | ({qids_field(field): {"type": "keyword", "meta": _OURS}} if qids else {})
+    properties: Json = {}
+    for name in field_names(field):
+        fields = Fields.of(name)
+        properties |= {
+            fields.entities: {"type": "keyword", "meta": _OURS},
+            fields.mentions: {"type": "object", "enabled": False},
+            fields.fingerprint: {"type": "keyword", "index": False, "meta": _OURS},
+        } | ({qids_field(name): {"type": "keyword", "meta": _OURS}} if qids else {})
+    return properties
 
 
 def enrich_actions(
-    actions: Iterable[Mapping[str, Any]], linker: Linker, field: str, *, qids: bool = False
+    actions: Iterable[Mapping[str, Any]],
+    linker: Linker,
+    field: str | Sequence[str],
+    *,
+    qids: bool = False,
 ) -> Iterator[Json]:
-    """Copies of actions for `elasticsearch.helpers.bulk`, with the entities of the field."""
-    remaining = iter(actions)
+    """Copies of actions for `elasticsearch.helpers.bulk`, with the entities of each field."""
+    names, remaining = field_names(field), iter(actions)
     while batch := list(map(dict, islice(remaining, _BATCH))):
         sources = []
         for action in batch:
@@ -70,36 +89,48 @@ def enrich_actions(
                 sources.append(action[key])
             elif action.get("_op_type", "index") in ("index", "create"):
                 sources.append(action)
-        holding = [source for source in sources if _values(source, field)]
-        added = additions([texts_in(source, field) for source in holding], linker, field, qids)
-        for source, its_fields in zip(holding, added, strict=True):
-            source.update(its_fields)
+        for name in names:
+            holding = [source for source in sources if _values(source, name)]
+            added = additions([texts_in(source, name) for source in holding], linker, name, qids)
+            for source, its_fields in zip(holding, added, strict=True):
+                source.update(its_fields)
         yield from batch
 
 
 def entity_query(
-    text: str, linker: Linker, field: str, least_score: float = 0.15, *, nested: str | None = None
+    text: str,
+    linker: Linker,
+    field: str | Sequence[str],
+    least_score: float = 0.15,
+    *,
+    nested: str | None = None,
 ) -> EntityQuery:
     """A clause that asks for the entities of a search string, or for its words if it has none.
 
-    An ambiguous name matches any of its readings that has at least `least_score`. If the field
-    lies in an object of the type `nested`, give the path of the innermost such object.
+    An ambiguous name matches any of its readings that has at least `least_score`, in any of the
+    fields. If fields lie in an object of the type `nested`, give the path of the innermost one.
     """
-    if nested and not field.startswith(f"{nested}."):
+    names = field_names(field)
+    inside = [name for name in names if nested and name.startswith(f"{nested}.")]
+    if nested and not inside:
         raise UsageError(f"the field {field!r} does not lie in the nested object {nested!r}")
 
+    def in_field(name: str, clause: Json) -> Json:
+        return {"nested": {"path": nested, "query": clause}} if name in inside else clause
+
     def in_text(kind: str, words: str) -> Json:
-        clause = {kind: {field: words}}
-        return {"nested": {"path": nested, "query": clause}} if nested else clause
+        each = [in_field(name, {kind: {name: words}}) for name in names]
+        return each[0] if len(each) == 1 else {"bool": {"should": each}}
 
     mentions = linker._with(candidates=_MAX_ALTERNATIVES).link(text).mentions
     has_names = any(not mention.text.islower() for mention in mentions)
     clauses: dict[str, list[Json]] = {"must": [], "should": []}
     for mention in mentions:
         readings = [
-            {"term": {Fields.of(field).entities: {"value": option.entity, "boost": option.score}}}
+            {"term": {Fields.of(name).entities: {"value": option.entity, "boost": option.score}}}
             for option in mention.candidates or ()
             if option.score >= least_score or option.entity == mention.entity
+            for name in names
         ]
         by_words = in_text("match_phrase", mention.text)
         # In "the planet Mercury" the concept only says which Mercury is meant.

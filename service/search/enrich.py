@@ -1,24 +1,32 @@
 """Adding entities to the documents of a user's index."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from itertools import chain, product
 from typing import Literal, NamedTuple
 
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import Progress, log, silent
 from wikiidrank.finder.reach import Reach
-from wikiidrank.indexer.engines.cluster import Cluster, ForbiddenError, Json, json_lines, reason
+from wikiidrank.indexer.engines.cluster import (
+    CONFLICT,
+    Cluster,
+    ForbiddenError,
+    Json,
+    patiently,
+    reason,
+)
 from wikiidrank.indexer.journal import updates_since
 from wikiidrank.indexer.store import Store
 from wikiidrank.linker import Linker
-from wikiidrank.service.search import Fields, additions, entity_mappings, qids_field, texts_in
+from wikiidrank.service.search import Fields, additions, field_names, qids_field, texts_in, writes
 from wikiidrank.service.search.fingerprints import Confirmed, Fingerprint, Fingerprints
 from wikiidrank.service.search.point_in_time import pages
 from wikiidrank.service.search.text_fields import source_fields
+from wikiidrank.service.search.user_indices import UserIndex, has_qids_of_mentions, user_indices
 
-_CONFLICT = 409
 _MAX_TRIES = 4
 OUTCOMES = ("enriched", "confirmed", "unchanged", "without_text", "deleted_meanwhile", "failed")
 
@@ -27,8 +35,41 @@ Scope = Literal["new", "affected", "all"]
 settings may touch; or all."""
 
 
+@dataclass
+class _TextField:
+    name: str
+    sources: dict[str, list[str]]
+    """The fields of `_source` that hold its text, for each index."""
+    qids: bool
+
+    @property
+    def added(self) -> Fields:
+        return Fields.of(self.name)
+
+    @property
+    def lists(self) -> list[str]:
+        return [self.added.entities, self.added.mentions, *[qids_field(self.name)] * self.qids]
+
+    @property
+    def not_indexed(self) -> Json:
+        """A named query. It finds the entities that came to an index before their mapping did."""
+        exists = {"exists": {"field": self.added.entities}}
+        return {"bool": {"must_not": exists, "_name": self.added.entities}}
+
+    def texts(self, hit: Json) -> list[str]:
+        names = self.sources.get(hit["_index"]) or [self.name]
+        return [text for name in names for text in texts_in(hit["_source"], name)]
+
+    def links(self, source: Json) -> object:
+        """All but the confidences, which move a little with any change of the KB."""
+        entities, mentions, *qids = map(source.get, self.lists)
+        return (
+            [None if ids is None else set(ids) for ids in (entities or [], *qids)],
+            [mention | {"confidence": None} for mention in mentions or ()],
+        )
+
+
 class _Stale(NamedTuple):
-    hit: Json
     texts: list[str]
     edited: bool
     """Whether it is new or its text is known to have changed. Then it needs a new fingerprint."""
@@ -36,32 +77,32 @@ class _Stale(NamedTuple):
 
 @dataclass
 class Enrichment:
-    """One run. Each document's fingerprint says if it is done, so a run can stop anywhere."""
+    """One run. Each document's fingerprints say if it is done, so a run can stop anywhere."""
 
     cluster: Cluster
     linker: Linker
-    text_field: str
+    text_fields: str | Sequence[str]
     dry_run: bool = False
     scope: Scope = "affected"
     qids: bool = False
-    """Whether to add the field of Wikidata ids. An index that has it gets it kept up."""
+    """Whether to add the fields of Wikidata ids. An index that has one gets it kept up."""
+    keep_version: bool = False
     counts: Counter[str] = field(default_factory=Counter)
 
+    @patiently()
     def run(
         self, query: Json | None = None, part: tuple[int, int] = (1, 1), progress: Progress = silent
     ) -> dict[str, int]:
-        self._added = Fields.of(self.text_field)
-        self._sources = self._prepare_mappings()
-        self._wanted = sorted({*self._added, *self._qids_fields()}.union(*self._sources.values()))
+        self._prepare()
+        probes = [its.not_indexed for its in self._fields]
         search: Json = {
-            "query": query or {"match_all": {}},
+            "query": {"bool": {"filter": query or {"match_all": {}}, "should": probes}},
             "_source": self._wanted,
             "seq_no_primary_term": True,
         }
         if part[1] > 1:
             # By id, since slices by position differ from one point in time to the next.
             search["slice"] = {"field": "_id", "id": part[0] - 1, "max": part[1]}
-        self._refresh()
         with closing(Confirmed()) as self._confirmed:
             for hits in pages(self.cluster, search):
                 self._enrich(hits)
@@ -70,8 +111,39 @@ class Enrichment:
         self._report()
         return {outcome: self.counts[outcome] for outcome in OUTCOMES}
 
-    def _qids_fields(self) -> list[str]:
-        return [qids_field(self.text_field)] if self.qids else []
+    def _prepare(self) -> None:
+        """No mapping is changed before every index has passed."""
+        names = field_names(self.text_fields)
+        indices = user_indices(self.cluster, needs_settings=self.keep_version)
+        for index in indices:
+            index.check_updates()
+            if self.keep_version:
+                index.check_rewrites()
+        self._refresh()
+        self._fields = [self._text_field(name, indices) for name in names]
+        lacking: dict[str, Json] = {index.name: {} for index in indices}
+        for index, its in product(indices, self._fields):
+            lacking[index.name] |= index.lacking(its.name, its.qids)
+        for its in self._fields:
+            if not any(its.sources.values()):
+                raise self.cluster.error(f"it has no field {its.name!r}")
+        for name, properties in lacking.items():
+            if properties and not self.dry_run:
+                self.cluster.call("PUT", f"/{name}/_mapping", {"properties": properties})
+        self._synthetic = {index.name for index in indices if index.is_synthetic}
+        self._wanted = sorted(
+            {
+                name
+                for its in self._fields
+                for name in chain(its.added, its.lists, *its.sources.values())
+            }
+        )
+        self._without_text = set(names)
+
+    def _text_field(self, name: str, indices: list[UserIndex]) -> _TextField:
+        sources = {index.name: source_fields(index.mapping, name) for index in indices}
+        qids = self.qids or any(index.has_our_qids(name) for index in indices)
+        return _TextField(name, sources, qids)
 
     def _refresh(self) -> None:
         """It only saves waiting for the index's own refresh, so it is worth no privilege."""
@@ -81,128 +153,106 @@ class Enrichment:
 
     def _report(self) -> None:
         written, total = self.counts["enriched"], self.counts.total()
-        if total and self.counts["without_text"] == total:
-            log.warning("no document has any text in the field %r", self.text_field)
+        if total > self.counts["failed"]:
+            for name in sorted(self._without_text):
+                log.warning("no document has any text in the field %r", name)
         linked, verb = (
             written + self.counts["confirmed"],
             "would write" if self.dry_run else "wrote",
         )
         log.info(f"of {total:,} documents, linked {linked:,} and {verb} {written:,}")
 
-    def _prepare_mappings(self) -> dict[str, list[str]]:
-        """Gives the fields of `_source` that hold the text, for each index."""
-        cluster = self.cluster
-        indices = cluster.call("GET", f"/{cluster.name}/_mapping", tolerate=[404])
-        if not indices:
-            raise cluster.error("there is no such index")
-        mappings = {name: index["mappings"] for name, index in indices.items()}
-        key = qids_field(self.text_field)
-        kept_up = entity_mappings(self.text_field, qids=True)[key]
-        self.qids |= any(its.get("properties", {}).get(key) == kept_up for its in mappings.values())
-        ours = entity_mappings(self.text_field, qids=self.qids)
-        for name, mapping in mappings.items():
-            if mapping.get("_meta", {}).get("made_by") == "wikiidrank":
-                raise cluster.error(f"{name} is part of a knowledge base")
-            if (source := mapping.get("_source")) and source != {"enabled": True}:
-                raise cluster.error(
-                    f"the `_source` of {name} is not whole, so an update would lose fields"
-                )
-            for key, existing in mapping.get("properties", {}).items():
-                if ours.get(key, existing) != existing:
-                    raise cluster.error(f"{name} has a field {key!r} of its own")
-        sources = {name: source_fields(its, self.text_field) for name, its in mappings.items()}
-        if not any(sources.values()):
-            raise cluster.error(f"it has no field {self.text_field!r}")
-        lacking = any(ours.keys() - its.get("properties", {}).keys() for its in mappings.values())
-        if lacking and not self.dry_run:
-            cluster.call("PUT", f"/{cluster.name}/_mapping", {"properties": ours})
-        return sources
-
     def _enrich(self, hits: list[Json]) -> None:
         for _ in range(_MAX_TRIES):
-            stale = list(self._stale(hits))
-            added = additions(
-                [document.texts for document in stale], self.linker, self.text_field, self.qids
-            )
-            changed, confirmed = [], []
-            for (hit, texts, edited), fields in zip(stale, added, strict=True):
-                source = hit["_source"]
-                if edited or self._links(source) != self._links(fields):
-                    changed.append((hit, fields))
-                else:
-                    stamp = self._added.fingerprint
-                    confirmed.append((source[stamp], texts, fields[stamp]))
-            self.counts["confirmed"] += len(confirmed)
+            changes = self._changes(hits)
             if self.dry_run:
-                self.counts["enriched"] += len(changed)
+                self.counts["enriched"] += len(changes)
                 return
-            self._confirmed.add(confirmed)
-            if not (hits := self._write(changed)):
+            if not (hits := self._write(changes)):
                 return
         for hit in hits:
             self._fail(hit, "it kept changing")
 
-    def _links(self, source: Json) -> object:
-        """All but the confidences, which move a little with any change of the KB."""
-        spans = source.get(self._added.mentions) or ()
-        return (
-            [source.get(name) for name in self._qids_fields()],
-            source.get(self._added.entities) or [],
-            [s | {"confidence": None} for s in spans],
-        )
+    def _changes(self, hits: list[Json]) -> list[writes.Change]:
+        """One for each document in which any field has changed, with all that were linked."""
+        documents = list(self._stale(hits))
+        linked: list[Json] = [{} for _ in documents]
+        changed, confirmed = set(), []
+        for its in self._fields:
+            due = {at: s[its.name] for at, (_, s) in enumerate(documents) if its.name in s}
+            added = additions([s.texts for s in due.values()], self.linker, its.name, its.qids)
+            for (at, stale), fields in zip(due.items(), added, strict=True):
+                linked[at] |= fields
+                source, stamp = documents[at][0]["_source"], its.added.fingerprint
+                if stale.edited or its.links(source) != its.links(fields):
+                    changed.add(at)
+                else:
+                    confirmed.append((source[stamp], stale.texts, fields[stamp]))
+        self.counts["confirmed"] += len(documents) - len(changed)
+        if not self.dry_run:
+            self._confirmed.add(confirmed)
+        return [(documents[at][0], linked[at]) for at in sorted(changed)]
 
-    def _stale(self, hits: list[Json]) -> Iterator[_Stale]:
+    def _stale(self, hits: list[Json]) -> Iterator[tuple[Json, dict[str, _Stale]]]:
+        """The documents that have fields to link, with those."""
         fingerprints = Fingerprints(self.linker)
         for hit in hits:
             source = hit.setdefault("_source", {})
-            names = self._sources.get(hit["_index"]) or [self.text_field]
+            if hit["_index"] in self._synthetic:
+                self._restore_lists(source)
             try:
-                texts = [text for name in names for text in texts_in(source, name)]
+                found = {its.name: self._why_stale(hit, its, fingerprints) for its in self._fields}
             except InputError as error:
                 self._fail(hit, error)
                 continue
-            if (stored := source.get(self._added.fingerprint)) is None:
-                if any(texts):
-                    yield _Stale(hit, texts, edited=True)
-                else:
-                    self.counts["without_text"] += 1
-                continue
-            then = fingerprints.read(self._confirmed.latest(stored, texts), texts)
-            now = fingerprints.of(texts)
-            if then is None or then.text != now.text:
-                yield _Stale(hit, texts, edited=then is not None)
-            elif any(name not in source for name in self._qids_fields()) or self._is_in_scope(
-                then, now, fingerprints.store, texts, source
-            ):
-                yield _Stale(hit, texts, edited=False)
-            else:
+            if stale := {name: its for name, its in found.items() if its}:
+                yield hit, stale
+            elif any(source.get(its.added.fingerprint) is not None for its in self._fields):
                 self.counts["unchanged"] += 1
+            else:
+                self.counts["without_text"] += 1
+
+    def _restore_lists(self, source: Json) -> None:
+        """A synthetic source leaves out an empty list, and gives a list of one as its item."""
+        for name in chain.from_iterable(its.lists for its in self._fields):
+            if not isinstance(source.setdefault(name, []), list):
+                source[name] = [source[name]]
+
+    def _why_stale(self, hit: Json, its: _TextField, fingerprints: Fingerprints) -> _Stale | None:
+        source, texts = hit["_source"], its.texts(hit)
+        if any(texts):
+            self._without_text.discard(its.name)
+        if (stored := source.get(its.added.fingerprint)) is None:
+            return _Stale(texts, edited=True) if any(texts) else None
+        entities = source.get(its.added.entities) or []
+        if entities and its.added.entities in hit.get("matched_queries", ()):
+            return _Stale(texts, edited=True)
+        then = fingerprints.read(self._confirmed.latest(stored, texts), texts)
+        now = fingerprints.of(texts)
+        if then is None or then.text != now.text:
+            return _Stale(texts, edited=then is not None)
+        lacks_qids = its.qids and not (
+            qids_field(its.name) in source and has_qids_of_mentions(source, its.name)
+        )
+        if lacks_qids or self._is_in_scope(then, now, fingerprints.store, texts, entities):
+            return _Stale(texts, edited=False)
+        return None
 
     def _is_in_scope(
-        self, then: Fingerprint, now: Fingerprint, store: Store, texts: list[str], source: Json
+        self, then: Fingerprint, now: Fingerprint, store: Store, texts: list[str], linked: list[str]
     ) -> bool:
         """For a document whose text is as it was."""
         if self.scope != "affected" or then == now:
             return self.scope == "all"
         reach = _reach(then.revision, store) if then.setup == now.setup else None
-        linked = source.get(self._added.entities) or ()
         return reach is None or any(reach.holds(text, linked) for text in texts)
 
-    def _write(self, documents: list[tuple[Json, Json]]) -> list[Json]:
+    def _write(self, changes: list[writes.Change]) -> list[Json]:
         """Gives the documents that someone else changed meanwhile, as they are now."""
-        actions = [
-            json_lines(
-                {
-                    "update": _address(hit)
-                    | {f"if{k}": hit[k] for k in ("_seq_no", "_primary_term")}
-                },
-                {"doc": fields},
-            )
-            for hit, fields in documents
-        ]
-        changed, outcomes = [], self.cluster.send_bulk("/_bulk", actions)
-        for (hit, _), outcome in zip(documents, outcomes, strict=True):
-            if outcome["status"] in (_CONFLICT, 404):
+        write = writes.rewrite if self.keep_version else writes.update
+        changed = []
+        for (hit, _), outcome in zip(changes, write(self.cluster, changes), strict=True):
+            if outcome["status"] in (CONFLICT, 404):
                 changed.append(hit)
             elif "error" in outcome:
                 self._fail(hit, reason(outcome))
@@ -211,9 +261,8 @@ class Enrichment:
         return list(self._read_again(changed)) if changed else []
 
     def _read_again(self, hits: list[Json]) -> Iterator[Json]:
-        wanted = [_address(hit) | {"_source": self._wanted} for hit in hits]
-        reply = self.cluster.call("POST", "/_mget", {"docs": wanted}) or {}
-        for document in reply["docs"]:
+        wanted = [writes.address(hit) | {"_source": self._wanted} for hit in hits]
+        for document in self.cluster.get(wanted):
             if "error" in document:
                 self._fail(document, reason(document))
             elif document["found"]:
@@ -224,11 +273,6 @@ class Enrichment:
     def _fail(self, hit: Json, cause: object) -> None:
         self.counts["failed"] += 1
         log.warning("%s/%s: %s", hit["_index"], hit["_id"], cause)
-
-
-def _address(hit: Json) -> Json:
-    routing = {"routing": hit["_routing"]} if "_routing" in hit else {}
-    return {"_index": hit["_index"], "_id": hit["_id"], **routing}
 
 
 def _reach(revision: str, store: Store) -> Reach | None:

@@ -1,5 +1,6 @@
 """What a document's links were made from: its text, the linker's set-up and the KB's version."""
 
+import re
 import sqlite3
 from collections.abc import Iterable
 from hashlib import blake2b
@@ -21,6 +22,11 @@ class Fingerprint(NamedTuple):
 
     def __str__(self) -> str:
         return "-".join(self)
+
+
+def is_fingerprint(stored: str) -> bool:
+    """Of this release or of the first."""
+    return bool(re.fullmatch(r"[0-9a-f]{16}-[0-9a-f]{8}-\w+|[0-9a-f]{24}", stored))
 
 
 class Fingerprints:

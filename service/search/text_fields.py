@@ -11,7 +11,7 @@ def source_fields(mapping: Json, field: str) -> list[str]:
 
     There are none if the index cannot hold the field.
     """
-    fields = dict(_fields(mapping))
+    fields = dict(mapped_fields(mapping))
     parent, _, last = field.rpartition(".")
     if fields.get(field, {}).get("type") == "alias":
         return source_fields(mapping, fields[field]["path"])
@@ -21,10 +21,10 @@ def source_fields(mapping: Json, field: str) -> list[str]:
     return [field, *copied] if copied or _may_hold(mapping, field) else []
 
 
-def _fields(mapping: Json, prefix: str = "") -> Iterator[tuple[str, Json]]:
+def mapped_fields(mapping: Json, prefix: str = "") -> Iterator[tuple[str, Json]]:
     for name, inner in mapping.get("properties", {}).items():
         yield prefix + name, inner
-        yield from _fields(inner, f"{prefix}{name}.")
+        yield from mapped_fields(inner, f"{prefix}{name}.")
 
 
 def _may_hold(mapping: Json, path: str) -> bool:

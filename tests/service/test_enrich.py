@@ -1,14 +1,23 @@
+import json
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from hashlib import blake2b
+from itertools import count
 
 import pytest
 from engines import CLUSTERS
 from support import DEMO_DUMP, ROOT
 
-from wikiidrank import KnowledgeBase, Linker
-from wikiidrank.service.search import enrich, enrich_actions, entity_query, point_in_time
+from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
+from wikiidrank.service.search import (
+    enrich,
+    enrich_actions,
+    entity_mappings,
+    entity_query,
+    point_in_time,
+)
 
 BODIES = ["Jordan left the Bulls.", "Amman lies east of the Dead Sea.", "Paris is on the Seine."]
 
@@ -43,6 +52,14 @@ class Index:
         return {
             name: count for row in outcome.rows for name, count in row.items() if count
         }, outcome
+
+    def found(self, clause):
+        hits = self.request("POST", "/_search", {"query": clause})["hits"]["hits"]
+        return sorted(hit["_id"] for hit in hits)
+
+    def put(self, key, version, source):
+        """As a writer with external versions does."""
+        self.request("PUT", f"/_doc/{key}?version={version}&version_type=external", source)
 
     def hits(self):
         self.request("POST", "/_refresh")
@@ -136,6 +153,11 @@ def test_failures_are_listed_and_show_in_the_status(index):
             {"properties": {"body_entities": {"type": "keyword"}}},
             "field 'body_entities' of its own",
         ),
+        (
+            {"properties": {"body_fingerprint": {"type": "keyword"}}},
+            "field 'body_fingerprint' of its own",
+        ),
+        ({"_source": {"enabled": False}}, "would lose fields"),
         ({"_source": {"excludes": ["n"]}}, "would lose fields"),
         ({"properties": {"text": {"type": "text"}}}, "has no field 'body'"),
     ],
@@ -322,3 +344,240 @@ def test_wikidata_ids_get_a_field_on_request_which_is_then_kept_up(index, build,
     index.request("POST", "/_update/2?routing=r2", {"doc": {"body": BODIES[1]}})
     assert index.enrich()[0] == {"enriched": 1, "unchanged": 2}
     assert index.hits()["2"]["_source"]["body_qids"] == ["Q3805"]
+
+
+def test_two_fields_are_written_at_once_and_searched_together(index, demo):
+    properties = entity_mappings(["title", "body"])
+    for name in ("title_entities", "body_entities"):
+        properties[name]["copy_to"] = "entities"
+    index.fill(0, properties=properties | {"entities": {"type": "keyword"}})
+    sources = [{"title": "Amman", "body": "Petra"}, {"body": "Amman"}, {"title": "Paris"}, {}]
+    for key, source in enumerate(sources):
+        index.request("PUT", f"/_doc/{key}", source)
+    assert index.enrich("--field", "title")[0] == {"enriched": 3, "without_text": 1}
+    hits, linker = index.hits(), Linker(demo)
+    assert [hits[key]["_version"] for key in "0123"] == [2, 2, 2, 1]
+    expected = list(enrich_actions(sources, linker, ["title", "body"]))
+    assert [hits[key]["_source"] for key in "0123"] == expected
+    assert (expected[0]["title_entities"], expected[0]["body_entities"]) == (["Amman"], ["Petra"])
+    for text, found in (("Amman", ["0", "1"]), ("Petra in Amman", ["0"]), ("Paris", ["2"])):
+        assert index.found(entity_query(text, linker, ["title", "body"]).clause) == found
+    facet = {"aggs": {"all": {"terms": {"field": "entities"}}}}
+    buckets = index.request("POST", "/_search", facet)["aggregations"]["all"]["buckets"]
+    assert {b["key"]: b["doc_count"] for b in buckets} == {"Amman": 2, "Paris": 1, "Petra": 1}
+    assert index.enrich()[0] == {"unchanged": 2, "without_text": 2}
+    index.request("POST", "/_update/0", {"doc": {"title": "Tbilisi"}})
+    assert index.enrich("--field", "title")[0] == {"enriched": 1, "unchanged": 2, "without_text": 1}
+    assert index.hits()["0"]["_source"]["title_entities"] == ["Tbilisi"]
+
+
+def test_fields_whose_additions_would_collide_are_refused():
+    with pytest.raises(WikiIdRankError, match="would share 'a_b_entities'"):
+        entity_mappings(["a.b", "a_b"])
+
+
+def test_two_fields_beside_a_writer_with_external_versions(index, monkeypatch):
+    """The writer edits all along, and is never refused or overwritten."""
+    places, size = ["Amman", "Petra", "Paris", "Tbilisi", "Seine"], 40
+    index.fill(0, properties={"price": {"type": "keyword"}})
+    versions = dict.fromkeys(range(size), 10)
+
+    def put(key):
+        title, body = (places[(key + versions[key] + shift) % 5] for shift in (0, 1))
+        source = f'{{"title": "{title}",\n "body": "{body}", "price": 19.90}}'
+        index.put(key, versions[key], source.encode())
+
+    def edit(key):
+        versions[key] += 1
+        put(key)
+
+    for key in versions:
+        put(key)
+    link, edits, options = enrich.additions, count(), ("--field", "title", "--keep-version")
+    with ThreadPoolExecutor(1) as writer:
+        written = []
+
+        def link_while_editing(*arguments):
+            written.extend(writer.submit(edit, next(edits) * 7 % size) for _ in range(3))
+            written[-3].result()
+            return link(*arguments)
+
+        monkeypatch.setattr(enrich, "additions", link_while_editing)
+        assert index.enrich(*options)[0] == {"enriched": size}
+        monkeypatch.setattr(enrich, "additions", link)
+    assert [edit.exception() for edit in written] == [None] * len(written)
+    assert index.enrich(*options)[0].keys() <= {"enriched", "unchanged"}
+    for key, hit in ((int(key), hit) for key, hit in index.hits().items()):
+        title, body = (places[(key + versions[key] + shift) % 5] for shift in (0, 1))
+        expected = {"title": title, "title_entities": [title], "body_entities": [body]}
+        assert hit["_version"] == versions[key]
+        assert hit["_source"].items() >= expected.items()
+    assert index.request("GET", "/_count?q=price:19.90")["count"] == size
+    for key in versions:
+        edit(key)
+
+
+def test_a_plain_update_does_what_the_manual_warns_of(index):
+    index.fill(0, properties={"price": {"type": "keyword"}})
+    index.put(0, 10, b'{"body": "Amman", "price": 19.90}')
+    index.enrich()
+    assert index.found({"term": {"price": "19.9"}}) == ["0"]
+    with pytest.raises(OSError, match="version_conflict"):
+        index.put(0, 11, {})
+
+
+def test_keeping_the_version_runs_no_pipeline_and_lists_what_it_cannot_keep(index):
+    index.fill(2, dynamic=False)
+    index.request("PUT", "/_doc/odd", b'{"body": "Amman" /* JSON has no comments */}')
+    index.request("PUT", "/_doc/wide", '{"body": "Petra", "é": [1e999, "\\n"]}'.encode())
+    index.request("PUT", "/_settings", {"default_pipeline": "missing"})
+    counts, outcome = index.enrich("--keep-version")
+    assert counts == {"enriched": 3, "failed": 1}
+    assert "odd: its `_source` cannot be kept as it is" in outcome.err
+    index.request("PUT", "/_settings", {"final_pipeline": "last"})
+    assert "final pipeline 'last'" in index.enrich("--keep-version")[1].err
+
+
+BEHIND_A_PROXY = pytest.mark.parametrize("proxy", ["elasticsearch-9", "opensearch"], indirect=True)
+
+
+@pytest.fixture
+def proxied(proxy, run, demo_path, monkeypatch):
+    monkeypatch.setattr(point_in_time, "PAGE", 4)
+    index = Index(proxy.node, proxy.name, run, demo_path)
+    index.arguments[0] = proxy.address
+    return index
+
+
+@BEHIND_A_PROXY
+@pytest.mark.parametrize("busy", [False, True])
+def test_a_rewrite_loses_a_race_with_an_edit_and_revives_no_deleted_document(proxy, proxied, busy):
+    """While the server is busy, it may forget a deletion."""
+    proxied.request("PUT", "", {"settings": {"gc_deletes": "0s" if busy else "60s"}})
+    for key in "01":
+        proxied.put(key, 5, {"body": "Amman"})
+
+    def answer(path, body, pass_on):
+        if b"external_gte" not in body:
+            return pass_on(body)
+        proxy.answer = lambda path, body, pass_on: pass_on(body)
+        proxied.put(0, 6, {"body": "Petra"})
+        proxied.request("DELETE", "/_doc/1?version=6&version_type=external&refresh")
+        return (429, {"error": "busy"}) if busy else pass_on(body)
+
+    proxy.answer = answer
+    assert proxied.enrich("--keep-version")[0] == {"enriched": 1, "deleted_meanwhile": 1}
+    [hit] = proxied.hits().values()
+    assert (hit["_version"], hit["_source"]["body_entities"]) == (6, ["Petra"])
+
+
+def test_a_role_that_may_not_update_rewrites_nothing(proxy, proxied):
+    """Such is one that hides fields."""
+    proxied.fill(2)
+    refusal = {"items": [{"update": {"status": 400, "error": "field level security is enabled"}}]}
+    proxy.answer = lambda _, body, pass_on: (200, refusal) if b'"update"' in body else pass_on(body)
+    before = proxied.hits()
+    assert proxied.enrich("--keep-version")[0] == {"failed": 2}
+    assert proxied.hits() == before
+
+
+def test_vectors_that_the_server_may_hide_are_not_put_at_risk(proxy, proxied):
+    proxied.fill(1, properties={"vector": {"type": "dense_vector", "dims": 2}})
+
+    def answer(path, body, pass_on):
+        status, reply = pass_on(body)
+        if "/_settings" in path:
+            reply[proxied.name]["defaults"]["index.mapping.exclude_source_vectors"] = "true"
+        return status, reply
+
+    proxy.answer = answer
+    assert "could lose the vectors" in proxied.enrich("--keep-version")[1].err
+
+
+def test_a_busy_cluster_is_waited_for_in_every_request(proxy, proxied):
+    proxied.fill(6)
+    proxied.arguments[-1] = f"{proxy.address}-kb"
+    KnowledgeBase.build(DEMO_DUMP, proxied.arguments[-1])
+    proxy.seen.clear()
+
+    def answer(path, body, pass_on):
+        has_begun = any("_mapping" in seen for seen in proxy.seen)
+        return (429, {"error": "busy"}) if has_begun and len(proxy.seen) % 15 else pass_on(body)
+
+    proxy.answer = answer
+    counts, outcome = proxied.enrich()
+    assert (counts, "is busy" in outcome.err) == ({"enriched": 6}, True)
+    proxy.answer = lambda path, body, pass_on: (429, {}) if "_pit" in path else pass_on(body)
+    assert "status 429" in proxied.enrich()[1].err.splitlines()[-1]
+
+
+@BEHIND_A_PROXY
+@pytest.mark.parametrize("lost", [{3, 9}, range(1, 99)])
+def test_an_expired_point_in_time_is_opened_again(proxy, proxied, lost):
+    proxied.fill(30)
+
+    def answer(path, body, pass_on):
+        if path == "/_search" and proxy.seen.count(path) in lost:
+            pit = json.loads(body)["pit"]["id"]
+            if proxy.product == "opensearch":
+                proxy.node.request("DELETE", "/_search/point_in_time", {"pit_id": [pit]})
+            else:
+                proxy.node.request("DELETE", "/_pit", {"id": pit})
+        return pass_on(body)
+
+    proxy.answer = answer
+    counts, outcome = proxied.enrich()
+    if 1 in lost:
+        assert (outcome.status, "keeps losing the point in time" in outcome.err) == (1, True)
+    else:
+        assert (counts, outcome.err.count("has expired")) == ({"enriched": 30}, 2)
+        assert [hit["_version"] for hit in proxied.hits().values()] == [2] * 30
+
+
+@pytest.mark.parametrize("dynamic", [True, False])
+def test_a_copy_of_an_enriched_index_is_kept_up(index, build, tmp_path, dynamic):
+    kb = build([{"title": "Paris", "qid": "Q90"}, {"title": "Amman", "qid": "Q3805"}])
+    index.arguments[-1] = tmp_path / "kb0"
+    index.fill(0, dynamic=dynamic)
+    enriched = enrich_actions([{"body": "Paris"}] * 2, Linker(kb), "body", qids=True)
+    for key, source in enumerate(enriched):
+        index.request("PUT", f"/_doc/{key}", source | ({"body": "Amman"} if key else {}))
+    counts, outcome = index.enrich()
+    if dynamic:
+        assert counts == {"enriched": 1, "unchanged": 1}
+        assert "'body_entities' as text" in outcome.err
+        assert index.hits()["1"]["_source"]["body_qids"] == ["Q3805"]
+    else:
+        assert counts == {"enriched": 2}
+    field = "body_entities" + ".keyword" * dynamic
+    assert [index.found({"term": {field: name}}) for name in ("Paris", "Amman")] == [["0"], ["1"]]
+    assert index.enrich()[0] == {"unchanged": 2}
+
+
+def test_a_users_own_fingerprints_and_qids_are_left_alone(index):
+    index.request("PUT", "/_doc/0", {"body": "Amman", "body_qids": "Q1"})
+    assert index.enrich()[0] == {"enriched": 1}
+    assert "field 'body_qids' of its own" in index.enrich("--qids")[1].err
+    index.request("PUT", "/_doc/1", {"title": "Amman", "title_fingerprint": "f" * 32})
+    assert "field 'title_fingerprint' of its own" in index.enrich("--field", "title")[1].err
+
+
+@pytest.mark.parametrize("product", [name for name in CLUSTERS if name.startswith("elastic")])
+@pytest.mark.parametrize(
+    "definition",
+    [
+        {"mappings": {"_source": {"mode": "stored"}}},
+        {"mappings": {"subobjects": False}},
+        {"settings": {"index.mapping.source.mode": "synthetic"}},
+        {"settings": {"index.mode": "logsdb"}},
+    ],
+)
+def test_other_forms_of_source_are_written_once(use_cluster, run, demo_path, product, definition):
+    index = Index(*use_cluster(product), run, demo_path)
+    index.request("PUT", "", definition)
+    for key, body in enumerate(["Seine, Paris and Amman", "Seine", "nothing", ["Seine", "Amman"]]):
+        index.request("PUT", f"/_doc/{key}", {"body": body, "@timestamp": 0})
+    assert index.enrich("--qids")[0] == {"enriched": 4}
+    assert index.enrich()[0] == {"unchanged": 4}
+    assert index.enrich("--all")[0] == {"confirmed": 4}
+    assert index.found({"term": {"body_entities": "Seine"}}) == ["0", "1", "3"]

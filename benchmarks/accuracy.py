@@ -6,7 +6,7 @@ from bench import ALL_GOLD, GOLD, Bench, labelled, main, row, table
 
 from wikiidrank import Document, Linker, NameFilter
 from wikiidrank.formats.documents import LabelledDocument, read_documents
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.formats.texts import read_judged
 from wikiidrank.methods import CandidateFinder, MentionFinder, ranker_type
 from wikiidrank.ranker.shine import _walker

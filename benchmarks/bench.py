@@ -17,9 +17,9 @@ import msgspec
 
 from wikiidrank import Document, KnowledgeBase, Linker
 from wikiidrank.formats.documents import LabelledDocument, read_labelled
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.tac_corpus import read_corpus
-from wikiidrank.formats.tac_queries import read_answers, read_queries
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.tac.corpus import read_corpus
+from wikiidrank.formats.tac.queries import read_answers, read_queries
 from wikiidrank.tac import answer_queries
 from wikiidrank.training.evaluation import Scores, score_answers, score_results
 

@@ -11,8 +11,8 @@ from machine import machine
 from watch import COMMAND, watched
 
 from wikiidrank import KnowledgeBase
-from wikiidrank.formats import bzip2
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files import bzip2
+from wikiidrank.formats.files.opening import InputFile
 
 RUNS = 3
 

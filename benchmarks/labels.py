@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from bench import Bench, main, row, table
 
 from wikiidrank import KnowledgeBase, Linker, load_documents
-from wikiidrank.formats.layout import Layout
+from wikiidrank.formats.tables.layout import Layout
 from wikiidrank.training.evaluation import Scores, evaluate
 
 SAMPLES = {

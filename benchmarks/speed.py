@@ -32,8 +32,8 @@ from spacy_peer import spacy_linker
 from watch import COMMAND
 
 from wikiidrank import Document, KnowledgeBase, Linker
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.mediawiki import PageParser, raw_pages, read_dump
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.wikis.mediawiki import PageParser, raw_pages, read_dump
 
 PORT = 8771
 

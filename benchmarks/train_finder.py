@@ -18,20 +18,20 @@ from bench import Bench, labelled, main
 from scipy import optimize, sparse, special
 
 from wikiidrank import KnowledgeBase, Span
-from wikiidrank.core.crf import Crf
-from wikiidrank.core.languages import language
+from wikiidrank.core.learning.crf import Crf
 from wikiidrank.core.policy import Kind
 from wikiidrank.core.progress import silent
-from wikiidrank.core.spelling import closed_up, speller
-from wikiidrank.core.text import WORD, folded_words
-from wikiidrank.core.word_forms import COMMON_WORD_BITS, common_word_slots, part_hashes
+from wikiidrank.core.text.languages import language
+from wikiidrank.core.text.spelling import closed_up, speller
+from wikiidrank.core.text.word_forms import COMMON_WORD_BITS, common_word_slots, part_hashes
+from wikiidrank.core.text.words import WORD, folded_words
 from wikiidrank.finder.abbreviations import long_forms, spelt_out
 from wikiidrank.finder.mentions.learned.tagger import templates
 from wikiidrank.indexer.store import Store
 from wikiidrank.methods import configure
 from wikiidrank.training.augmentation import Augmentation, misspelt, spellings
-from wikiidrank.training.detection import MarkedText, fit_detector
-from wikiidrank.training.sources import SENTENCE_END, Source, gold_sources, own_sources
+from wikiidrank.training.fit_detector import MarkedText, fit_detector
+from wikiidrank.training.labelled_texts import SENTENCE_END, LabelledText, gold_sources, own_sources
 
 ROOT = Path(__file__).parent.parent
 SPANS = ("en-news", "en-posts", "en-web", "en-wikipedia", "de-news", "pt-news", "ru-news")
@@ -71,10 +71,10 @@ def train_common_words(bench: Bench) -> None:
     table, options = np.zeros(1 << COMMON_WORD_BITS, "<f2"), {"maxiter": 150}
     fit = optimize.minimize(loss, np.zeros(len(used)), jac=True, method="L-BFGS-B", options=options)
     table[used] = (fit.x * 16).round() / 16
-    (ROOT / "core/common_words.bin").write_bytes(zlib.compress(table.tobytes()))
+    (ROOT / "core/text/common_words.bin").write_bytes(zlib.compress(table.tobytes()))
 
 
-def span_sources(bench: Bench, name: str) -> list[Source]:
+def span_sources(bench: Bench, name: str) -> list[LabelledText]:
     """Short documents are joined. These files seldom mark "Turkish", so it is left open."""
     sources, text, spans = [], "", []
     for document in labelled(bench.data / f"spans/{name}-train.jsonl.gz"):
@@ -84,12 +84,12 @@ def span_sources(bench: Bench, name: str) -> list[Source]:
             is_place = language(name[:2]).other_names
             places = (m for m in WORD.finditer(text) if is_place(m[0], folded_words(m[0])))
             left_open = tuple(Span(*match.span()) for match in places)
-            sources.append(Source(text, dict.fromkeys(spans), unlabelled=left_open))
+            sources.append(LabelledText(text, dict.fromkeys(spans), unlabelled=left_open))
             text, spans = "", []
     return sources
 
 
-def recased(source: Source, rng: random.Random) -> Source:
+def recased(source: LabelledText, rng: random.Random) -> LabelledText:
     """Its sentences as a post, a headline or a shout, where that keeps their length."""
     cuts = [0, *(match.end() for match in SENTENCE_END.finditer(source.text)), len(source.text)]
     everywhere, pieces = rng.random() < 0.5, []
@@ -102,7 +102,9 @@ def recased(source: Source, rng: random.Random) -> Source:
     return replace(source, text="".join(pieces))
 
 
-def varied(source: Source, code: str, surnames: list[str], rng: random.Random) -> Source:
+def varied(
+    source: LabelledText, code: str, surnames: list[str], rng: random.Random
+) -> LabelledText:
     """Some names get a weekday or a job beside them, as in news that spares its prepositions. Some
     become the first word of a longer, unknown name, and some are misspelt.
     """
@@ -125,8 +127,8 @@ def varied(source: Source, code: str, surnames: list[str], rng: random.Random) -
             word = rng.choice(others)
             word = word.upper() if len(word) == 3 and rng.random() < 0.5 else word.title()
             added.append(rng.choice([(span.start, f"{word} "), (span.end, f" {word}")]))
-        elif draw > 0.88 and len(slip := misspelt(name, rng)) == len(name):
-            letters[span.start : span.end] = slip
+        elif draw > 0.88 and len(typo := misspelt(name, rng)) == len(name):
+            letters[span.start : span.end] = typo
 
     def moved(span: Span) -> Span:
         shift = sum(len(new) for at, new in added if at <= span.start)
@@ -144,18 +146,22 @@ def varied(source: Source, code: str, surnames: list[str], rng: random.Random) -
     )
 
 
-def last_words(sources: list[Source]) -> list[str]:
+def last_words(sources: list[LabelledText]) -> list[str]:
     names = (source.text[span.start : span.end] for source in sources for span in source.entities)
     return sorted({name.split()[-1] for name in names if " " in name and name.istitle()})
 
 
-def queries(sources: list[Source], rng: random.Random) -> list[Source]:
+def queries(sources: list[LabelledText], rng: random.Random) -> list[LabelledText]:
     """Texts of one name alone, of a name and some other words, and of such words alone."""
     drawn = Augmentation(10, "query").of([source for source in sources if source.entities], rng)
     names = [replace(name, concepts=frozenset()) for name in drawn]
     plain = [run for source in sources for run in PLAIN_WORDS.findall(source.text)]
     longer = [replace(name, text=f"{name.text} {rng.choice(plain)}") for name in names[1::2]]
-    return [*names[::2], *longer, *(Source(run, {}) for run in rng.sample(plain, len(longer)))]
+    return [
+        *names[::2],
+        *longer,
+        *(LabelledText(run, {}) for run in rng.sample(plain, len(longer))),
+    ]
 
 
 def as_listed(name: str, code: str, rng: random.Random) -> str:
@@ -168,7 +174,7 @@ def as_listed(name: str, code: str, rng: random.Random) -> str:
     return rng.choice(others) if rng.random() < 0.15 else name
 
 
-def identities(source: Source, code: str) -> dict[Span, str]:
+def identities(source: LabelledText, code: str) -> dict[Span, str]:
     """The same for the spellings of a name, its abbreviation, and a surname that stands for it."""
     spell, meanings = speller(code), long_forms(source.text, source.entities)
     names = {s: spelt_out(source.text[s.start : s.end], meanings) for s in source.entities}
@@ -178,8 +184,8 @@ def identities(source: Source, code: str) -> dict[Span, str]:
 
 
 def with_a_list(
-    sources: list[Source], code: str, words: list[str], place: Path, rng: random.Random
-) -> tuple[list[Source], Store]:
+    sources: list[LabelledText], code: str, words: list[str], place: Path, rng: random.Random
+) -> tuple[list[LabelledText], Store]:
     """A user's list: half of the texts' names, with common words and pieces of the other names."""
     ids, forms = [identities(source, code) for source in sources], defaultdict(set)
     for source, its in zip(sources, ids, strict=True):
@@ -200,7 +206,7 @@ def with_a_list(
 
 
 def marked(
-    sources: list[Source], store: Store, kind: Kind, folds: range, **teaches: bool
+    sources: list[LabelledText], store: Store, kind: Kind, folds: range, **teaches: bool
 ) -> Iterator[MarkedText]:
     """All the forms of one document are in one fold."""
     stages = configure("fused", store, {"kind": kind})

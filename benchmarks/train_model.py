@@ -13,18 +13,18 @@ import msgspec
 from bench import Bench, labelled, main
 
 from wikiidrank import KnowledgeBase
-from wikiidrank.core.descent import Schedule
 from wikiidrank.core.examples import TrainingExample
+from wikiidrank.core.learning.optimiser import Schedule
 from wikiidrank.core.parallel import collect_garbage_rarely
 from wikiidrank.methods import configure
 from wikiidrank.ranker.fused import Fused
 from wikiidrank.ranker.fused.fitting import fit
 from wikiidrank.service.cli.terminal import progress_bars
+from wikiidrank.training.answered_passages import training_examples
 from wikiidrank.training.augmentation import Augmentation as A  # noqa: N817
-from wikiidrank.training.examples import training_examples
+from wikiidrank.training.labelled_texts import gold_sources, own_sources
+from wikiidrank.training.learned_names import LearnedNames
 from wikiidrank.training.masking import remembering
-from wikiidrank.training.names import LearnedNames
-from wikiidrank.training.sources import gold_sources, own_sources
 
 SHIPPED = Path(__file__).parent.parent / "ranker/fused"
 SCHEDULE = Schedule(epochs=8, learning_rate=3e-3)
@@ -32,7 +32,7 @@ SEARCH = {"generators": ("normalised", "similar"), "abbreviations": True}
 POOR = ("text", "links", "popularity", "types")
 
 
-class Course(NamedTuple):
+class TrainingSet(NamedTuple):
     kb: str
     gold: str | None
     """Without it, the KB's own pages."""
@@ -45,7 +45,7 @@ class Course(NamedTuple):
 
 # Users link search queries and whole books, to KBs that are poorer than Wikipedia.
 TRAIN = {
-    "simplewiki": Course(
+    "simplewiki": TrainingSet(
         "simplewiki",
         None,
         [
@@ -53,10 +53,10 @@ TRAIN = {
             A(0.6, "excerpt"),
             A(0.4, "query"),
             A(0.07, "joined"),
-            A(0.15, "excerpt", slips=True),
-            A(0.1, "query", slips=True),
-            A(0.15, "excerpt", ("anchors", *POOR), slips=True),
-            A(0.3, "query", ("anchors", *POOR), slips=True),
+            A(0.15, "excerpt", typos=True),
+            A(0.1, "query", typos=True),
+            A(0.15, "excerpt", ("anchors", *POOR), typos=True),
+            A(0.3, "query", ("anchors", *POOR), typos=True),
             A(0.1, "whole", ("anchor counts",)),
             A(0.5, "excerpt", ("anchor counts",)),
             A(0.2, "query", ("anchor counts",)),
@@ -75,13 +75,13 @@ TRAIN = {
         ],
         hidden_share=0.05,
     ),
-    "gum": Course(
+    "gum": TrainingSet(
         "simplewiki",
         "marked/gum-train.jsonl.gz",
         [A(1), A(5, "excerpt"), A(0.5, "whole", ("anchors", *POOR))],
         weight=2,
     ),
-    "simplewiki, as a thesaurus": Course(
+    "simplewiki, as a thesaurus": TrainingSet(
         "simplewiki",
         None,
         [
@@ -89,12 +89,12 @@ TRAIN = {
             A(0.15, "excerpt", ("anchors", *POOR)),
             A(0.25, "query", ("anchors", *POOR, "the name")),
             A(0.05, "excerpt", ("anchors", *POOR), respelt=True),
-            A(0.03, "excerpt", ("anchors", *POOR), slips=True),
+            A(0.03, "excerpt", ("anchors", *POOR), typos=True),
         ],
         weight=0.7,
         hidden_share=0.1,
     ),
-    "aida": Course(
+    "aida": TrainingSet(
         "aida",
         "aida/train.jsonl.gz",
         [
@@ -108,11 +108,11 @@ TRAIN = {
         ],
         weight=2.5,
     ),
-    "places": Course(
+    "places": TrainingSet(
         "places", "places/train.jsonl.gz", [A(1), A(2, "excerpt"), A(1, "query")], 2.5
     ),
-    "places, learned": Course("places", "places/train.jsonl.gz", [A(1)], 2, learned_share=1),
-    "habitats": Course(
+    "places, learned": TrainingSet("places", "places/train.jsonl.gz", [A(1)], 2, learned_share=1),
+    "habitats": TrainingSet(
         "habitats",
         "habitats/train.jsonl.gz",
         [
@@ -127,7 +127,9 @@ TRAIN = {
         0.04,
     ),
     **{
-        f"{name}{variant}": Course(name, f"{name}/train.jsonl.gz", forms, weight, 0.04, learned)
+        f"{name}{variant}": TrainingSet(
+            name, f"{name}/train.jsonl.gz", forms, weight, 0.04, learned
+        )
         for name, weight in (("ncbi", 2.0), ("habitats", 5.0))
         for variant, learned, forms in (
             (
@@ -175,7 +177,7 @@ MODELS = {
 
 
 def examples_of(
-    bench: Bench, course: Course, similar_limit: int
+    bench: Bench, course: TrainingSet, similar_limit: int
 ) -> tuple[list[TrainingExample], list[TrainingExample]]:
     """Those to fit, and those that decide when to stop."""
     store, rng = KnowledgeBase.open(bench.kb(course.kb))._current(), random.Random(0)

@@ -1,1 +1,1 @@
-"""Records, errors, text normalisation and tokenising."""
+"""What every stage shares: records and errors, arrays and processes, `text` and `learning`."""

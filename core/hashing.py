@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wikiidrank.core.arrays import Flags, Integers, lengths
-from wikiidrank.core.text import KEY_MASK
+from wikiidrank.core.text.words import KEY_MASK
 
 BATCH_CHARACTERS = 1 << 16
 """The arrays of this many fit the processor's cache."""

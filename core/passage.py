@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from wikiidrank.core.arrays import Floats, Integers, lengths, owners_of
 from wikiidrank.core.groups import Groups
-from wikiidrank.core.likeness import Comparer
-from wikiidrank.core.perceptron import Judge
+from wikiidrank.core.learning.perceptron import Classifier
 from wikiidrank.core.records import Span
 from wikiidrank.core.stored import Profile
-from wikiidrank.core.terms import Vocabulary
-from wikiidrank.core.tokens import Tokens
+from wikiidrank.core.text.likeness import Comparer
+from wikiidrank.core.text.terms import Vocabulary
+from wikiidrank.core.text.tokens import Tokens
 
 
 class Match(IntEnum):
@@ -187,7 +187,7 @@ class Passage(CandidateTable):
     """If the mentions were found: for each, its recogniser's score."""
     found: Sequence[FoundMention] = ()
     """The same, with all that is known of each span."""
-    link_classifier: Judge | None = None
+    link_classifier: Classifier | None = None
     """Gives the probability that a found span and its entity are both right."""
 
     @property

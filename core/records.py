@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Struct
 
 from wikiidrank.core.errors import InputError
-from wikiidrank.core.text import tidy
+from wikiidrank.core.text.words import tidy
 
 MAX_NAME_LENGTH = 1000
 """A character may fold to 30 bytes, and Lucene and Elasticsearch take 32,766 in a term."""

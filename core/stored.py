@@ -12,9 +12,9 @@ from msgspec import Struct
 
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.policy import Kind
-from wikiidrank.core.spelling import Normal
-from wikiidrank.core.terms import TERM, Vector
-from wikiidrank.core.text import KEY_MASK, label_key
+from wikiidrank.core.text.spelling import Normal
+from wikiidrank.core.text.terms import TERM, Vector
+from wikiidrank.core.text.words import KEY_MASK, label_key
 
 FORMAT_VERSION = 2
 NUMBER = np.dtype("<i4")

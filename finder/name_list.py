@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from wikiidrank.core.text import BOUNDARY
+from wikiidrank.core.text.words import BOUNDARY
 
 _END = ""
 

@@ -10,18 +10,18 @@ from wikiidrank.core.errors import InputError
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import MAX_TEXT_LENGTH, Document
-from wikiidrank.formats.brat import read_brat
-from wikiidrank.formats.cells import as_text, without_nulls
-from wikiidrank.formats.columns import ColumnMap, Schema
-from wikiidrank.formats.files import InputFile, Origin, StrPath
-from wikiidrank.formats.frames import is_frame, records
-from wikiidrank.formats.inputs import BratFolder, open_documents
-from wikiidrank.formats.labelled import LabelledDocument as LabelledDocument
-from wikiidrank.formats.labelled import TypeFilter, one_for_each_span
-from wikiidrank.formats.layout import Columns, Layout
-from wikiidrank.formats.nif import is_nif, read_nif
-from wikiidrank.formats.pubtator import is_pubtator, read_pubtator
-from wikiidrank.formats.rows import Row, has_header, has_records, read_rows
+from wikiidrank.formats.files.inputs import BratFolder, open_documents
+from wikiidrank.formats.files.opening import InputFile, Origin, StrPath
+from wikiidrank.formats.labels.brat import read_brat
+from wikiidrank.formats.labels.labelled import LabelledDocument as LabelledDocument
+from wikiidrank.formats.labels.labelled import TypeFilter, one_for_each_span
+from wikiidrank.formats.labels.nif import is_nif, read_nif
+from wikiidrank.formats.labels.pubtator import is_pubtator, read_pubtator
+from wikiidrank.formats.tables.cells import as_text, without_nulls
+from wikiidrank.formats.tables.columns import ColumnMap, Schema
+from wikiidrank.formats.tables.frames import is_frame, records
+from wikiidrank.formats.tables.layout import Columns, Layout
+from wikiidrank.formats.tables.rows import Row, has_header, has_records, read_rows
 
 _SCHEMA = Schema(
     required="text",

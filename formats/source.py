@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from wikiidrank.core import plugins
 from wikiidrank.core.records import Entity
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.wikidata_filter import WikidataFilter
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.wikis.wikidata_filter import WikidataFilter
 
 
 @dataclass

@@ -5,10 +5,10 @@ from math import isnan
 
 import msgspec
 
-from wikiidrank.formats.cells import as_text
-from wikiidrank.formats.columns import ColumnMap, Schema
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.rows import Row, has_header, has_records, read_rows
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.tables.cells import as_text
+from wikiidrank.formats.tables.columns import ColumnMap, Schema
+from wikiidrank.formats.tables.rows import Row, has_header, has_records, read_rows
 
 _SHORTEST_TICKER = 5
 _JUDGED = Schema("relevant", ("relevant", "id", "score"), several=(), usual={})

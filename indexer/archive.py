@@ -20,7 +20,7 @@ from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError, Wik
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.stored import Info, Label, Profile, encode
-from wikiidrank.formats.files import replacing
+from wikiidrank.formats.files.replacing import replacing
 from wikiidrank.indexer.engine import UnpackingWriter, Writer
 from wikiidrank.indexer.stored_formats import check_format
 

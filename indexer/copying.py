@@ -8,7 +8,7 @@ from typing import Any
 from wikiidrank.core.errors import UsageError
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.stored import Info, Profile
-from wikiidrank.formats.files import StrPath
+from wikiidrank.formats.files.opening import StrPath
 from wikiidrank.formats.lucene import lucene_folder
 from wikiidrank.indexer.archive import ArchiveReader, writing_archive
 from wikiidrank.indexer.engine import ATTACHMENTS, Engine, Reader, Writer

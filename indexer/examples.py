@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from wikiidrank.core.stored import Example, encode
-from wikiidrank.core.text import stable_hash
+from wikiidrank.core.text.words import stable_hash
 
 _MAX_EXAMPLES = 10_000
 

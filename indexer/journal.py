@@ -4,7 +4,7 @@ import msgspec
 from msgspec import Struct
 
 from wikiidrank.core.stored import encode
-from wikiidrank.core.text import stable_hash
+from wikiidrank.core.text.words import stable_hash
 from wikiidrank.indexer.engine import Reader, Writer
 
 _JOURNAL = "journal"

@@ -6,13 +6,13 @@ import msgspec
 import numpy as np
 
 from wikiidrank.core.policy import Kind, policy_of
-from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import Field, Profile
-from wikiidrank.core.substitutes import substitutes
-from wikiidrank.core.terms import Vocabulary
-from wikiidrank.core.text import WORD, stable_hash, without_qualifier
-from wikiidrank.core.tokens import tokenizer
-from wikiidrank.core.word_forms import COMMON_WORD_LANGUAGE, commonness, part_hashes
+from wikiidrank.core.text.spelling import speller
+from wikiidrank.core.text.substitutes import substitutes
+from wikiidrank.core.text.terms import Vocabulary
+from wikiidrank.core.text.tokens import tokenizer
+from wikiidrank.core.text.word_forms import COMMON_WORD_LANGUAGE, commonness, part_hashes
+from wikiidrank.core.text.words import WORD, stable_hash, without_qualifier
 from wikiidrank.indexer.engine import SUBSTITUTES, Reader, Writer
 
 _MAX_ENTITIES = 20_000

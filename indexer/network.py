@@ -10,13 +10,13 @@ import numpy as np
 
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import InputError
-from wikiidrank.core.person_names import looks_personal
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import MAX_NAME_LENGTH, Entity
 from wikiidrank.core.stored import Profile
-from wikiidrank.core.text import folded_words, label_key
-from wikiidrank.core.tokens import tokenizer
-from wikiidrank.formats.network import Edge, Node
+from wikiidrank.core.text.person_names import looks_personal
+from wikiidrank.core.text.tokens import tokenizer
+from wikiidrank.core.text.words import folded_words, label_key
+from wikiidrank.formats.tables.network import Edge, Node
 
 TERM_TYPE = "term"
 VACANT = -1

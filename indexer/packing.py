@@ -10,11 +10,11 @@ import msgspec
 import numpy as np
 
 from wikiidrank.core.arrays import Integers, lengths, pieces
-from wikiidrank.core.bulk_spelling import all_grams, label_keys, loose_keys
-from wikiidrank.core.lexicon import CountedTerms, count_terms
-from wikiidrank.core.spelling import first_words, grams, stem_terms
 from wikiidrank.core.stored import Label, Profile, encode
-from wikiidrank.core.text import MAX_NAME_WORDS, stable_hash
+from wikiidrank.core.text.bulk_spelling import all_grams, label_keys, loose_keys
+from wikiidrank.core.text.lexicon import CountedTerms, count_terms
+from wikiidrank.core.text.spelling import first_words, grams, stem_terms
+from wikiidrank.core.text.words import MAX_NAME_WORDS, stable_hash
 
 
 class Records(NamedTuple):

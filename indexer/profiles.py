@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable, Iterator
 
 from msgspec.structs import replace
 
-from wikiidrank.core.person_names import short_forms
 from wikiidrank.core.records import MAX_NAME_LENGTH, Entity
-from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import PAPER_FIELDS, Field, Name, Profile, Sense, counted_names, encode
-from wikiidrank.core.terms import Vector
-from wikiidrank.core.text import folded_words, tidy, without_qualifier
+from wikiidrank.core.text.person_names import short_forms
+from wikiidrank.core.text.spelling import speller
+from wikiidrank.core.text.terms import Vector
+from wikiidrank.core.text.words import folded_words, tidy, without_qualifier
 
 _SUMMARY_LENGTH = 240
 SUMMARY_SOURCE_LENGTH = 4 * _SUMMARY_LENGTH

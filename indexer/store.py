@@ -9,15 +9,15 @@ import msgspec
 from msgspec.structs import replace
 
 from wikiidrank.core.cache import BatchCache, Value
-from wikiidrank.core.lexicon import Lexicon
-from wikiidrank.core.likeness import Comparer
 from wikiidrank.core.passage import Candidates
 from wikiidrank.core.policy import Kind, policy_of
-from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import Label, Profile
-from wikiidrank.core.substitutes import Substitutes, substitutes
-from wikiidrank.core.terms import Vocabulary
-from wikiidrank.core.tokens import tokenizer
+from wikiidrank.core.text.lexicon import Lexicon
+from wikiidrank.core.text.likeness import Comparer
+from wikiidrank.core.text.spelling import speller
+from wikiidrank.core.text.substitutes import Substitutes, substitutes
+from wikiidrank.core.text.terms import Vocabulary
+from wikiidrank.core.text.tokens import tokenizer
 from wikiidrank.indexer.engine import (
     LEXICON,
     MODEL,

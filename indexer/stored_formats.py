@@ -9,12 +9,12 @@ from enum import StrEnum
 
 from msgspec.structs import replace
 
-from wikiidrank.core.bulk_spelling import normal_forms
 from wikiidrank.core.errors import KnowledgeBaseError
-from wikiidrank.core.lexicon import TermCounts
 from wikiidrank.core.parallel import batched
-from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import FORMAT_VERSION, Label, Profile
+from wikiidrank.core.text.bulk_spelling import normal_forms
+from wikiidrank.core.text.lexicon import TermCounts
+from wikiidrank.core.text.spelling import speller
 from wikiidrank.indexer.engine import BATCH_RECORDS, LEXICON, Writer
 from wikiidrank.indexer.packing import PackedLabels
 from wikiidrank.indexer.profiles import with_other_spellings

@@ -8,7 +8,7 @@ import numpy as np
 from wikiidrank.core.arrays import Integers, counted, locate, stack
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.stored import NUMBER
-from wikiidrank.formats.files import StrPath
+from wikiidrank.formats.files.opening import StrPath
 from wikiidrank.indexer.postings.base import BATCH
 from wikiidrank.indexer.postings.place import postings_at
 

@@ -13,7 +13,7 @@ from wikiidrank.core.policy import Kind
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity, title_to_id
 from wikiidrank.core.stored import NUMBER, Field, Info, Label, Profile, Sense, encode
-from wikiidrank.core.text import folded_words, label_key
+from wikiidrank.core.text.words import folded_words, label_key
 from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import NETWORK, TYPES, Engine, Reader
 from wikiidrank.indexer.graph import pack_outlinks

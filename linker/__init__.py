@@ -1,7 +1,12 @@
 """A fast entity linker for Wikipedia and for knowledge bases of your own."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
+
+from wikiidrank.core.moved import MovedModules
+
+sys.meta_path.append(MovedModules())
 
 __all__ = [
     "CandidateGenerator",
@@ -31,7 +36,7 @@ _HOMES = {
     "Document": "core.records",
     "Entity": "core.records",
     "KnowledgeBase": "knowledge_base",
-    "Language": "core.languages",
+    "Language": "core.text.languages",
     "Linker": "linker",
     "Mention": "core.records",
     "NameFilter": "name_filter",
@@ -43,21 +48,21 @@ _HOMES = {
     "Source": "formats.source",
     "Span": "core.records",
     "WikiIdRankError": "core.errors",
-    "WikidataFilter": "formats.wikidata_filter",
+    "WikidataFilter": "formats.wikis.wikidata_filter",
     "feature": "ranker.fused.features",
     "load_documents": "formats.documents",
 }
 
 if TYPE_CHECKING:
     from wikiidrank.core.errors import WikiIdRankError
-    from wikiidrank.core.languages import Language
     from wikiidrank.core.passage import Passage, Ranking
     from wikiidrank.core.records import Document, Entity, Mention, Result, Span
+    from wikiidrank.core.text.languages import Language
     from wikiidrank.finder.candidates.base import CandidateGenerator
     from wikiidrank.finder.mentions.base import Recognizer
     from wikiidrank.formats.documents import load_documents
     from wikiidrank.formats.source import Source
-    from wikiidrank.formats.wikidata_filter import WikidataFilter
+    from wikiidrank.formats.wikis.wikidata_filter import WikidataFilter
     from wikiidrank.knowledge_base import KnowledgeBase
     from wikiidrank.linker import Linker
     from wikiidrank.name_filter import NameFilter

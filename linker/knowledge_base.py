@@ -14,13 +14,13 @@ from wikiidrank.core.policy import Kind, checked_kind
 from wikiidrank.core.progress import Progress, silent
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Info
-from wikiidrank.formats.entities import as_entities
-from wikiidrank.formats.files import StrPath, files_under
-from wikiidrank.formats.frames import is_frame
-from wikiidrank.formats.inputs import open_documents
-from wikiidrank.formats.layout import Columns, Layout
+from wikiidrank.formats.files.inputs import open_documents
+from wikiidrank.formats.files.opening import StrPath, files_under
 from wikiidrank.formats.source import SourceOptions
-from wikiidrank.formats.wikidata_filter import WikidataFilter
+from wikiidrank.formats.tables.entities import as_entities
+from wikiidrank.formats.tables.frames import is_frame
+from wikiidrank.formats.tables.layout import Columns, Layout
+from wikiidrank.formats.wikis.wikidata_filter import WikidataFilter
 from wikiidrank.indexer.engine import closed
 from wikiidrank.indexer.engines import engine_at
 from wikiidrank.indexer.readers import ClosableEngine

@@ -14,13 +14,13 @@ from wikiidrank.core.parallel import batches, garbage_collection_paused, ordered
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.records import Document, Mention, Result, Span
 from wikiidrank.formats.documents import as_document, as_documents
-from wikiidrank.formats.files import StrPath
+from wikiidrank.formats.files.opening import StrPath
 from wikiidrank.indexer.store import Store
 from wikiidrank.knowledge_base import KnowledgeBase, Outcome
 from wikiidrank.methods import Stages, configure, default_method
 from wikiidrank.passages import BATCH_CHARACTERS, batch_share, mark, prepare
 from wikiidrank.ranker.base import Ranker
-from wikiidrank.ranker.timelines import Timelines
+from wikiidrank.ranker.shared.timelines import Timelines
 from wikiidrank.stream import Stream
 
 Linkable = str | Document | Mapping[str, Any]

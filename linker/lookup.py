@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Struct
 
 from wikiidrank.core.stored import Field, Label, Profile
-from wikiidrank.core.text import folded_words
+from wikiidrank.core.text.words import folded_words
 from wikiidrank.indexer.engine import SEARCH_LIMIT, LabelQuery
 from wikiidrank.indexer.store import Store
 

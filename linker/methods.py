@@ -17,7 +17,7 @@ from wikiidrank.finder.mentions import MentionFinder
 from wikiidrank.finder.mentions.base import Recognizer
 from wikiidrank.indexer.store import Store
 from wikiidrank.ranker.base import JointRanker, Ranker
-from wikiidrank.ranker.timelines import Timelines
+from wikiidrank.ranker.shared.timelines import Timelines
 from wikiidrank.selector.decision import Selector
 
 _NOTHING = Ranking(np.zeros(0))

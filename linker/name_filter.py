@@ -13,11 +13,11 @@ from wikiidrank.core.arrays import Floats
 from wikiidrank.core.errors import InputError, UsageError, unknown
 from wikiidrank.core.progress import Progress, log, silent, track
 from wikiidrank.core.records import Document, Filtered
-from wikiidrank.core.segmentation import content_terms, is_chinese
+from wikiidrank.core.text.segmentation import content_terms, is_chinese
 from wikiidrank.finder.candidates.settings import Share
 from wikiidrank.finder.name_list import NameList, plain
 from wikiidrank.formats.documents import as_documents
-from wikiidrank.formats.files import InputFile, StrPath
+from wikiidrank.formats.files.opening import InputFile, StrPath
 from wikiidrank.formats.texts import read_names
 from wikiidrank.methods import from_settings
 from wikiidrank.selector.cutoff import top_for_each_name, top_share

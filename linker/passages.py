@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from wikiidrank.core.parallel import batched, batches
 from wikiidrank.core.passage import Candidates, FoundMention, Passage
 from wikiidrank.core.records import Document, Span
-from wikiidrank.core.tokens import Tokens
+from wikiidrank.core.text.tokens import Tokens
 from wikiidrank.finder.abbreviations import spelt_out
 from wikiidrank.finder.candidates import CandidateFinder, as_defined, limited
 from wikiidrank.finder.candidates.coreference import inherit

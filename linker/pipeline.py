@@ -11,8 +11,8 @@ from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.records import Document, Mention, Result
 from wikiidrank.methods import Stages
 from wikiidrank.passages import prepare
-from wikiidrank.ranker.support import supporters
-from wikiidrank.ranker.timelines import Timelines
+from wikiidrank.ranker.shared.support import supporters
+from wikiidrank.ranker.shared.timelines import Timelines
 
 _BATCH_ROWS = 6000
 _EXPLAINED_CANDIDATES = 5

@@ -9,8 +9,9 @@ import msgspec
 
 from wikiidrank.core.records import Document, Result
 from wikiidrank.formats.documents import as_document
-from wikiidrank.formats.files import InputFile, StrPath, replacing
-from wikiidrank.ranker.timelines import Post, Timelines
+from wikiidrank.formats.files.opening import InputFile, StrPath
+from wikiidrank.formats.files.replacing import replacing
+from wikiidrank.ranker.shared.timelines import Post, Timelines
 
 
 class _State(msgspec.Struct):

@@ -10,13 +10,13 @@ from typing import NamedTuple
 from wikiidrank.core.passage import Candidates, Passage
 from wikiidrank.core.progress import Progress, log, silent, track
 from wikiidrank.core.records import Span
-from wikiidrank.core.text import tidy
-from wikiidrank.core.tokens import Tokens
+from wikiidrank.core.text.tokens import Tokens
+from wikiidrank.core.text.words import tidy
 from wikiidrank.finder.abbreviations import long_forms, spelt_out
 from wikiidrank.finder.candidates import CandidateFinder, as_defined, limited
 from wikiidrank.finder.candidates.coreference import inherit
-from wikiidrank.formats.tac_document import SourceDocument
-from wikiidrank.formats.tac_queries import NIL, Answer, Query
+from wikiidrank.formats.tac.document import SourceDocument
+from wikiidrank.formats.tac.queries import NIL, Answer, Query
 from wikiidrank.linker import Linker
 from wikiidrank.methods import Stages
 from wikiidrank.passages import MAX_NAMES, MentionRun, for_found_mentions, passages

@@ -1,1 +1,1 @@
-"""One module per method, over one solver and one measure of relatedness."""
+"""A file or a folder for each method. What they have in common is in `shared`."""

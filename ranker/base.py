@@ -11,7 +11,7 @@ from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.progress import Progress
 from wikiidrank.core.records import Mention
 from wikiidrank.indexer.store import Store
-from wikiidrank.ranker.timelines import Timeline, Timelines
+from wikiidrank.ranker.shared.timelines import Timeline, Timelines
 
 PAPER_CANDIDATES = {"expand": False, "prior_share": 0.0, "whole_disambiguation": True}
 """The candidate search as the papers describe it."""

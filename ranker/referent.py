@@ -11,9 +11,9 @@ from wikiidrank.core.arrays import Floats
 from wikiidrank.core.passage import Candidates, Passage, Ranking
 from wikiidrank.core.records import Mention
 from wikiidrank.ranker.base import PAPER_CANDIDATES, Ranker
-from wikiidrank.ranker.context import window_cosines
-from wikiidrank.ranker.relations import Relations, apart
-from wikiidrank.ranker.solver import MAX_STEPS, propagate
+from wikiidrank.ranker.shared.context import window_cosines
+from wikiidrank.ranker.shared.relations import Relations, apart
+from wikiidrank.ranker.shared.solver import MAX_STEPS, propagate
 
 _PAPER = {
     **PAPER_CANDIDATES,

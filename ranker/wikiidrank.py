@@ -9,8 +9,8 @@ import numpy as np
 from wikiidrank.core.arrays import Floats
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.ranker.base import PAPER_CANDIDATES, Ranker
-from wikiidrank.ranker.relations import Relations, apart
-from wikiidrank.ranker.solver import propagate, propagate_shares
+from wikiidrank.ranker.shared.relations import Relations, apart
+from wikiidrank.ranker.shared.solver import propagate, propagate_shares
 
 _LEAST_SOURCE = 0.01
 """Unless R is renormalised, the source's weight only scales it. So a smaller one, or none, is

@@ -1,7 +1,7 @@
 """Which NIL mentions mean the same thing."""
 
 from wikiidrank.core.passage import Candidates
-from wikiidrank.core.text import label_key
+from wikiidrank.core.text.words import label_key
 
 
 def nil_cluster(found: Candidates) -> str:

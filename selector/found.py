@@ -6,10 +6,10 @@ from math import log
 import numpy as np
 
 from wikiidrank.core.arrays import Floats
-from wikiidrank.core.likeness import is_slip
 from wikiidrank.core.passage import Candidates, FoundMention, Match, Passage, Ranking
 from wikiidrank.core.stored import Field
-from wikiidrank.core.text import folded_words
+from wikiidrank.core.text.likeness import is_typo
+from wikiidrank.core.text.words import folded_words
 
 _LEAST_CONFIDENCE = 0.35
 """Below this, a link costs more precision than it brings recall."""
@@ -68,14 +68,14 @@ def verdict(
 ) -> tuple[float, bool]:
     """The confidence of a found mention's link, and whether to make it.
 
-    The judge has seen few queries, slips that pass for endings, and evenly split names. So the
+    The judge has seen few queries, typos that pass for endings, and evenly split names. So the
     plain product of the span's and the entity's chances decides for the first two, and keeps a say
     elsewhere.
     """
     confidence = spot.score * of_entity
     if judged is None:
         return confidence, plausible
-    if not (spot.is_query or _has_slip_for_ending(found)):
+    if not (spot.is_query or _has_typo_for_ending(found)):
         confidence = judged + _SAY_OF_PRODUCT * (confidence - judged)
     # Who searches for "Georgia" wants one of them, though neither is likelier than NIL.
     plausible |= spot.is_query and of_nil < 0.5
@@ -83,11 +83,11 @@ def verdict(
     return confidence, is_plain or confidence >= _LEAST_CONFIDENCE
 
 
-def _has_slip_for_ending(found: Candidates) -> bool:
+def _has_typo_for_ending(found: Candidates) -> bool:
     """A stemmer takes "Irelande" for a form of "Ireland"."""
     if len(found.items) != 1 or found.items[0].match is not Match.INFLECTED or found.name.islower():
         return False
-    return is_slip(" ".join(found.words), " ".join(folded_words(found.items[0].label)))
+    return is_typo(" ".join(found.words), " ".join(folded_words(found.items[0].label)))
 
 
 def _is_beyond_doubt(found: Candidates) -> bool:

@@ -10,18 +10,18 @@ from wikiidrank.core import plugins
 from wikiidrank.core.errors import UsageError
 from wikiidrank.core.progress import Progress, log
 from wikiidrank.core.stored import Info
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import DETECTOR, MODEL, Engine
 from wikiidrank.indexer.store import Store
 from wikiidrank.indexer.stored_formats import Part
 from wikiidrank.methods import method_name, ranker_type
 from wikiidrank.ranker.base import Ranker, Settings
-from wikiidrank.training.corpus import MANY_MENTIONS, Corpus
-from wikiidrank.training.finding import METHOD, fit_finder
+from wikiidrank.training.learned_names import LearnedNames
 from wikiidrank.training.masking import remembering
-from wikiidrank.training.names import LearnedNames
-from wikiidrank.training.trainer import MethodTrainer
+from wikiidrank.training.method_trainer import MethodTrainer
+from wikiidrank.training.own_finder import METHOD, fit_finder
+from wikiidrank.training.splits import MANY_MENTIONS, Corpus
 
 Method = str | type[Ranker]
 

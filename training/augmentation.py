@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import Literal, NamedTuple
 
-from wikiidrank.core.likeness import LEAST_MISSPELT_LENGTH
 from wikiidrank.core.records import Span
+from wikiidrank.core.text.likeness import LEAST_MISSPELT_LENGTH
 from wikiidrank.finder.abbreviations import long_forms
+from wikiidrank.training.labelled_texts import SENTENCE_END, LabelledText
 from wikiidrank.training.masking import Lack
-from wikiidrank.training.sources import SENTENCE_END, Source
 
 _JOINED_PARTS = 8
 _RESPELLINGS = [
@@ -42,19 +42,19 @@ class Augmentation(NamedTuple):
     lacking: tuple[Lack, ...] = ()
     respelt: bool = False
     no_abbreviations: bool = False
-    slips: bool = False
-    """Whether some names get a slip of the pen, and some become another name that is as near."""
+    typos: bool = False
+    """Whether some names get a typo, and some become another name that is as near."""
 
-    def of(self, sources: list[Source], rng: random.Random) -> list[Source]:
+    def of(self, sources: list[LabelledText], rng: random.Random) -> list[LabelledText]:
         made = self._formed(sources, rng)
         if self.respelt:
             made = [
                 _rewritten(source, lambda n: (rng.choice(spellings(n) or [n]), True))
                 for source in made
             ]
-        return [_rewritten(s, partial(_near_name, rng=rng)) for s in made] if self.slips else made
+        return [_rewritten(s, partial(_near_name, rng=rng)) for s in made] if self.typos else made
 
-    def _formed(self, sources: list[Source], rng: random.Random) -> list[Source]:
+    def _formed(self, sources: list[LabelledText], rng: random.Random) -> list[LabelledText]:
         if self.no_abbreviations:
             sources = [s for s in map(_without_defined_forms, sources) if s.entities]
         count = int(self.share * len(sources))
@@ -71,7 +71,7 @@ class Augmentation(NamedTuple):
         return chosen
 
 
-def _without_defined_forms(source: Source) -> Source:
+def _without_defined_forms(source: LabelledText) -> LabelledText:
     """Cut off from its definition, an abbreviation would teach that an alias is often wrong."""
     defined = long_forms(source.text, source.entities)
     kept = (span for span in source.entities if source.text[span.start : span.end] not in defined)
@@ -110,7 +110,7 @@ def _near_name(name: str, rng: random.Random) -> tuple[str, bool]:
     return misspelt(name, rng) if draw > 0.5 else name, True
 
 
-def _rewritten(source: Source, rewrite: Callable[[str], tuple[str, bool]]) -> Source:
+def _rewritten(source: LabelledText, rewrite: Callable[[str], tuple[str, bool]]) -> LabelledText:
     """`rewrite` gives a name's new form, which it has throughout, and whether it means the same."""
     text, position, forms, moved = "", 0, dict[str, tuple[str, bool]](), {}
     entities = dict(source.entities)
@@ -126,18 +126,18 @@ def _rewritten(source: Source, rewrite: Callable[[str], tuple[str, bool]]) -> So
     return replace(relabelled, text=text + source.text[position:])
 
 
-def _excerpt(source: Source, rng: random.Random, sentences: int) -> Source:
+def _excerpt(source: LabelledText, rng: random.Random, sentences: int) -> LabelledText:
     """A few sentences, starting with one that has a mention."""
     cuts = [0, *map(re.Match.end, SENTENCE_END.finditer(source.text)), len(source.text)]
     first = bisect_right(cuts, rng.choice(list(source.entities)).start) - 1
     return _cut(source, Span(cuts[first], cuts[min(first + sentences, len(cuts) - 1)]))
 
 
-def _cut(source: Source, kept: Span) -> Source:
+def _cut(source: LabelledText, kept: Span) -> LabelledText:
     return replace(_moved(source, kept, -kept.start), text=source.text[kept.start : kept.end])
 
 
-def _joined(first: Source, second: Source) -> Source:
+def _joined(first: LabelledText, second: LabelledText) -> LabelledText:
     second = _moved(second, Span(0, len(second.text)), len(first.text) + 2)
     return replace(
         first,
@@ -149,7 +149,7 @@ def _joined(first: Source, second: Source) -> Source:
     )
 
 
-def _moved(source: Source, kept: Span, shift: int) -> Source:
+def _moved(source: LabelledText, kept: Span, shift: int) -> LabelledText:
     moved = {
         span: Span(span.start + shift, span.end + shift)
         for span in source.entities
@@ -158,7 +158,7 @@ def _moved(source: Source, kept: Span, shift: int) -> Source:
     return _relabelled(source, moved)
 
 
-def _relabelled(source: Source, moved: dict[Span, Span]) -> Source:
+def _relabelled(source: LabelledText, moved: dict[Span, Span]) -> LabelledText:
     return replace(
         source,
         entities={new: source.entities[old] for old, new in moved.items()},

@@ -9,12 +9,12 @@ import numpy as np
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import log
 from wikiidrank.formats.documents import is_standoff, read_labelled
-from wikiidrank.formats.files import InputFile, StrPath
-from wikiidrank.formats.inputs import open_documents
-from wikiidrank.formats.json_rows import is_json
-from wikiidrank.formats.labelled import LabelledDocument, LabelledSpan
-from wikiidrank.formats.layout import Layout
-from wikiidrank.formats.tac_queries import NIL, Answer, read_answers
+from wikiidrank.formats.files.inputs import open_documents
+from wikiidrank.formats.files.opening import InputFile, StrPath
+from wikiidrank.formats.labels.labelled import LabelledDocument, LabelledSpan
+from wikiidrank.formats.tables.json_rows import is_json
+from wikiidrank.formats.tables.layout import Layout
+from wikiidrank.formats.tac.queries import NIL, Answer, read_answers
 from wikiidrank.formats.texts import JudgedText, read_judged
 from wikiidrank.indexer.store import Store
 from wikiidrank.training.gold_ids import in_ids_of_results, in_kb_ids

@@ -11,9 +11,9 @@ from msgspec.structs import replace
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import log
 from wikiidrank.core.stored import Field, Label, Profile
-from wikiidrank.core.text import folded_words
-from wikiidrank.formats import iris
-from wikiidrank.formats.labelled import LabelledDocument, LabelledSpan
+from wikiidrank.core.text.words import folded_words
+from wikiidrank.formats.labels import iris
+from wikiidrank.formats.labels.labelled import LabelledDocument, LabelledSpan
 from wikiidrank.indexer.store import Store
 
 _Key = tuple[str, str]

@@ -10,12 +10,12 @@ from msgspec.structs import replace
 from wikiidrank.core.arrays import locate
 from wikiidrank.core.cache import BatchCache
 from wikiidrank.core.stored import Example, Field, Label, Name, Profile, Sense, encode
-from wikiidrank.core.terms import LINK_CONTEXT_WORDS, terms_around
-from wikiidrank.core.text import folded_words, tidy
+from wikiidrank.core.text.terms import LINK_CONTEXT_WORDS, terms_around
+from wikiidrank.core.text.words import folded_words, tidy
 from wikiidrank.indexer.engine import LabelQuery, Reader
 from wikiidrank.indexer.graph import DAMPING
 from wikiidrank.indexer.store import Store
-from wikiidrank.training.sources import Source
+from wikiidrank.training.labelled_texts import LabelledText
 
 Lack = Literal["anchors", "anchor counts", "text", "links", "popularity", "types", "the name"]
 """With "the name", the right entity lacks the labels that are its mention, except its title."""
@@ -31,7 +31,7 @@ _BLANKS: dict[Lack, dict[str, Any]] = {
 
 
 def masked_kb(
-    store: Store, source: Source, hidden: Collection[int] = (), lacking: Collection[Lack] = ()
+    store: Store, source: LabelledText, hidden: Collection[int] = (), lacking: Collection[Lack] = ()
 ) -> Store:
     """The KB as if it had never held a document, some entities, or whole kinds of evidence."""
     if not (source.pages or source.names or hidden or lacking):
@@ -116,7 +116,7 @@ class _Page:
 
 class _MaskedReader:
     def __init__(
-        self, store: Store, source: Source, hidden: Collection[int], lacking: Collection[Lack]
+        self, store: Store, source: LabelledText, hidden: Collection[int], lacking: Collection[Lack]
     ) -> None:
         self._store = store
         self._pages = [_Page(store, page) for page in source.pages]

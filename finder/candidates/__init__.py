@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from wikiidrank.core.errors import likely_meant
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.progress import log
-from wikiidrank.core.text import folded_words, label_key, tidy
+from wikiidrank.core.text.words import folded_words, label_key, tidy
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.settings import SearchSettings
 from wikiidrank.finder.candidates.weights import Hit, weigh

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from wikiidrank.core.passage import Candidate, Candidates, Match
 from wikiidrank.core.records import Span
-from wikiidrank.core.text import MAX_NAME_WORDS, WORD, fold
+from wikiidrank.core.text.words import MAX_NAME_WORDS, WORD, fold
 from wikiidrank.finder.candidates.weights import likeliest_first
 
 _REACH = 10_000

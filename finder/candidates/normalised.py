@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
-from wikiidrank.core.languages import Language
 from wikiidrank.core.passage import Candidates, Match
-from wikiidrank.core.spelling import Normal, Speller, closed_up, signs
 from wikiidrank.core.stored import Field, Label
-from wikiidrank.core.text import folded_words
+from wikiidrank.core.text.languages import Language
+from wikiidrank.core.text.spelling import Normal, Speller, closed_up, signs
+from wikiidrank.core.text.words import folded_words
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.stages import Exact
 from wikiidrank.finder.candidates.variants import variants

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import chain, islice
 from typing import ClassVar
 
-from wikiidrank.core.likeness import LEAST_MISSPELT_LENGTH, Comparer, is_slip
 from wikiidrank.core.passage import Candidates, Match
-from wikiidrank.core.spelling import signs
 from wikiidrank.core.stored import Label
+from wikiidrank.core.text.likeness import LEAST_MISSPELT_LENGTH, Comparer, is_typo
+from wikiidrank.core.text.spelling import signs
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.settings import Limit
 from wikiidrank.finder.candidates.stages import fuzzy_queries, search_limit
@@ -100,13 +100,13 @@ def _queries(found: Candidates, comparer: Comparer, limit: int) -> list[LabelQue
 
 
 def _scored(found: Candidates, labels: list[Label], search: Search) -> list[Hit]:
-    """A slip of one letter is that label in another spelling, so its senses keep their priors."""
+    """A typo of one letter is that label in another spelling, so its senses keep their priors."""
     comparer, settings, hits = search.store.comparer, search.settings, list[Hit]()
     name, text = comparer.of_name(found.name), " ".join(found.words)
     known, its_signs = {item.number for item in found.items}, signs(found.name)
     may_be_misspelt = all(item.match > Match.FOLDED for item in found.items)
     for _, label in sorted({label.text: label for label in labels}.items()):
-        match = Match.FUZZY if may_be_misspelt and is_slip(text, label.text) else Match.SIMILAR
+        match = Match.FUZZY if may_be_misspelt and is_typo(text, label.text) else Match.SIMILAR
         if match is Match.FUZZY or settings.similar != "misspelt":
             analysed = comparer.analyse(label.normal)
             similarity = comparer.similarity(name, analysed)

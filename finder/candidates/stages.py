@@ -7,10 +7,10 @@ from typing import ClassVar
 from rapidfuzz.distance import Levenshtein
 
 from wikiidrank.core.arrays import stack
-from wikiidrank.core.languages import Language
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.stored import Label
-from wikiidrank.core.text import label_key
+from wikiidrank.core.text.languages import Language
+from wikiidrank.core.text.words import label_key
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.variants import parts, variants
 from wikiidrank.finder.candidates.weights import Hit

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from wikiidrank.core.languages import Language
-from wikiidrank.core.person_names import given_name_first, looks_personal
-from wikiidrank.core.text import MAX_NAME_WORDS, folded_words
+from wikiidrank.core.text.languages import Language
+from wikiidrank.core.text.person_names import given_name_first, looks_personal
+from wikiidrank.core.text.words import MAX_NAME_WORDS, folded_words
 
 _MAX_ACRONYM_LETTERS = 5
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from msgspec import Meta
 
 from wikiidrank.core.errors import UsageError
-from wikiidrank.core.perceptron import Judge
+from wikiidrank.core.learning.perceptron import Classifier
 from wikiidrank.core.records import Span
-from wikiidrank.core.tokens import Tokens
+from wikiidrank.core.text.tokens import Tokens
 from wikiidrank.finder.mentions.base import FoundMentions, MentionSettings, Recognizer
 from wikiidrank.indexer.store import Store
 
@@ -43,7 +43,7 @@ class MentionFinder(MentionSettings, frozen=True, kw_only=True):
             found.append({span: spots[span] for span in spans})
         return found
 
-    def link_classifier(self, store: Store) -> Judge | None:
+    def link_classifier(self, store: Store) -> Classifier | None:
         offered = (voter.link_classifier(self, store) for voter in self._voters(store))
         return next(filter(None, offered), None)
 

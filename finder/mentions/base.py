@@ -5,11 +5,11 @@ from typing import Annotated, ClassVar
 
 from msgspec import Meta, Struct
 
+from wikiidrank.core.learning.perceptron import Classifier
 from wikiidrank.core.passage import FoundMention
-from wikiidrank.core.perceptron import Judge
 from wikiidrank.core.policy import Kind
 from wikiidrank.core.records import Document, Span
-from wikiidrank.core.tokens import Tokens
+from wikiidrank.core.text.tokens import Tokens
 from wikiidrank.indexer.store import Store
 
 Spots = dict[Span, float]
@@ -63,6 +63,6 @@ class Recognizer(Struct, frozen=True, kw_only=True):
         spotted = self.spot(texts, settings, store)
         return [{span: FoundMention(score) for span, score in spots.items()} for spots in spotted]
 
-    def link_classifier(self, settings: MentionSettings, store: Store) -> Judge | None:
+    def link_classifier(self, settings: MentionSettings, store: Store) -> Classifier | None:
         """The model that joins those features with the ranker's verdict."""
         return None

@@ -6,11 +6,11 @@ from functools import cache
 
 from msgspec import Struct
 
-from wikiidrank.core.languages import Language
 from wikiidrank.core.records import Span
-from wikiidrank.core.terms import Vocabulary
-from wikiidrank.core.text import MAX_NAME_WORDS
-from wikiidrank.core.tokens import CAPITAL, STOP, Tokens
+from wikiidrank.core.text.languages import Language
+from wikiidrank.core.text.terms import Vocabulary
+from wikiidrank.core.text.tokens import CAPITAL, STOP, Tokens
+from wikiidrank.core.text.words import MAX_NAME_WORDS
 from wikiidrank.finder.mentions.base import MentionSettings, Recognizer, Spots
 from wikiidrank.indexer.store import Store
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.records import Span
-from wikiidrank.core.tokens import Tokens
+from wikiidrank.core.text.tokens import Tokens
 from wikiidrank.finder.abbreviations import long_forms
 
 _INLINE_TAGS = frozenset(

@@ -7,7 +7,7 @@ from typing import Any
 
 from wikiidrank.core.errors import UsageError
 from wikiidrank.core.records import Span
-from wikiidrank.core.tokens import Tokens
+from wikiidrank.core.text.tokens import Tokens
 from wikiidrank.finder.mentions.base import MentionSettings, Recognizer, Spots
 from wikiidrank.indexer.store import Store
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wikiidrank.core.arrays import Integers, distinct, lengths, owners_of, stack
-from wikiidrank.core.languages import Language
 from wikiidrank.core.records import Span
 from wikiidrank.core.stored import Field, Label
-from wikiidrank.core.text import LOWER, SHAPE, UPPER, WORD, shape
-from wikiidrank.core.tokens import STOP, Tokens, end_to_end, ngram_keys
+from wikiidrank.core.text.languages import Language
+from wikiidrank.core.text.tokens import STOP, Tokens, end_to_end, ngram_keys
+from wikiidrank.core.text.words import LOWER, SHAPE, UPPER, WORD, shape
 from wikiidrank.finder.mentions.base import MentionSettings, Recognizer, Spots
 from wikiidrank.indexer.store import Store
 

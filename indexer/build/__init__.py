@@ -19,10 +19,9 @@ from wikiidrank.core.errors import InputError, KnowledgeBaseError
 from wikiidrank.core.policy import Kind
 from wikiidrank.core.progress import Progress, log, silent
 from wikiidrank.core.stored import LINK_COUNT, NUMBER, Info, Profile, encode
-from wikiidrank.core.terms import Vocabulary
-from wikiidrank.core.text import SHAPE
+from wikiidrank.core.text.terms import Vocabulary
+from wikiidrank.core.text.words import SHAPE
 from wikiidrank.indexer.build.counting import TermCounter, count_labels, share_label_keys
-from wikiidrank.indexer.build.crew import Crew
 from wikiidrank.indexer.build.drafts import Drafts
 from wikiidrank.indexer.build.links import Outlinks, resolve_links
 from wikiidrank.indexer.build.overall import COUNTING, ENTITIES, LABELS, LINKS, Overall
@@ -31,6 +30,7 @@ from wikiidrank.indexer.build.records import make_labels, make_profiles
 from wikiidrank.indexer.build.scratch import Scratch
 from wikiidrank.indexer.build.sources import Sources, collect
 from wikiidrank.indexer.build.texts import bulk_tokenizer
+from wikiidrank.indexer.build.worker_pool import WorkerPool
 from wikiidrank.indexer.engine import EXAMPLES, NETWORK, TYPES, VOCABULARY, Engine, Writer
 from wikiidrank.indexer.examples import pack_examples
 from wikiidrank.indexer.graph import Graph
@@ -45,8 +45,8 @@ def build(
     with engine.replace() as writer, TemporaryDirectory(prefix="wikiidrank-") as folder:
         _warn_of_training(engine)
         scratch, overall = Scratch(Path(folder)), Overall(progress)
-        with closing(Crew(sources.options.workers, scratch)) as crew:
-            drafts = Drafts(scratch, crew)
+        with closing(WorkerPool(sources.options.workers, scratch)) as pool:
+            drafts = Drafts(scratch, pool)
             collect(sources, drafts, overall)
             names = tuple(path.name for path in sources.paths)
             if drafts.network:
@@ -86,7 +86,7 @@ def _take_network(drafts: Drafts, writer: Writer) -> None:
 class _Build:
     def __init__(self, drafts: Drafts, writer: Writer, overall: Overall) -> None:
         self._drafts, self._writer, self._overall = drafts, writer, overall
-        self._crew, self._scratch = drafts.crew, drafts.scratch
+        self._pool, self._scratch = drafts.pool, drafts.scratch
         drafts.flush()
         self._ids = sorted(drafts.entities)
         self._plan, self._groups = planned(drafts, self._ids)
@@ -100,7 +100,7 @@ class _Build:
         self._writer.attach(VOCABULARY, vocabulary.to_bytes())
         label_keys, openings, sample = self._write_profiles(vocabulary)
         self._count_labels(label_keys, openings)
-        labels = self._crew.map(partial(make_labels, plan), self._partitions)
+        labels = self._pool.map(partial(make_labels, plan), self._partitions)
         tracked = self._overall.track(labels, LABELS, plan.partitions)
         CURRENT.write_packed(self._writer, tracked, len(label_keys))
         kind = kind or sample.kind(plan.language, vocabulary, linked_text)
@@ -123,7 +123,7 @@ class _Build:
         """Also gives the number of links, and whether any stands in a text."""
         terms, outlinks, examples, linked_text = TermCounter(), [], [], False
         popularity = np.zeros(self._plan.entities)
-        parts = self._crew.map(partial(resolve_links, self._plan), self._groups)
+        parts = self._pool.map(partial(resolve_links, self._plan), self._groups)
         for part in self._overall.track(parts, LINKS, len(self._groups)):
             terms.add(part.frequencies)
             outlinks.append(part.outlinks)
@@ -156,7 +156,7 @@ class _Build:
         present, stated = np.arange(len(self._ids)) < size, np.pad(popularity, (0, len(vacant)))
         self._scratch.share(outlink_ends=ends, outlinks=targets, outlink_counts=counts)
         self._scratch.share(inlink_ends=graph.incoming[0], inlinks=graph.incoming[1])
-        self._scratch.share(pagerank=graph.pagerank(present, stated, self._crew.size))
+        self._scratch.share(pagerank=graph.pagerank(present, stated, self._pool.size))
         self._writer.put_profiles(
             (Profile(number=number, id=name, packed_inlinks=graph.inlinks(number)), [])
             for name, number in vacant_numbers.items()
@@ -168,21 +168,21 @@ class _Build:
         plan = self._plan
         keys, openings = [], []
         types, sample = set[str | None](), EntitySample(plan.entities)
-        parts = self._crew.map(partial(make_profiles, plan, vocabulary), self._partitions)
+        parts = self._pool.map(partial(make_profiles, plan, vocabulary), self._partitions)
         for part in self._overall.track(parts, ENTITIES, plan.partitions):
             self._writer.put_packed_profiles(part.packed, self._ids)
             keys.append(part.label_keys)
             openings.append(part.opening_keys)
             types |= part.types
             sample.labels += part.sample.labels
-        plan.parcels.remove()
+        plan.blocks.remove()
         self._writer.attach(TYPES, encode(sorted(filter(None, types))))
         return distinct(np.concatenate(keys)), distinct(np.concatenate(openings)), sample
 
     def _count_labels(self, keys: Integers, openings: Integers) -> None:
         share_label_keys(keys, openings, self._scratch)
         tables = np.zeros((2, len(keys), SHAPE + 1), np.uint32)
-        parts = self._crew.map(partial(count_labels, self._scratch), range(len(self._groups)))
+        parts = self._pool.map(partial(count_labels, self._scratch), range(len(self._groups)))
         for part in self._overall.track(parts, COUNTING, len(self._groups)):
             for table, (cells, counts) in zip(tables, part, strict=True):
                 table.reshape(-1)[cells] += counts.astype(np.uint32)

@@ -6,8 +6,8 @@ import numpy as np
 
 from wikiidrank.core.arrays import Integers, counted, distinct, owners_of, stack
 from wikiidrank.core.hashing import KeyIndex, passing, sieve_of
-from wikiidrank.core.terms import Vocabulary
-from wikiidrank.core.text import KEY_MASK, KEY_MULTIPLIER, MAX_NAME_WORDS, SHAPE
+from wikiidrank.core.text.terms import Vocabulary
+from wikiidrank.core.text.words import KEY_MASK, KEY_MULTIPLIER, MAX_NAME_WORDS, SHAPE
 from wikiidrank.indexer.build.scratch import Scratch
 from wikiidrank.indexer.build.texts import SavedWords, TermFrequencies
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from wikiidrank.core.records import Entity
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.formats.source import Source
 from wikiidrank.indexer.build.drafts import Drafts
 

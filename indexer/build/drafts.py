@@ -9,9 +9,9 @@ import msgspec
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Identifier
-from wikiidrank.formats.wikitext import Link
-from wikiidrank.indexer.build.crew import Crew
+from wikiidrank.formats.wikis.wikitext import Link
 from wikiidrank.indexer.build.scratch import Scratch
+from wikiidrank.indexer.build.worker_pool import WorkerPool
 from wikiidrank.indexer.network import NetworkDraft
 
 CHUNK_BYTES = 1 << 20
@@ -62,7 +62,7 @@ class Drafts:
     """The pages by id, in three kinds, and what else the sources have said."""
 
     scratch: Scratch
-    crew: Crew
+    pool: WorkerPool
     language: str = "en"
     entities: dict[str, int] = field(default_factory=dict)
     """The serial of each one's draft, which is its position in the chunks laid end to end."""

@@ -3,10 +3,10 @@
 from contextlib import closing
 from functools import partial
 
-from wikiidrank.formats.entities import read_json_lines
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.plain_entities import line_blocks, sort_lines
-from wikiidrank.formats.spool import Spool
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.files.spool import Spool
+from wikiidrank.formats.tables.entities import read_json_lines
+from wikiidrank.formats.tables.plain_entities import line_blocks, sort_lines
 from wikiidrank.indexer.build.draft_source import Additions
 from wikiidrank.indexer.build.drafts import CHUNK_BYTES, Chunk, Draft, Drafts
 from wikiidrank.indexer.build.scratch import Scratch
@@ -16,7 +16,7 @@ def additions(file: InputFile, drafts: Drafts) -> Additions:
     """The lines that are not plain come last, and are read as in any other file."""
     blocks, before = line_blocks(file, CHUNK_BYTES), 0
     with closing(Spool()) as left_over:
-        for chunk, ids, others in drafts.crew.map(partial(_drafted, drafts.scratch), blocks):
+        for chunk, ids, others in drafts.pool.map(partial(_drafted, drafts.scratch), blocks):
             for serial, (line, entity_id) in enumerate(ids, drafts.add_chunk(chunk)):
                 yield before + line, partial(drafts.claim, entity_id, serial)
             for line, text in others:

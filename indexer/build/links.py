@@ -16,7 +16,7 @@ from wikiidrank.core.hashing import string_hashes
 from wikiidrank.core.records import title_to_id
 from wikiidrank.core.stored import LINK_COUNT, NUMBER, Example, Field
 from wikiidrank.indexer.build.drafts import Draft
-from wikiidrank.indexer.build.plan import Group, Parcel, Plan
+from wikiidrank.indexer.build.plan import Group, Plan, ShuffleBlock
 from wikiidrank.indexer.build.texts import TermFrequencies, Texts
 from wikiidrank.indexer.graph import MAX_LINK_COUNT
 from wikiidrank.indexer.profiles import SUMMARY_SOURCE_LENGTH
@@ -60,7 +60,7 @@ def resolve_links(plan: Plan, group: Group) -> Linked:
     anchored[anchored >= plan.entities] = _NOWHERE
     texts = Texts(drafts, plan.language)
     texts.save(plan.scratch, group.position)
-    plan.parcels.send(group.position, _parcels(plan, drafts, numbers, anchored, texts))
+    plan.blocks.send(group.position, _blocks(plan, drafts, numbers, anchored, texts))
 
     pairs, counts = counted(paired(sources, targets)[targets >= 0])
     degrees = np.bincount(pairs >> 32, minlength=len(drafts))
@@ -100,20 +100,20 @@ def _targets(
     return targets, list(unknown)
 
 
-def _parcels(
+def _blocks(
     plan: Plan, drafts: list[Draft], numbers: Integers, targets: Integers, texts: Texts
-) -> list[Parcel]:
+) -> list[ShuffleBlock]:
     """`targets` are those of the links with an anchor."""
     width, field = plan.width, Field.ANCHORS
-    parcels = [Parcel([], [], [], *packed) for packed in _contexts(plan, targets, texts)]
+    blocks = [ShuffleBlock([], [], [], *packed) for packed in _contexts(plan, targets, texts)]
     for number, draft, terms in zip(numbers.tolist(), drafts, texts.counted_terms(), strict=True):
         entity = replace(draft.entity, text=draft.entity.text[:SUMMARY_SOURCE_LENGTH], links=[])
-        parcels[number // width].entities.append((number, entity, terms))
+        blocks[number // width].entities.append((number, entity, terms))
     anchors = map(attrgetter("anchor"), chain.from_iterable([draft.links for draft in drafts]))
     uses = Counter(compress(zip(targets.tolist(), anchors, strict=True), (targets >= 0).tolist()))
     for (number, anchor), count in uses.items():
-        parcels[number // width].names.append((number, anchor, field, count))
-    return parcels
+        blocks[number // width].names.append((number, anchor, field, count))
+    return blocks
 
 
 def _contexts(plan: Plan, targets: Integers, texts: Texts) -> Iterator[tuple[bytes, bytes]]:

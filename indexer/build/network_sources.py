@@ -2,8 +2,9 @@
 
 from functools import partial
 
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.network import (
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.files.xml import root_name
+from wikiidrank.formats.tables.network import (
     Edge,
     Node,
     is_imdb,
@@ -12,7 +13,6 @@ from wikiidrank.formats.network import (
     read_imdb,
     read_nodes,
 )
-from wikiidrank.formats.xml import root_name
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
 from wikiidrank.indexer.build.drafts import Drafts
 

@@ -12,7 +12,7 @@ from wikiidrank.core.hashing import KeyIndex, string_hashes
 from wikiidrank.core.parallel import batches
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Field, Identifier, Sense
-from wikiidrank.core.text import without_qualifier
+from wikiidrank.core.text.words import without_qualifier
 from wikiidrank.indexer.build.drafts import Chunk, Drafts
 from wikiidrank.indexer.build.scratch import Scratch, Shuffle
 from wikiidrank.indexer.examples import sampled_numbers
@@ -24,7 +24,7 @@ Senses = list[tuple[int, str, Sense]]
 """Each with the key and the text of its label."""
 
 
-class Parcel(msgspec.Struct, array_like=True):
+class ShuffleBlock(msgspec.Struct, array_like=True):
     """What some drafts say of the entities of one partition, each of which is given by number."""
 
     entities: list[tuple[int, Entity, bytes]] = []
@@ -60,8 +60,8 @@ class Plan:
         return self.entities // self.partitions + 1
 
     @property
-    def parcels(self) -> Shuffle[Parcel]:
-        return Shuffle(self.scratch.folder / "parcels", Parcel, self.partitions)
+    def blocks(self) -> Shuffle[ShuffleBlock]:
+        return Shuffle(self.scratch.folder / "blocks", ShuffleBlock, self.partitions)
 
     @property
     def senses(self) -> Shuffle[Senses]:
@@ -79,13 +79,13 @@ def planned(drafts: Drafts, ids: list[str]) -> tuple[Plan, list[Group]]:
     plan = Plan(drafts.scratch, drafts.language, drafts.person_types, len(ids), len(groups) or 1)
 
     numbers = dict(zip(ids, range(len(ids)), strict=True))
-    parcels = [Parcel() for _ in range(plan.partitions)]
+    blocks = [ShuffleBlock() for _ in range(plan.partitions)]
     for number, title, field in _other_names(drafts, numbers):
-        parcels[number // plan.width].names.append((number, title, field, 1))
+        blocks[number // plan.width].names.append((number, title, field, 1))
     for entity_id, identifiers in drafts.identifiers.items():
         number = numbers[entity_id]
-        parcels[number // plan.width].identifiers += ((number, each) for each in identifiers)
-    plan.parcels.send(len(groups), parcels)
+        blocks[number // plan.width].identifiers += ((number, each) for each in identifiers)
+    plan.blocks.send(len(groups), blocks)
 
     by_serial, is_example = np.full(drafts.written, -1, np.int32), np.zeros(len(ids), bool)
     by_serial[list(map(drafts.entities.__getitem__, ids))] = np.arange(len(ids))

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wikiidrank.core.arrays import Integers, counted, distinct, paired, pieces, unpack
-from wikiidrank.core.bulk_spelling import label_keys, normal_forms
-from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import NUMBER, Field, Identifier, Label, Name, Profile, Sense
-from wikiidrank.core.terms import TERM, Vocabulary
-from wikiidrank.core.text import tidy
-from wikiidrank.indexer.build.plan import Parcel, Plan, Senses
+from wikiidrank.core.text.bulk_spelling import label_keys, normal_forms
+from wikiidrank.core.text.spelling import speller
+from wikiidrank.core.text.terms import TERM, Vocabulary
+from wikiidrank.core.text.words import tidy
+from wikiidrank.indexer.build.plan import Plan, Senses, ShuffleBlock
 from wikiidrank.indexer.build.texts import COUNTED_TERM
 from wikiidrank.indexer.kinds import EntitySample
 from wikiidrank.indexer.packing import PackedLabels, PackedProfiles
@@ -32,7 +32,7 @@ class MadeProfiles(NamedTuple):
 
 
 def make_profiles(plan: Plan, vocabulary: Vocabulary, partition: int) -> MadeProfiles:
-    profiles = list(_profiles(plan, vocabulary, list(plan.parcels.receive(partition))))
+    profiles = list(_profiles(plan, vocabulary, list(plan.blocks.receive(partition))))
     sample, named = EntitySample(plan.entities), list[tuple[str, Sense]]()
     for profile in profiles:
         sample.add(profile)
@@ -65,17 +65,17 @@ def make_labels(plan: Plan, partition: int) -> PackedLabels:
     return PackedLabels.of(labels, list(senses))
 
 
-def _profiles(plan: Plan, vocabulary: Vocabulary, parcels: list[Parcel]) -> Iterator[Profile]:
-    entities = sorted(chain.from_iterable(parcel.entities for parcel in parcels))
+def _profiles(plan: Plan, vocabulary: Vocabulary, blocks: list[ShuffleBlock]) -> Iterator[Profile]:
+    entities = sorted(chain.from_iterable(block.entities for block in blocks))
     if not entities:
         return
     numbers, shared = range(entities[0][0], entities[-1][0] + 1), plan.scratch.shared
-    names, identifiers = _given(parcels)
+    names, identifiers = _given(blocks)
     terms, sizes = unpack([packed for *_, packed in entities], COUNTED_TERM)
     for (number, entity, _), text, context, pagerank, outlinks, counts, inlinks in zip(
         entities,
         vocabulary.weigh_each(terms["term"], terms["count"], sizes),
-        vocabulary.weigh_each(*_contexts(parcels, numbers)),
+        vocabulary.weigh_each(*_contexts(blocks, numbers)),
         shared("pagerank")[numbers.start : numbers.stop].tolist(),
         _rows(shared("outlinks"), shared("outlink_ends"), numbers),
         _rows(shared("outlink_counts"), shared("outlink_ends"), numbers),
@@ -98,25 +98,25 @@ def _profiles(plan: Plan, vocabulary: Vocabulary, parcels: list[Parcel]) -> Iter
         yield CURRENT.profile(described(linked, entity, text, plan.person_types), plan.language)
 
 
-def _given(parcels: list[Parcel]) -> tuple[dict[int, list[Name]], dict[int, set[Identifier]]]:
+def _given(blocks: list[ShuffleBlock]) -> tuple[dict[int, list[Name]], dict[int, set[Identifier]]]:
     """By entity: the names that other pages give it, and its entries in the reference KB."""
     uses: defaultdict[tuple[int, str, Field], int] = defaultdict(int)
     names, identifiers = defaultdict(list), defaultdict(set)
-    for parcel in parcels:
-        for number, form, field, count in parcel.names:
+    for block in blocks:
+        for number, form, field, count in block.names:
             uses[number, form, field] += count
-        for number, identifier in parcel.identifiers:
+        for number, identifier in block.identifiers:
             identifiers[number].add(identifier)
     for (number, form, field), count in uses.items():
         names[number].append(Name(tidy(form), field, count))
     return names, identifiers
 
 
-def _contexts(parcels: list[Parcel], numbers: range) -> tuple[Integers, Integers, Integers]:
+def _contexts(blocks: list[ShuffleBlock], numbers: range) -> tuple[Integers, Integers, Integers]:
     """The terms around the links to each entity, their counts, and how many each entity has."""
-    packed = b"".join([parcel.context_sizes for parcel in parcels])
+    packed = b"".join([block.context_sizes for block in blocks])
     targets, sizes = np.frombuffer(packed, NUMBER).reshape(-1, 2).T
-    terms = unpack([parcel.context_terms for parcel in parcels], TERM["term"])[0]
+    terms = unpack([block.context_terms for block in blocks], TERM["term"])[0]
     pairs, counts = counted(paired(targets.astype(np.int64).repeat(sizes), terms))
     owners = (pairs >> 32) - numbers.start
     return pairs.astype(np.uint32), counts, np.bincount(owners, minlength=len(numbers))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from wikiidrank.core.errors import WikiIdRankError
 from wikiidrank.core.hashing import KeyIndex
 
-Parcel = TypeVar("Parcel")
+ShuffleBlock = TypeVar("ShuffleBlock")
 
 _OFFSET = np.dtype("<i8")
 
@@ -51,22 +51,22 @@ class Scratch:
 
 
 @dataclass(frozen=True)
-class Shuffle(Generic[Parcel]):
-    """Regrouping through the disk. A sender writes one file, with a parcel for each partition."""
+class Shuffle(Generic[ShuffleBlock]):
+    """Regrouping through the disk. A sender writes one file, with a block for each partition."""
 
     folder: Path
-    parcel_type: Any
+    block_type: Any
     partitions: int
 
-    def send(self, sender: int, parcels: Sequence[Parcel]) -> None:
-        encoded = list(map(msgspec.msgpack.encode, parcels))
+    def send(self, sender: int, blocks: Sequence[ShuffleBlock]) -> None:
+        encoded = list(map(msgspec.msgpack.encode, blocks))
         offsets = np.cumsum([(self.partitions + 1) * _OFFSET.itemsize, *map(len, encoded)])
         self.folder.mkdir(exist_ok=True)
         with (self.folder / f"{sender:08}").open("wb") as file:
             file.writelines([offsets.astype(_OFFSET).tobytes(), *encoded])
 
-    def receive(self, partition: int) -> Iterator[Parcel]:
-        decode = msgspec.msgpack.Decoder(self.parcel_type).decode
+    def receive(self, partition: int) -> Iterator[ShuffleBlock]:
+        decode = msgspec.msgpack.Decoder(self.block_type).decode
         for name in sorted(path.name for path in self.folder.iterdir()):
             with (self.folder / name).open("rb") as file:
                 file.seek(partition * _OFFSET.itemsize)

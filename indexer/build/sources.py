@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 
 from wikiidrank.core.errors import InputError
-from wikiidrank.core.languages import language
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
-from wikiidrank.formats.entities import Table
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.layout import Layout
-from wikiidrank.formats.plain_entities import starts_plainly
+from wikiidrank.core.text.languages import language
+from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.formats.source import Source, SourceOptions, installed_sources, source_of
+from wikiidrank.formats.tables.entities import Table
+from wikiidrank.formats.tables.layout import Layout
+from wikiidrank.formats.tables.plain_entities import starts_plainly
 from wikiidrank.indexer.build import json_source, network_sources, tac_source
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
 from wikiidrank.indexer.build.drafts import MAX_DUPLICATE_WARNINGS, Drafts

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.tac_kb import Entry, read_entries
-from wikiidrank.formats.xml import root_name
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.files.xml import root_name
+from wikiidrank.formats.tac.kb import Entry, read_entries
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
 from wikiidrank.indexer.build.drafts import Drafts
 

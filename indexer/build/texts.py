@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wikiidrank.core.arrays import Flags, Integers, lengths, owners_of, run_starts
-from wikiidrank.core.bulk_tokens import BulkTokenizer
-from wikiidrank.core.terms import LINK_CONTEXT_WORDS, in_lower_case, terms_around
-from wikiidrank.core.text import LOWER, SHAPE, folded_words, label_key, without_qualifier
-from wikiidrank.core.tokens import tokenizer
+from wikiidrank.core.text.bulk_tokens import BulkTokenizer
+from wikiidrank.core.text.terms import LINK_CONTEXT_WORDS, in_lower_case, terms_around
+from wikiidrank.core.text.tokens import tokenizer
+from wikiidrank.core.text.words import LOWER, SHAPE, folded_words, label_key, without_qualifier
 from wikiidrank.indexer.build.drafts import Draft
 from wikiidrank.indexer.build.scratch import Scratch
 

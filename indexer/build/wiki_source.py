@@ -8,13 +8,13 @@ from typing import NamedTuple
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.mediawiki import PageParser, dump_language, raw_pages, read_dump
-from wikiidrank.formats.page_props import PageProps, sql_table
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.files.xml import Excerpt, root_name
 from wikiidrank.formats.source import SourceOptions
-from wikiidrank.formats.subpages import subpages
-from wikiidrank.formats.wikisite import Site
-from wikiidrank.formats.xml import Excerpt, root_name
+from wikiidrank.formats.wikis.mediawiki import PageParser, dump_language, raw_pages, read_dump
+from wikiidrank.formats.wikis.page_props import PageProps, sql_table
+from wikiidrank.formats.wikis.subpages import subpages
+from wikiidrank.formats.wikis.wikisite import Site
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
 from wikiidrank.indexer.build.drafts import (
     CHUNK_BYTES,
@@ -105,7 +105,7 @@ class MediaWiki(DraftSource):
         has_subpages = (
             not site.is_wikipedia if self.options.subpages is None else self.options.subpages
         )
-        for drafted in drafts.crew.map(_Drafter(parser, props, drafts.scratch), excerpts):
+        for drafted in drafts.pool.map(_Drafter(parser, props, drafts.scratch), excerpts):
             for cause, line in drafted.rejected:
                 file.reject(cause, line)
             self._pages += drafted.counts

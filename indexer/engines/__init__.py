@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from wikiidrank.core.errors import UsageError
-from wikiidrank.formats.files import StrPath
+from wikiidrank.formats.files.opening import StrPath
 from wikiidrank.formats.lucene import lucene_folder
 from wikiidrank.indexer.engine import Engine
 from wikiidrank.indexer.engines.folder import FolderEngine

@@ -6,14 +6,14 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.resources import files
-from itertools import islice
 from typing import Any
 
 import msgspec
 
 from wikiidrank.core.errors import KnowledgeBaseError, SupersededError, UsageError
+from wikiidrank.core.parallel import batched
 from wikiidrank.core.stored import Info, Label, Profile, encode
-from wikiidrank.core.text import KEY_MASK
+from wikiidrank.core.text.words import KEY_MASK
 from wikiidrank.indexer.engine import LABEL_FIELDS, UnpackingWriter, Writer, fields_of
 from wikiidrank.indexer.engines.cluster import Cluster, Json
 from wikiidrank.indexer.engines.elastic_reader import (
@@ -221,8 +221,7 @@ class _Amender(_Writer):
         self._cluster.refresh(self._indices)
 
     def _put(self, index: str, documents: Iterable[Json]) -> None:
-        remaining = iter(documents)
-        while batch := list(islice(remaining, _AMEND_BATCH)):
+        for batch in batched(documents, _AMEND_BATCH):
             hits = self._reader.lookup(index, [document["key"] for document in batch], source=True)
             old = {int(hit["_id"]): hit["_source"] for hit in hits}
             self._lease.renew()

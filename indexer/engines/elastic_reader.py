@@ -16,7 +16,7 @@ import numpy as np
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError, SupersededError
 from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_profile
-from wikiidrank.core.text import stable_hash
+from wikiidrank.core.text.words import stable_hash
 from wikiidrank.indexer.engine import (
     LABEL_FIELDS,
     LEXICON,

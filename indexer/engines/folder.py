@@ -22,8 +22,8 @@ from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.progress import log
 from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_profile
-from wikiidrank.core.text import stable_hash
-from wikiidrank.formats.files import replacing
+from wikiidrank.core.text.words import stable_hash
+from wikiidrank.formats.files.replacing import replacing
 from wikiidrank.indexer.engine import LabelQuery, Writer, no_knowledge_base
 from wikiidrank.indexer.engines.segment import LabelIndex, Segment, SegmentWriter
 from wikiidrank.indexer.engines.table import damaged

@@ -10,7 +10,7 @@ from typing import Self
 import msgspec
 
 from wikiidrank.core.stored import Label
-from wikiidrank.core.text import label_key
+from wikiidrank.core.text.words import label_key
 from wikiidrank.indexer.engine import LEARNED, LabelQuery, Reader
 from wikiidrank.indexer.engines.tantivy_index import TantivyIndex
 from wikiidrank.indexer.packing import PackedLabels

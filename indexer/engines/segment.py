@@ -15,9 +15,9 @@ from wikiidrank.core.arrays import run_starts
 from wikiidrank.core.errors import KnowledgeBaseError, WikiIdRankError
 from wikiidrank.core.parallel import batched
 from wikiidrank.core.stored import Label, Profile, decode_label, encode
-from wikiidrank.core.text import stable_hash
+from wikiidrank.core.text.words import stable_hash
 from wikiidrank.indexer.engine import BATCH_RECORDS, LabelQuery
-from wikiidrank.indexer.engines.table import Table, TableWriter, damaged
+from wikiidrank.indexer.engines.table import RecordTable, TableWriter, damaged
 from wikiidrank.indexer.packing import PackedLabels, PackedProfiles, Records
 
 TABLES = ("profiles", "numbers", "labels", "attachments")
@@ -61,10 +61,10 @@ class Segment:
         self.name = folder.name
         with ExitStack() as opened:
             self.tables = {
-                name: opened.enter_context(closing(Table(folder / name))) for name in TABLES
+                name: opened.enter_context(closing(RecordTable(folder / name))) for name in TABLES
             }
             self.loose = (
-                opened.enter_context(closing(Table(folder / _LOOSE))) if has_loose else None
+                opened.enter_context(closing(RecordTable(folder / _LOOSE))) if has_loose else None
             )
             self._index = opened.enter_context(closing(index_type(folder / "search")))
             self._unverified = _open_search_files(folder, self.tables["attachments"])
@@ -92,7 +92,7 @@ class Segment:
         return sum(table.size for table in self.tables.values())
 
 
-def _open_search_files(folder: Path, attachments: Table) -> dict[Path, tuple[mmap.mmap, int]]:
+def _open_search_files(folder: Path, attachments: RecordTable) -> dict[Path, tuple[mmap.mmap, int]]:
     """Mapped at once, since a writer may remove them while this segment is still being read."""
     if (record := dict(attachments.get([_SEARCH_CHECKSUMS])).get(_SEARCH_CHECKSUMS)) is None:
         raise damaged(folder / "attachments", "a record is missing")

@@ -140,7 +140,7 @@ class _MappedTable:
         return zip(keys.tolist(), records, strict=True)
 
 
-class Table:
+class RecordTable:
     """A map cannot be closed while arrays lie in it, so `close` drops it together with them.
 
     The file is then released at once, or as soon as another thread's look-up has ended.

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 
 from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
 from wikiidrank.core.stored import Info
-from wikiidrank.formats.files import StrPath
+from wikiidrank.formats.files.opening import StrPath
 from wikiidrank.indexer.engine import Engine, Writer
 from wikiidrank.indexer.engines import engine_at
 from wikiidrank.indexer.engines.folder import FolderEngine

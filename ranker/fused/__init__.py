@@ -10,19 +10,19 @@ import numpy as np
 from msgspec import Meta, to_builtins
 
 from wikiidrank.core.arrays import Floats
-from wikiidrank.core.descent import Schedule
 from wikiidrank.core.examples import TrainingExample
+from wikiidrank.core.learning.optimiser import Schedule
+from wikiidrank.core.learning.perceptron import Perceptron, softmax_with_nil
 from wikiidrank.core.passage import Passage, Ranking
-from wikiidrank.core.perceptron import Perceptron, softmax_with_nil
 from wikiidrank.core.stored import Profile
 from wikiidrank.indexer.store import Store
 from wikiidrank.ranker.base import AuthorRanker, Settings, Trainer
-from wikiidrank.ranker.batch import Batch, alike_in_size
 from wikiidrank.ranker.fused.evidence import Evidence, Features, feature_lists
 from wikiidrank.ranker.fused.fitting import Case, fit
 from wikiidrank.ranker.fused.model import Model, shipped_model
 from wikiidrank.ranker.fused.votes import Background
-from wikiidrank.ranker.timelines import Post, Timeline, post_of
+from wikiidrank.ranker.shared.batch import Batch, alike_in_size
+from wikiidrank.ranker.shared.timelines import Post, Timeline, post_of
 
 _MAX_BACKGROUND = 60
 _RULED_OUT = 1e-9

@@ -8,10 +8,10 @@ import numpy as np
 
 from wikiidrank.core.arrays import Flags, Floats, Integers
 from wikiidrank.core.groups import Groups
-from wikiidrank.ranker.batch import Batch
 from wikiidrank.ranker.fused.features.registry import FeatureList, find_feature
 from wikiidrank.ranker.fused.rows import Rows
 from wikiidrank.ranker.fused.votes import Background, Votes
+from wikiidrank.ranker.shared.batch import Batch
 
 _MAX_CONTENDERS = 10
 _MAX_PASSAGE_CONTENDERS = 600

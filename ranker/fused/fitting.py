@@ -5,24 +5,24 @@ from copy import deepcopy
 
 import numpy as np
 
-from wikiidrank.core.descent import (
+from wikiidrank.core.examples import UNLABELLED, TrainingExample, is_clear_gain
+from wikiidrank.core.groups import Groups
+from wikiidrank.core.learning.optimiser import (
     Schedule,
-    Table,
+    TrainingRows,
     descend,
     losses,
     mean_of,
     single_precision,
     untrained,
 )
-from wikiidrank.core.examples import UNLABELLED, TrainingExample, is_clear_gain
-from wikiidrank.core.groups import Groups
-from wikiidrank.core.perceptron import Perceptron, softmax_with_nil
+from wikiidrank.core.learning.perceptron import Perceptron, softmax_with_nil
 from wikiidrank.core.progress import Progress, silent, track
-from wikiidrank.ranker.batch import Batch, alike_in_size
 from wikiidrank.ranker.fused.evidence import Evidence, Features, Inputs
 from wikiidrank.ranker.fused.features.registry import all_features
 from wikiidrank.ranker.fused.model import Model
 from wikiidrank.ranker.fused.votes import Background
+from wikiidrank.ranker.shared.batch import Batch, alike_in_size
 
 _LARGE_GAIN = 0.25
 """A loss that falls to this share is clearly better, however few the mentions are."""
@@ -86,7 +86,7 @@ def _taken_over(
 
 def _tabulate(
     cases: Sequence[Case], inputs: Inputs, earlier: list[Perceptron], progress: Progress
-) -> Table:
+) -> TrainingRows:
     features, right, sizes, weights = [], [], [], []
     examples, backgrounds = zip(*cases, strict=True)
     sets = list(alike_in_size([example.passage for example in examples]))
@@ -110,7 +110,9 @@ def _tabulate(
         passages = batch.row_passages[rows[groups.starts]][labelled[groups.starts]]
         weights.append(np.array([examples[index].weight for index in chosen])[passages])
     groups = Groups.of_sizes(np.concatenate(sizes))
-    return Table(np.concatenate(features), np.concatenate(right), groups, np.concatenate(weights))
+    return TrainingRows(
+        np.concatenate(features), np.concatenate(right), groups, np.concatenate(weights)
+    )
 
 
 def _features(

@@ -6,7 +6,7 @@ from typing import Literal
 
 import msgspec
 
-from wikiidrank.core.perceptron import Perceptron, StoredPerceptron
+from wikiidrank.core.learning.perceptron import Perceptron, StoredPerceptron
 from wikiidrank.ranker.fused import first_release
 from wikiidrank.ranker.fused.evidence import Inputs
 

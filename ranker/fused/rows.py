@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wikiidrank.core.arrays import Flags, Floats, lengths
-from wikiidrank.core.lexicon import Lexicon
-from wikiidrank.core.likeness import Comparer
 from wikiidrank.core.passage import Candidate, Candidates, Match
-from wikiidrank.core.spelling import speller
 from wikiidrank.core.stored import NUMBER, Field, Profile
-from wikiidrank.core.text import folded_words, without_qualifier
-from wikiidrank.core.tokens import tokenizer
-from wikiidrank.ranker.batch import Batch
-from wikiidrank.ranker.context import Context, Window
+from wikiidrank.core.text.lexicon import Lexicon
+from wikiidrank.core.text.likeness import Comparer
+from wikiidrank.core.text.spelling import speller
+from wikiidrank.core.text.tokens import tokenizer
+from wikiidrank.core.text.words import folded_words, without_qualifier
+from wikiidrank.ranker.shared.batch import Batch
+from wikiidrank.ranker.shared.context import Context, Window
 
 _WINDOW_WORDS = (6, 40)
 _OF_CANDIDATE = attrgetter(

@@ -14,10 +14,10 @@ import numpy as np
 from wikiidrank.core.arrays import Floats, Integers, distinct, lengths, owners_of, paired
 from wikiidrank.core.groups import Groups
 from wikiidrank.core.stored import Profile
-from wikiidrank.ranker.batch import Layout
 from wikiidrank.ranker.fused.rows import Rows
-from wikiidrank.ranker.postings import intersections
-from wikiidrank.ranker.relations import Relations
+from wikiidrank.ranker.shared.batch import Padding
+from wikiidrank.ranker.shared.postings import intersections
+from wikiidrank.ranker.shared.relations import Relations
 from wikiidrank.ranker.wikiidrank import cooccurrence_matrix
 
 _BACKGROUND_DISTANCE = 30
@@ -64,14 +64,14 @@ class Votes:
         _, firsts, positions = np.unique(keys, return_index=True, return_inverse=True)
         self.entities = [listed[first] for first in firsts.tolist()]
         """Those of the voting rows and of the background, once in each passage."""
-        self.layout = Layout.of(passages[firsts], len(table.passages))
+        self.layout = Padding.of(passages[firsts], len(table.passages))
         self.relations = Relations(self.entities, table.passages[0].kb_size, self.layout)
 
         places = self.layout.places[positions]
         self._voting_places = places[own.searchsorted(table.row_entities[voting])]
         self._asked_places = places[own.searchsorted(table.row_entities[asked])]
-        self._asked_layout = Layout.of(table.row_passages[asked], len(table.passages))
-        self._outsiders = Layout.of(outsider_passages, len(table.passages))
+        self._asked_layout = Padding.of(table.row_passages[asked], len(table.passages))
+        self._outsiders = Padding.of(outsider_passages, len(table.passages))
         self._outsider_places = places[len(own) :]
         self._strengths = np.array([min(s, 1) for its in backgrounds for _, s in its])
 

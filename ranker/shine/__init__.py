@@ -15,12 +15,12 @@ from wikiidrank.indexer.engine import NETWORK
 from wikiidrank.indexer.network import Network
 from wikiidrank.indexer.store import Store
 from wikiidrank.ranker.base import JointRanker, Settings, Trainer
+from wikiidrank.ranker.shared.timelines import Timelines
 from wikiidrank.ranker.shine.collection import Collection
 from wikiidrank.ranker.shine.learning import expectation_maximisation
 from wikiidrank.ranker.shine.paths import Path, name_of, parse
 from wikiidrank.ranker.shine.population import ConfidentLink, Population
 from wikiidrank.ranker.shine.walks import Walker
-from wikiidrank.ranker.timelines import Timelines
 
 POPULATION_PATH = "population"
 _LEAST_MENTIONS_TO_LEARN = 20

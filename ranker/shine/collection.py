@@ -9,7 +9,7 @@ from wikiidrank.core.arrays import Floats, counted, owners_of, stack
 from wikiidrank.core.groups import Groups
 from wikiidrank.core.passage import Candidate, Passage
 from wikiidrank.core.stored import Field
-from wikiidrank.core.text import stable_hash
+from wikiidrank.core.text.words import stable_hash
 from wikiidrank.ranker.shine.learning import Observations
 from wikiidrank.ranker.shine.objects import objects_around
 from wikiidrank.ranker.shine.paths import Path

@@ -4,8 +4,8 @@ import numpy as np
 
 from wikiidrank.core.arrays import Integers, distinct, locate
 from wikiidrank.core.passage import Passage
-from wikiidrank.core.text import LOWER, SHAPE
-from wikiidrank.core.tokens import STOP, ngram_keys
+from wikiidrank.core.text.tokens import STOP, ngram_keys
+from wikiidrank.core.text.words import LOWER, SHAPE
 
 _MARGIN_WORDS = 1000
 

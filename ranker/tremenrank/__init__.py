@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from wikiidrank.core.arrays import Floats, Integers
 from wikiidrank.core.progress import Progress, log, track
 from wikiidrank.indexer.text_index import TextIndex
-from wikiidrank.ranker.solver import Operator, propagate_symmetric
+from wikiidrank.ranker.shared.solver import Operator, propagate_symmetric
 from wikiidrank.ranker.tremenrank.neighbours import Neighbours
 
 Flags = NDArray[np.bool_]

@@ -12,7 +12,7 @@ import typer
 from wikiidrank.core.errors import UsageError, WikiIdRankError, is_out_of_memory
 from wikiidrank.core.parallel import collect_garbage_rarely
 from wikiidrank.core.progress import log
-from wikiidrank.core.text import printable
+from wikiidrank.core.text.words import printable
 from wikiidrank.service.cli.app_commands import enrich, serve
 from wikiidrank.service.cli.filter_command import filter_texts
 from wikiidrank.service.cli.kb_commands import copy, index, info, train, update, upgrade

@@ -7,7 +7,7 @@ import msgspec
 from typer import Argument, Option
 
 from wikiidrank.formats.documents import read_documents
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.formats.texts import read_list, read_names
 from wikiidrank.name_filter import NameFilter
 from wikiidrank.service.cli import options

@@ -12,9 +12,9 @@ from wikiidrank.core.policy import Kind, policy_of
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Info
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.formats.source import SourceOptions, entities_in
-from wikiidrank.formats.wikidata_filter import WikidataFilter
+from wikiidrank.formats.wikis.wikidata_filter import WikidataFilter
 from wikiidrank.indexer.stored_formats import FORMATS
 from wikiidrank.knowledge_base import KnowledgeBase
 from wikiidrank.service.cli.options import (
@@ -109,7 +109,7 @@ def index(
 
     Example: wikiidrank index --wiki simple --contact YOUR_EMAIL --kb kb
     """
-    from wikiidrank.formats.wikimedia import download_wiki
+    from wikiidrank.formats.wikis.wikimedia import download_wiki
     from wikiidrank.service.cli.terminal import progress_bars
 
     if bool(nodes) != bool(edges) or (nodes and (sources or wiki)):

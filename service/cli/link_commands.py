@@ -16,8 +16,8 @@ from wikiidrank.core.errors import NoKnowledgeBaseError, UsageError
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Document, Result
 from wikiidrank.formats.documents import read_documents
-from wikiidrank.formats.files import STANDARD_INPUT, InputFile, files_under
-from wikiidrank.formats.inputs import document_paths, open_documents
+from wikiidrank.formats.files.inputs import document_paths, open_documents
+from wikiidrank.formats.files.opening import STANDARD_INPUT, InputFile, files_under
 from wikiidrank.knowledge_base import KnowledgeBase
 from wikiidrank.linker import Linker
 from wikiidrank.service.cli import options
@@ -201,8 +201,8 @@ def tac(
 
     Example: wikiidrank tac queries.xml --corpus docs/ --kb kb -o answers.tab
     """
-    from wikiidrank.formats.tac_corpus import read_corpus
-    from wikiidrank.formats.tac_queries import read_queries
+    from wikiidrank.formats.tac.corpus import read_corpus
+    from wikiidrank.formats.tac.queries import read_queries
     from wikiidrank.service.cli.terminal import progress_bars
     from wikiidrank.tac import answer_queries
 

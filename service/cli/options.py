@@ -11,9 +11,9 @@ from typer import BadParameter, Option
 
 from wikiidrank.core.errors import UsageError
 from wikiidrank.core.progress import log
-from wikiidrank.formats.encodings import is_text_encoding
-from wikiidrank.formats.files import replacing
-from wikiidrank.formats.layout import Layout, parse_columns
+from wikiidrank.formats.files.encodings import is_text_encoding
+from wikiidrank.formats.files.replacing import replacing
+from wikiidrank.formats.tables.layout import Layout, parse_columns
 from wikiidrank.linker import Linker
 
 

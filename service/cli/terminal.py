@@ -11,7 +11,7 @@ from rich.text import Text
 
 from wikiidrank.core.progress import Progress, silent
 from wikiidrank.core.records import Document, Filtered, Mention, Result, title_to_id
-from wikiidrank.core.text import printable
+from wikiidrank.core.text.words import printable
 
 _SECONDS_OF_RATE = 1200
 """The time left is judged by this much of the past."""

@@ -9,10 +9,10 @@ from fastapi.responses import Response
 
 from wikiidrank.core.records import MAX_NAME_LENGTH
 from wikiidrank.formats.documents import is_standoff, read_documents, read_labelled
-from wikiidrank.formats.inputs import Upload
-from wikiidrank.formats.labelled import LabelledDocument, LabelledSpan
-from wikiidrank.formats.layout import Layout
-from wikiidrank.formats.rows import has_records
+from wikiidrank.formats.files.inputs import Upload
+from wikiidrank.formats.labels.labelled import LabelledDocument, LabelledSpan
+from wikiidrank.formats.tables.layout import Layout
+from wikiidrank.formats.tables.rows import has_records
 from wikiidrank.indexer.store import Store
 from wikiidrank.service.http.context import RawBody, Shared
 from wikiidrank.service.http.replies import reply

@@ -6,10 +6,10 @@ from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import Response
 
 from wikiidrank.core.records import MAX_NAME_LENGTH, Document
-from wikiidrank.formats.inputs import Upload
-from wikiidrank.formats.iris import Scheme, iri_for_elevant, iri_of
-from wikiidrank.formats.labelled import one_for_each_span
-from wikiidrank.formats.nif import as_nif, read_nif
+from wikiidrank.formats.files.inputs import Upload
+from wikiidrank.formats.labels.iris import Scheme, iri_for_elevant, iri_of
+from wikiidrank.formats.labels.labelled import one_for_each_span
+from wikiidrank.formats.labels.nif import as_nif, read_nif
 from wikiidrank.service.http.context import MAX_BATCH, MAX_TEXT_LENGTH, RawBody, Shared
 from wikiidrank.service.http.routes import Options
 

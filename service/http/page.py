@@ -7,7 +7,7 @@ import msgspec
 
 from wikiidrank.core.records import Document, Result
 from wikiidrank.core.stored import Info
-from wikiidrank.core.text import stable_hash
+from wikiidrank.core.text.words import stable_hash
 
 CONTENT_SECURITY_POLICY = (
     "default-src 'none'; connect-src 'self'; img-src data:; "

@@ -11,7 +11,7 @@ from fastapi.responses import Response
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Span
 from wikiidrank.core.stored import Profile
-from wikiidrank.core.text import folded_words, label_key
+from wikiidrank.core.text.words import folded_words, label_key
 from wikiidrank.indexer.store import Store
 from wikiidrank.service.http.context import KEY_PREFIX, MAX_BATCH, Service, Shared
 from wikiidrank.service.http.entity_page import CARD_HEIGHT, CARD_WIDTH

@@ -16,7 +16,7 @@ from wikiidrank.core.records import (
     ScoredCandidate,
     Span,
 )
-from wikiidrank.core.text import BOUNDARY
+from wikiidrank.core.text.words import BOUNDARY
 from wikiidrank.linker import Linker
 from wikiidrank.name_filter import NameFilter
 from wikiidrank.service.http.context import (

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from wikiidrank.core.errors import InputError, UsageError
+from wikiidrank.core.parallel import batched
 from wikiidrank.core.records import Mention
 from wikiidrank.linker import Linker
 from wikiidrank.service.search.fingerprints import Fingerprints
@@ -79,8 +80,8 @@ def enrich_actions(
     qids: bool = False,
 ) -> Iterator[Json]:
     """Copies of actions for `elasticsearch.helpers.bulk`, with the entities of each field."""
-    names, remaining = field_names(field), iter(actions)
-    while batch := list(map(dict, islice(remaining, _BATCH))):
+    names = field_names(field)
+    for batch in batched(map(dict, actions), _BATCH):
         sources = []
         for action in batch:
             key = "doc" if action.get("_op_type") == "update" else "_source"

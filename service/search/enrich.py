@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import Progress, log, silent
-from wikiidrank.finder.reach import Reach
+from wikiidrank.finder.affected_texts import AffectedTexts
 from wikiidrank.indexer.engines.cluster import (
     CONFLICT,
     Cluster,
@@ -275,11 +275,11 @@ class Enrichment:
         log.warning("%s/%s: %s", hit["_index"], hit["_id"], cause)
 
 
-def _reach(revision: str, store: Store) -> Reach | None:
+def _reach(revision: str, store: Store) -> AffectedTexts | None:
     """Of the updates since that revision; None if anything may have changed."""
 
-    def make() -> Reach | None:
+    def make() -> AffectedTexts | None:
         updates = updates_since(revision, store.reader)
-        return Reach(updates, store) if updates else None
+        return AffectedTexts(updates, store) if updates else None
 
     return store.derived(("reach", revision), make)

@@ -7,7 +7,7 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from wikiidrank.core.progress import log
-from wikiidrank.formats.files import cache_folder
+from wikiidrank.formats.files.opening import cache_folder
 from wikiidrank.indexer.journal import revision
 from wikiidrank.linker import Linker
 

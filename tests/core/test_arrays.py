@@ -3,7 +3,7 @@ import pytest
 
 from wikiidrank.core.arrays import locate
 from wikiidrank.core.hashing import numbered
-from wikiidrank.core.terms import Vocabulary
+from wikiidrank.core.text.terms import Vocabulary
 
 
 @pytest.mark.parametrize("size", [0, 5, 60_000])

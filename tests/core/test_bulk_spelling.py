@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from wikiidrank.core.bulk_spelling import all_grams, label_keys, normal_forms
-from wikiidrank.core.spelling import grams, speller
 from wikiidrank.core.stored import Field, Label, Sense
-from wikiidrank.core.text import label_key
+from wikiidrank.core.text.bulk_spelling import all_grams, label_keys, normal_forms
+from wikiidrank.core.text.spelling import grams, speller
+from wikiidrank.core.text.words import label_key
 from wikiidrank.indexer.packing import PackedLabels, similar_fields
 from wikiidrank.indexer.stored_formats import CURRENT
 

@@ -3,11 +3,11 @@ import random
 import numpy as np
 import pytest
 
-from wikiidrank.core import bulk_tokens
-from wikiidrank.core.bulk_tokens import BulkTokenizer
 from wikiidrank.core.hashing import KeyIndex, string_hashes
-from wikiidrank.core.text import KEY_MASK
-from wikiidrank.core.tokens import tokenizer
+from wikiidrank.core.text import bulk_tokens
+from wikiidrank.core.text.bulk_tokens import BulkTokenizer
+from wikiidrank.core.text.tokens import tokenizer
+from wikiidrank.core.text.words import KEY_MASK
 
 CHARACTERS = "aab  \n\0_-'É1٣²ß\u0301\u0301\u093fक北京の\u3099ก\u0e34한😀\U00020000"
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from wikiidrank.core.crf import BEGIN, INSIDE, OUTSIDE, Crf, Tagged
+from wikiidrank.core.learning.crf import BEGIN, INSIDE, OUTSIDE, Crf, Tagged
 
 OPENS = np.array([1, 0, 0, 0, 1, 1, 0], bool)
 

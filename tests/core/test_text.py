@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wikiidrank.core.cache import BatchCache
-from wikiidrank.core.text import fold, folded_words, label_key
-from wikiidrank.core.tokens import ngram_keys, tokenizer
+from wikiidrank.core.text.tokens import ngram_keys, tokenizer
+from wikiidrank.core.text.words import fold, folded_words, label_key
 
 
 @pytest.mark.parametrize(

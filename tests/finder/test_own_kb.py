@@ -6,8 +6,8 @@ import pytest
 from support import links, marked
 
 from wikiidrank import KnowledgeBase, Linker
-from wikiidrank.core.likeness import is_slip
-from wikiidrank.core.spelling import speller
+from wikiidrank.core.text.likeness import is_typo
+from wikiidrank.core.text.spelling import speller
 from wikiidrank.finder.abbreviations import long_forms, spelt_out, uses
 from wikiidrank.finder.candidates.similar import Similar
 
@@ -151,7 +151,7 @@ def test_a_word_that_only_ends_like_a_legal_form_stays():
 
 
 @pytest.mark.parametrize("name", ["Micheal Jackson", "Michael Jakson", "Michael Jacksson"])
-def test_a_slip_of_the_pen_is_linked(build, name):
+def test_a_typo_of_the_pen_is_linked(build, name):
     kb = build([{"title": "Michael Jackson"}, {"title": "Andrew Jackson"}])
     assert links(Linker(kb), f"We spoke of [{name}].") == ["Michael_Jackson"]
 
@@ -166,8 +166,8 @@ def test_a_slip_of_the_pen_is_linked(build, name):
         ("amstrdm", False),
     ],
 )
-def test_a_slip_is_one_edit(text, expected):
-    assert is_slip(text, "amsterdam") is expected
+def test_a_typo_is_one_edit(text, expected):
+    assert is_typo(text, "amsterdam") is expected
 
 
 @pytest.mark.parametrize(
@@ -175,7 +175,7 @@ def test_a_slip_is_one_edit(text, expected):
     [("henry vii", "henry viii"), ("apollo 11", "apollo 13"), ("mario rossi", "maria rossi")],
 )
 def test_another_number_or_given_name_is_no_slip(pair):
-    assert not is_slip(*pair)
+    assert not is_typo(*pair)
 
 
 def test_a_thesaurus_shows_which_words_stand_for_each_other(build):

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from wikiidrank import WikiIdRankError
-from wikiidrank.formats import bzip2
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files import bzip2
+from wikiidrank.formats.files.opening import InputFile
 
 DATA = random.Random(0).randbytes(250_000).hex().encode()
 ONE_STREAM = bz2.compress(DATA, 1)

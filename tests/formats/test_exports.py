@@ -12,8 +12,8 @@ import pyarrow.parquet
 import pytest
 
 from wikiidrank import Entity, WikiIdRankError
-from wikiidrank.formats.entities import read_entities
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.tables.entities import read_entities
 
 CASES = Path(__file__).with_name("cases")
 WITHOUT_PANDAS = """
@@ -23,8 +23,8 @@ class NoPandas:
         if name == "pandas":
             raise ModuleNotFoundError(name)
 sys.meta_path.insert(0, NoPandas())
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.frames import parquet_rows
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.tables.frames import parquet_rows
 with InputFile(sys.argv[1]) as file:
     print(json.dumps([row for _, row in parquet_rows(file)]))
 """

@@ -10,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wikiidrank import Document, Entity, Span, WikiIdRankError
-from wikiidrank.formats.delimited import Delimited
 from wikiidrank.formats.documents import read_documents
-from wikiidrank.formats.entities import read_entities
-from wikiidrank.formats.files import InputFile, replacing
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.files.replacing import replacing
+from wikiidrank.formats.tables.delimited import Delimited
+from wikiidrank.formats.tables.entities import read_entities
 from wikiidrank.formats.texts import JudgedText, read_judged, read_names
 
 CSV = "id,title,aliases,anchors,popularity\n007,Zoë,Z|Zed,her:2|she,3\n"

@@ -5,8 +5,8 @@ import pytest
 
 from wikiidrank import Span, WikiIdRankError, load_documents
 from wikiidrank.formats.documents import read_labelled
-from wikiidrank.formats.inputs import open_documents
-from wikiidrank.formats.layout import Layout
+from wikiidrank.formats.files.inputs import open_documents
+from wikiidrank.formats.tables.layout import Layout
 
 PUBTATOR = """\
 7|t|Aspirin and gout.

@@ -7,7 +7,7 @@ import pytest
 
 from wikiidrank import KnowledgeBase, WikiIdRankError
 from wikiidrank.formats.lucene import java
-from wikiidrank.formats.tac_corpus import read_corpus
+from wikiidrank.formats.tac.corpus import read_corpus
 
 
 def test_source_documents_come_from_a_pyserini_index(jvm, tmp_path):

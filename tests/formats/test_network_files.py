@@ -1,8 +1,8 @@
 import pytest
 
 from wikiidrank import WikiIdRankError
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.network import Node, read_dblp, read_imdb
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.tables.network import Node, read_dblp, read_imdb
 
 
 def test_a_name_with_odd_spaces_keeps_its_homonym_number_apart(write):

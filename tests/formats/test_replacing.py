@@ -3,12 +3,12 @@ import sys
 
 import pytest
 
-from wikiidrank.formats import replacing as module
-from wikiidrank.formats.replacing import replacing
+from wikiidrank.formats.files import replacing as module
+from wikiidrank.formats.files.replacing import replacing
 
 WRITER = """
 import pathlib, sys
-from wikiidrank.formats.files import replacing
+from wikiidrank.formats.files.replacing import replacing
 with replacing(pathlib.Path(sys.argv[1])) as file:
     file.write(b"theirs")
     print(flush=True)

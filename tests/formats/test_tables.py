@@ -7,9 +7,9 @@ import pyarrow
 import pytest
 
 from wikiidrank import Document, Entity, KnowledgeBase, Linker, WikiIdRankError, load_documents
-from wikiidrank.formats.entities import read_entities
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.layout import Layout
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.tables.entities import read_entities
+from wikiidrank.formats.tables.layout import Layout
 
 CASES = Path(__file__).parent / "cases"
 

@@ -3,11 +3,11 @@ import gzip
 import pytest
 
 from wikiidrank import Span, WikiIdRankError
-from wikiidrank.formats import tac_corpus
-from wikiidrank.formats.files import InputFile
-from wikiidrank.formats.tac_corpus import read_corpus
-from wikiidrank.formats.tac_document import SourceDocument
-from wikiidrank.formats.tac_queries import Answer, Query, read_answers, read_queries
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.tac import corpus as tac_corpus
+from wikiidrank.formats.tac.corpus import read_corpus
+from wikiidrank.formats.tac.document import SourceDocument
+from wikiidrank.formats.tac.queries import Answer, Query, read_answers, read_queries
 
 NEWS = '<DOC id="AFP_1.0001.LDC2007T07" type="story" >\n<TEXT>\n<P>\nCafé</P></TEXT>\n</DOC>'
 BLOG = "<DOC>\n<DOCID> eng-WL-1 </DOCID>\n<TEXT>R&D: 1 < 2 &amp; Bob</TEXT>\n</DOC>"

@@ -10,7 +10,7 @@ import pytest
 from support import links
 
 from wikiidrank import Entity, Linker, WikidataFilter, WikiIdRankError
-from wikiidrank.formats.files import InputFile
+from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.formats.source import SourceOptions, entities_in
 
 CASES = Path(__file__).with_name("cases")

@@ -10,7 +10,8 @@ import pytest
 from support import DEMO_DUMP, dump, page
 
 from wikiidrank import KnowledgeBase, WikiIdRankError
-from wikiidrank.formats import download, wikimedia
+from wikiidrank.formats.files import download
+from wikiidrank.formats.wikis import wikimedia
 
 DUMP = bz2.compress(DEMO_DUMP.read_bytes())
 NAME = "simplewiki-20260101-pages-articles.xml.bz2"

@@ -4,8 +4,8 @@ import pytest
 from support import dump, links, page, profile
 
 from wikiidrank import Linker, WikiIdRankError
-from wikiidrank.formats.wikisite import Site
-from wikiidrank.formats.wikitext import Link, WikitextParser
+from wikiidrank.formats.wikis.wikisite import Site
+from wikiidrank.formats.wikis.wikitext import Link, WikitextParser
 
 CASES = Path(__file__).parent / "cases"
 ROWS = [

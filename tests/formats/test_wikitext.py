@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import DEMO_DUMP
 
-from wikiidrank.formats.disambiguation import DisambiguationReader
-from wikiidrank.formats.wikisite import Site
-from wikiidrank.formats.wikitext import WikitextParser
+from wikiidrank.formats.wikis.disambiguation import DisambiguationReader
+from wikiidrank.formats.wikis.wikisite import Site
+from wikiidrank.formats.wikis.wikitext import WikitextParser
 
 SITE = Site()
 parse = WikitextParser(SITE).parse

@@ -12,11 +12,12 @@ from support import DEMO_DUMP, dump, links, page, profile, random_entities
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.core.parallel import Workers
 from wikiidrank.core.stored import Field, Name
-from wikiidrank.core.text import LOWER, SHAPE, UPPER, label_key
-from wikiidrank.core.tokens import tokenizer
-from wikiidrank.formats.files import InputFile
+from wikiidrank.core.text.tokens import tokenizer
+from wikiidrank.core.text.words import LOWER, SHAPE, UPPER, label_key
+from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.indexer import graph
-from wikiidrank.indexer.build import crew, drafts, json_source, plan, scratch, sources, wiki_source
+from wikiidrank.indexer.build import drafts, json_source, plan, scratch, sources, wiki_source
+from wikiidrank.indexer.build import worker_pool as pool
 from wikiidrank.indexer.engine import ATTACHMENTS
 
 PAGES = [
@@ -102,7 +103,7 @@ def small_parts(monkeypatch):
     """A small source is then built as a large one is."""
     for module in (drafts, json_source, wiki_source):
         monkeypatch.setattr(module, "CHUNK_BYTES", 1500)
-    monkeypatch.setattr("wikiidrank.formats.files._BUFFER", 512)
+    monkeypatch.setattr("wikiidrank.formats.files.opening._BUFFER", 512)
     monkeypatch.setattr(plan, "_LEAST_GROUP_BYTES", 3000)
     monkeypatch.setattr(graph, "_BLOCK_LINKS", 7)
 
@@ -114,7 +115,7 @@ def attachments(kb):
 @pytest.mark.parametrize("workers", [1, 2])
 def test_parts_and_workers_change_nothing(build, demo, write, small_parts, monkeypatch, workers):
     started = []
-    monkeypatch.setattr(crew, "Workers", lambda *given: started.append(1) or Workers(*given))
+    monkeypatch.setattr(pool, "Workers", lambda *given: started.append(1) or Workers(*given))
     built = build(write("dump.bz2", bz2.compress(demo_xml())), workers=workers)
     assert (contents(built), attachments(built)) == (contents(demo), attachments(demo))
     assert len(started) == workers - 1

@@ -14,7 +14,7 @@ from support import DEMO_DUMP, links, marked, profile, random_entities
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.core.stored import NUMBER
 from wikiidrank.indexer.engines import elastic, elastic_reader, engine_at, lease
-from wikiidrank.ranker.relations import Relations
+from wikiidrank.ranker.shared.relations import Relations
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from wikiidrank.indexer.engines.table import Table, TableWriter
+from wikiidrank.indexer.engines.table import RecordTable, TableWriter
 from wikiidrank.indexer.packing import Records
 
 
@@ -17,6 +17,6 @@ def test_few_and_many_keys_are_found_as_in_a_dict(tmp_path, size, asked):
         writer.add(Records.of([*records], [*records.values()]))
         writer.finish()
     wanted = rng.choice(keys, asked).tolist()
-    with closing(Table(tmp_path / "table")) as table:
+    with closing(RecordTable(tmp_path / "table")) as table:
         assert table.has(np.array(wanted, np.int64)).tolist() == [k in records for k in wanted]
         assert list(table.get(wanted)) == [(k, records[k]) for k in wanted if k in records]

@@ -2,7 +2,7 @@ import pytest
 from support import DEMO_DUMP
 
 from wikiidrank import Linker, Ranker, Ranking, Span
-from wikiidrank.formats.tac_queries import Query
+from wikiidrank.formats.tac.queries import Query
 from wikiidrank.tac import answer_queries
 
 REFERENCE = """<knowledge_base>

@@ -9,9 +9,9 @@ import pytest
 from support import DEMO_DUMP, ROOT, links, marked
 
 from wikiidrank import Document, Linker, Span
-from wikiidrank.core import descent
 from wikiidrank.core.groups import Groups
-from wikiidrank.core.perceptron import Perceptron
+from wikiidrank.core.learning import optimiser
+from wikiidrank.core.learning.perceptron import Perceptron
 
 
 def test_the_shipped_models_are_small():
@@ -32,17 +32,17 @@ def perceptron():
 def test_gradients_match_finite_differences(perceptron):
     features = np.random.default_rng(1).normal(size=(6, 3))
     right, groups = np.array([0, 1, 1, 0, 0, 1.0]), Groups.of_sizes(np.array([3, 2, 1]))
-    table = descent.Table(features, right, groups, np.array([1, 2, 3.0]))
+    table = optimiser.TrainingRows(features, right, groups, np.array([1, 2, 3.0]))
     loss, gradients = (
-        descent.losses(perceptron, table).sum(),
-        descent.loss_gradients(perceptron, table),
+        optimiser.losses(perceptron, table).sum(),
+        optimiser.loss_gradients(perceptron, table),
     )
     for parameter, gradient in zip(
         [*perceptron.weights, *perceptron.biases], gradients, strict=True
     ):
         for index in np.ndindex(parameter.shape):
             parameter[index] += 1e-6
-            assert (descent.losses(perceptron, table).sum() - loss) / 1e-6 == pytest.approx(
+            assert (optimiser.losses(perceptron, table).sum() - loss) / 1e-6 == pytest.approx(
                 gradient[index], abs=1e-3
             )
             parameter[index] -= 1e-6

@@ -7,9 +7,11 @@ from support import DEMO_DUMP, ROOT, marked, random_entities
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.core.stored import Profile
-from wikiidrank.ranker import interest_graph, kauri, timelines
-from wikiidrank.ranker.interest_graph import InterestGraph
-from wikiidrank.ranker.relations import Relations
+from wikiidrank.ranker import kauri
+from wikiidrank.ranker.kauri import interest_graph
+from wikiidrank.ranker.kauri.interest_graph import InterestGraph
+from wikiidrank.ranker.shared import timelines
+from wikiidrank.ranker.shared.relations import Relations
 
 POSTS = ROOT / "examples/posts/posts.jsonl"
 

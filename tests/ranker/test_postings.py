@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from wikiidrank.ranker import postings
-from wikiidrank.ranker.batch import Layout
+from wikiidrank.ranker.shared import postings
+from wikiidrank.ranker.shared.batch import Padding
 
 PAGES = 30_000
 
@@ -25,7 +25,7 @@ def test_shared_inlinks_equal_the_intersections_of_sets(monkeypatch, sizes, dens
         [set(rng.choice(rng.integers(n, PAGES), n, replace=False).tolist()) for n in its_sizes]
         for its_sizes in sizes
     ]
-    layout = Layout.of(np.arange(len(sizes)).repeat(list(map(len, sizes))), len(sizes))
+    layout = Padding.of(np.arange(len(sizes)).repeat(list(map(len, sizes))), len(sizes))
     expected = np.zeros((*layout.shape, layout.width))
     for square, sets in zip(expected, passages, strict=True):
         square[: len(sets), : len(sets)] = [[len(a & b) * (a is not b) for a in sets] for b in sets]

@@ -7,7 +7,7 @@ from support import marked, random_entities
 
 from wikiidrank import Linker
 from wikiidrank.ranker.referent import walk
-from wikiidrank.ranker.relations import Relations
+from wikiidrank.ranker.shared.relations import Relations
 
 
 def prepared(kb, text, **settings):

@@ -11,8 +11,8 @@ from support import ROOT, links, profile
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.core.groups import Groups
-from wikiidrank.core.text import folded_words, label_key
-from wikiidrank.core.tokens import tokenizer
+from wikiidrank.core.text.tokens import tokenizer
+from wikiidrank.core.text.words import folded_words, label_key
 from wikiidrank.ranker.shine import _walker
 from wikiidrank.ranker.shine.learning import Observations, expectation_maximisation
 from wikiidrank.ranker.shine.paths import name_of

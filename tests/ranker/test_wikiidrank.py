@@ -7,8 +7,8 @@ import pytest
 from support import marked, random_entities
 
 from wikiidrank import Linker, WikiIdRankError
-from wikiidrank.ranker import postings
-from wikiidrank.ranker.relations import Relations
+from wikiidrank.ranker.shared import postings
+from wikiidrank.ranker.shared.relations import Relations
 from wikiidrank.ranker.wikiidrank import cooccurrence_matrix, link_matrix
 
 

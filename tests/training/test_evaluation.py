@@ -6,7 +6,7 @@ import random
 import pytest
 
 from wikiidrank import WikiIdRankError
-from wikiidrank.formats.tac_queries import Answer
+from wikiidrank.formats.tac.queries import Answer
 from wikiidrank.training.evaluation import evaluate, score_answers
 
 

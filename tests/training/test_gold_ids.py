@@ -4,9 +4,9 @@ import pytest
 from support import dump, page
 
 from wikiidrank import KnowledgeBase, Linker, Span, WikiIdRankError
-from wikiidrank.formats.labelled import LabelledDocument, LabelledSpan
+from wikiidrank.formats.labels.labelled import LabelledDocument, LabelledSpan
 from wikiidrank.training.gold_ids import in_kb_ids
-from wikiidrank.training.sources import gold_sources
+from wikiidrank.training.labelled_texts import gold_sources
 
 ENTITIES = [
     {"id": "MESH:D1", "title": "Gout", "alternative_ids": ["OMIM:100", "OMIM:200"]},

@@ -7,8 +7,8 @@ import pytest
 from support import DEMO_DUMP, ROOT, dump, links, marked, page, random_entities
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
+from wikiidrank.training.labelled_texts import own_sources
 from wikiidrank.training.masking import masked_kb
-from wikiidrank.training.sources import own_sources
 
 
 @pytest.fixture

@@ -9,13 +9,13 @@ from typing import ClassVar
 import numpy as np
 
 from wikiidrank.core.arrays import Floats, Integers
+from wikiidrank.core.learning.perceptron import Classifier
 from wikiidrank.core.passage import FoundMention
-from wikiidrank.core.perceptron import Judge
 from wikiidrank.core.policy import Policy
 from wikiidrank.core.records import Span
 from wikiidrank.core.stored import Field
-from wikiidrank.core.text import LOWER, MAX_NAME_WORDS, folded_words, label_key
-from wikiidrank.core.tokens import STOP, Tokens
+from wikiidrank.core.text.tokens import STOP, Tokens
+from wikiidrank.core.text.words import LOWER, MAX_NAME_WORDS, folded_words, label_key
 from wikiidrank.finder.mentions.base import FoundMentions, MentionSettings, Recognizer
 from wikiidrank.finder.mentions.learned.labels import Matches, find_labels
 from wikiidrank.finder.mentions.learned.model import Detector, shipped_detector
@@ -37,8 +37,8 @@ class Learned(Recognizer, frozen=True):
     def lack(self, settings: MentionSettings, store: Store) -> str | None:
         return store.format.lack(Part.NORMAL_FORMS)
 
-    def link_classifier(self, settings: MentionSettings, store: Store) -> Judge:
-        return _detector(settings, store).link_judge
+    def link_classifier(self, settings: MentionSettings, store: Store) -> Classifier:
+        return _detector(settings, store).link_classifier
 
     def mentions(
         self, texts: Sequence[Tokens], settings: MentionSettings, store: Store
@@ -51,7 +51,7 @@ class Learned(Recognizer, frozen=True):
         matches = find_labels(words, policy)
         features = Columns(words, matches).features(detector.templates)
         proposals = Proposals(words, matches, detector.crf.marginals(features, words.opens), policy)
-        chances = detector.span_judge.chances(proposals.features)
+        chances = detector.span_classifier.chances(proposals.features)
         trained = is_trained(settings, store)
         found = judged(proposals, chances, detector, floor=not trained)
         if policy.marks_concepts and not trained:
@@ -112,7 +112,7 @@ def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: boo
         gains = np.maximum(gains, np.where(least > 0, least - LEAST_CHANCE, -1))
         chances = np.maximum(chances, least)
     kept = best_set(proposals.firsts, proposals.lasts, gains)
-    names = [name for name in detector.link_judge.features if name in proposals.features]
+    names = [name for name in detector.link_classifier.features if name in proposals.features]
     values = np.array([proposals.features[name][kept] for name in names], float).T
     columns = proposals.firsts, proposals.lasts, proposals.starts, proposals.ends, chances
     flags = is_plain, proposals.features["is_whole_text"]

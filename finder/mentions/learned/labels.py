@@ -12,9 +12,9 @@ import numpy as np
 from wikiidrank.core.arrays import Flags, Floats, Integers, distinct, lengths
 from wikiidrank.core.passage import Match
 from wikiidrank.core.policy import Policy
-from wikiidrank.core.spelling import signs, word_hash
 from wikiidrank.core.stored import Field, Label, Sense
-from wikiidrank.core.text import (
+from wikiidrank.core.text.spelling import signs, word_hash
+from wikiidrank.core.text.words import (
     KEY_MASK,
     LOWER,
     MAX_NAME_WORDS,

@@ -7,21 +7,23 @@ from importlib.resources import files
 import msgspec
 import numpy as np
 
-from wikiidrank.core.crf import Crf
-from wikiidrank.core.perceptron import Judge
+from wikiidrank.core.learning.crf import Crf
+from wikiidrank.core.learning.perceptron import Classifier
 
 
 class Detector(msgspec.Struct, dict=True):
     templates: tuple[str, ...]
     packed_weights: bytes
     transitions: list[list[float]]
-    span_judge: Judge
+    span_classifier: Classifier = msgspec.field(name="span_judge")
     """The chance that a proposal is a mention."""
-    link_judge: Judge
+    link_classifier: Classifier = msgspec.field(name="link_judge")
     """The chance that span and entity are both right, once the ranker has spoken."""
 
     @classmethod
-    def of(cls, templates: tuple[str, ...], crf: Crf, spans: Judge, links: Judge) -> "Detector":
+    def of(
+        cls, templates: tuple[str, ...], crf: Crf, spans: Classifier, links: Classifier
+    ) -> "Detector":
         weights = (crf.weights * 128).round() / 128  # Round numbers pack better.
         packed = weights.astype("<f2").tobytes()
         return cls(templates, packed, crf.transitions.round(4).tolist(), spans, links)

@@ -15,9 +15,9 @@ from wikiidrank.core.arrays import (
     paired,
     ranges,
 )
-from wikiidrank.core.crf import BEGIN, INSIDE, OUTSIDE, Marginals
+from wikiidrank.core.learning.crf import BEGIN, INSIDE, OUTSIDE, Marginals
 from wikiidrank.core.policy import Policy
-from wikiidrank.core.text import LOWER, UPPER
+from wikiidrank.core.text.words import LOWER, UPPER
 from wikiidrank.finder.abbreviations import definitions, uses
 from wikiidrank.finder.mentions.learned.labels import LabelFacts, Matches, edges
 from wikiidrank.finder.mentions.learned.words import Gap, Style, Trait, Words, of_next, of_previous

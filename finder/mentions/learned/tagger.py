@@ -6,8 +6,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from wikiidrank.core.arrays import Flags, Integers, owners_of, ranges
-from wikiidrank.core.crf import FEATURE_BITS
-from wikiidrank.core.word_forms import PARTS
+from wikiidrank.core.learning.crf import FEATURE_BITS
+from wikiidrank.core.text.word_forms import PARTS
 from wikiidrank.finder.mentions.learned.labels import Matches
 from wikiidrank.finder.mentions.learned.words import Words
 

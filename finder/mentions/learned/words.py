@@ -12,10 +12,10 @@ import numpy as np
 
 from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, owners_of, paired
 from wikiidrank.core.cache import Memo
-from wikiidrank.core.spelling import ENDS_LABEL, Speller, speller, word_hash
-from wikiidrank.core.text import LOWER, SHAPE, UPPER, fold
-from wikiidrank.core.tokens import CAPITAL, STOP, Tokens
-from wikiidrank.core.word_forms import COMMON_WORD_LANGUAGE, PARTS, commonness, part_hashes
+from wikiidrank.core.text.spelling import ENDS_LABEL, Speller, speller, word_hash
+from wikiidrank.core.text.tokens import CAPITAL, STOP, Tokens
+from wikiidrank.core.text.word_forms import COMMON_WORD_LANGUAGE, PARTS, commonness, part_hashes
+from wikiidrank.core.text.words import LOWER, SHAPE, UPPER, fold
 from wikiidrank.indexer.store import Store
 
 Values = TypeVar("Values", bound=np.ndarray)

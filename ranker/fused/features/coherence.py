@@ -11,10 +11,10 @@ from wikiidrank.core.stored import NUMBER
 from wikiidrank.ranker.fused.features.registry import Values, feature
 from wikiidrank.ranker.fused.rows import parse_title
 from wikiidrank.ranker.fused.votes import Votes
-from wikiidrank.ranker.postings import intersections
 from wikiidrank.ranker.referent import ReferentGraph, name_idf, walk
-from wikiidrank.ranker.relations import apart
-from wikiidrank.ranker.solver import propagate
+from wikiidrank.ranker.shared.postings import intersections
+from wikiidrank.ranker.shared.relations import apart
+from wikiidrank.ranker.shared.solver import propagate
 from wikiidrank.ranker.wikiidrank import WikiIdRank, link_matrix, unit_norm
 
 _GRAPH_STEPS = 4

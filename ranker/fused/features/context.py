@@ -3,7 +3,7 @@
 import numpy as np
 
 from wikiidrank.core.arrays import Floats, lengths, unpack
-from wikiidrank.core.terms import TERM
+from wikiidrank.core.text.terms import TERM
 from wikiidrank.ranker.fused.features.registry import Values, feature
 from wikiidrank.ranker.fused.rows import Rows
 

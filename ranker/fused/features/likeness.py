@@ -3,9 +3,9 @@
 import numpy as np
 
 from wikiidrank.core.arrays import Floats, Integers, locate, owners_of, paired, unpack
-from wikiidrank.core.likeness import IDENTICAL, Likeness
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.stored import NUMBER, Profile
+from wikiidrank.core.text.likeness import IDENTICAL, Likeness
 from wikiidrank.ranker.fused.features.registry import Values, feature
 from wikiidrank.ranker.fused.rows import Rows, by_field
 

@@ -5,8 +5,8 @@ import numpy as np
 from wikiidrank.core.arrays import lengths, owners_of, unpack
 from wikiidrank.core.passage import Match
 from wikiidrank.core.stored import Field
-from wikiidrank.core.terms import TERM
-from wikiidrank.core.text import LOWER
+from wikiidrank.core.text.terms import TERM
+from wikiidrank.core.text.words import LOWER
 from wikiidrank.ranker.fused.features.registry import Values, feature
 from wikiidrank.ranker.fused.rows import Rows, Title, by_field, parse_title
 

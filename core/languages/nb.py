@@ -1,7 +1,0 @@
-"""Norwegian Bokmål."""
-
-from dataclasses import replace
-
-from wikiidrank.core.languages import no
-
-LANGUAGE = replace(no.LANGUAGE, code="nb")

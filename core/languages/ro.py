@@ -1,9 +1,0 @@
-"""Romanian."""
-
-from wikiidrank.core.languages.record import Language
-
-LANGUAGE = Language(
-    "ro",
-    disambiguation_templates=("dezambiguizare",),
-    file_namespaces=("imagine",),
-)

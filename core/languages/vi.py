@@ -1,9 +1,0 @@
-"""Vietnamese."""
-
-from wikiidrank.core.languages.record import Language
-
-LANGUAGE = Language(
-    "vi",
-    disambiguation_templates=("trang định hướng", "định hướng"),
-    file_namespaces=("hình",),
-)

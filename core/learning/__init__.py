@@ -1,0 +1,1 @@
+"""The small models: a conditional random field, a perceptron, and its optimiser."""

@@ -1,0 +1,14 @@
+"""Finnish."""
+
+from wikiidrank.core.text.languages.record import Language, words
+
+LANGUAGE = Language(
+    "fi",
+    closes_compounds=True,
+    fits_cp1252=True,
+    disambiguation_templates=("täsmennyssivu",),
+    file_namespaces=("kuva",),
+    endings=words("""a i e n ssa sta lla lta lle na ksi tta ta an en in on un yn seen hin han"""),
+    most_endings=3,
+    alternations=(("ng", "nk"), ("nn", "nt"), ("kk", "k"), ("pp", "p"), ("tt", "t"), ("d", "t")),
+)

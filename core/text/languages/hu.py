@@ -1,0 +1,15 @@
+"""Hungarian."""
+
+from wikiidrank.core.text.languages.record import Language, words
+
+LANGUAGE = Language(
+    "hu",
+    closes_compounds=True,
+    disambiguation_templates=("egyért", "egyert"),
+    file_namespaces=("kép",),
+    endings=words(
+        """a e t at et ot n on en ban ben ba be bol rol tol nal nel nak nek hoz hez ra re val vel
+        ig i"""
+    ),
+    most_endings=2,
+)

@@ -1,0 +1,10 @@
+"""Polish."""
+
+from wikiidrank.core.text.languages.record import Language, words
+
+LANGUAGE = Language(
+    "pl",
+    disambiguation_templates=("ujednoznacznienie",),
+    file_namespaces=("grafika",),
+    endings=words("""a e i o u y em ie iem om ow ach ami owi ej ego emu ym im ia iu ii"""),
+)

@@ -1,0 +1,1 @@
+"""Getting at a file: downloading, opening, unpacking and decoding it, and replacing it safely."""

@@ -1,0 +1,1 @@
+"""Documents with gold labels: PubTator, brat and NIF."""

@@ -1,0 +1,1 @@
+"""Tables in any form: delimited files, workbooks, JSON, Parquet and data frames."""

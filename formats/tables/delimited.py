@@ -1,0 +1,168 @@
+"""Delimited tables: finding the header, and the rows under it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+from wikiidrank.formats.files.opening import InputFile
+
+MAX_LINES_ABOVE_HEADER = 10
+_MAX_COMMENT_LINES = 1000
+_DELIMITERS = ",\t;"
+# Before Python 3.11.5, a possessive repeat of a group keeps what a failed turn consumed.
+_CELL = r'(?:"(?>(?:[^"]++|"")*)"|(?!")[^\t\r\n]*+)'
+_SPREADSHEET_ROW = re.compile(rf"{_CELL}(?>(?:\t{_CELL})*)")
+_OPEN_ROW = re.compile(rf'(?>(?:{_CELL}\t)*)"(?>(?:[^"]++|"")*)')
+
+
+class Header(NamedTuple):
+    above: int
+    """The number of lines before it; -1 for a table without one."""
+    delimiter: str
+    columns: list[str]
+
+
+class Delimited:
+    """A file whose first lines were read, to look for a header among them."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        file.allow_cp1252()
+        self._lines = file.lines()
+        self.top: list[str] = []
+        self._comments = 0
+        for line in self._lines:
+            self.top.append(line)
+            if self._comments == len(self.top) - 1 < _MAX_COMMENT_LINES and _is_comment(line):
+                self._comments += 1
+            if len(self.top) == self._comments + MAX_LINES_ABOVE_HEADER:
+                break
+
+    @property
+    def is_empty(self) -> bool:
+        return not "".join(self.top).strip()
+
+    def lines(self) -> Iterator[str]:
+        return chain(self.top, self._lines)
+
+    def header(self, required: str, fit: Callable[[list[str]], int] | None = None) -> Header | None:
+        """The first line that names the required column, or else the one that fits best."""
+        chosen = required in self._file.layout.columns
+        if not chosen and (named := find_header(self.top, {required})):
+            return named
+        candidates = list(self._candidates())
+        # Further down, a lone "Company" or "Label" is an item of a list.
+        candidates[1:] = [h for h in candidates[1:] if chosen or any(h.columns[1:])]
+        if fit and (fitting := [header for header in candidates if fit(header.columns)]):
+            return max(fitting, key=lambda header: fit(header.columns))
+        if self._file.layout.is_by_position and (widest := self.likeliest_header()):
+            numbers = [str(number) for number in range(1, len(widest.columns) + 1)]
+            return Header(self._comments - 1, widest.delimiter, numbers)
+        return None
+
+    def likeliest_header(self) -> Header | None:
+        return max(self._candidates(), key=lambda h: sum(map(bool, h.columns)), default=None)
+
+    def rows(self, header: Header) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Without their empty cells."""
+        file, (above, delimiter, columns) = self._file, header
+        if repeated := [name for name, count in Counter(columns).items() if name and count > 1]:
+            raise file.error(f"the column {repeated[0]!r} occurs twice", above + 1)
+        csv.field_size_limit(2**31 - 1)
+        start = above + 1
+        while start < self._comments and not _uncommented(self.top[start]):
+            start += 1
+        body: Iterator[str] = chain(self.top[start:], self._lines)
+        # DOS ends a file so.
+        body = (line for line in body if line != "\x1a")
+        if delimiter == "\t":
+            body = _with_stray_quotes_escaped(body, len(columns))
+        elif above >= 0 and f"{delimiter} " in self.top[above]:
+            body = _without_spaces_before_quotes(body, delimiter)
+        reader = csv.reader(body, delimiter=delimiter, strict=True)
+        line = start + 1
+        try:
+            for cells in reader:
+                if any(map(str.strip, cells[len(columns) :])):
+                    file.reject(f"{len(cells)} cells under {len(columns)} columns", line)
+                elif row := {n: c for n, c in zip(columns, cells, strict=False) if c.strip()}:
+                    yield line, row
+                line = start + 1 + reader.line_num
+        except csv.Error as error:
+            raise file.error(f"a quote is misplaced or never closed ({error})", line) from None
+
+    def _candidates(self) -> Iterator[Header]:
+        """Of the comments, only the last that says anything can be the header."""
+        filled = [index for index, line in enumerate(self.top) if _uncommented(line)]
+        comments = [index for index in filled if index < self._comments]
+        for index in [*filled[len(comments) :][:1], *comments[-1:], *filled[len(comments) + 1 :]]:
+            line = self.top[index]
+            for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
+                if delimiter in line or not any(map(line.count, _DELIMITERS)):
+                    yield Header(index, delimiter, _columns(line, delimiter))
+
+
+def find_header(lines: list[str], required: Collection[str]) -> Header | None:
+    """The first line that names the required columns."""
+    for index, line in enumerate(lines):
+        for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
+            columns = _columns(line, delimiter)
+            # "# title, then aliases" may be a remark above the real header.
+            plain = columns[1:] if line.startswith("#") else columns
+            if all(name in plain for name in required):
+                return Header(index, delimiter, columns)
+    return None
+
+
+def _columns(line: str, delimiter: str) -> list[str]:
+    cells = line.split(delimiter)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True))
+    cells[0] = cells[0].lstrip("#\ufeff")
+    return [cell.strip().strip('"').strip().lower() for cell in cells]
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip('"').startswith("#") or not line.strip(f"{_DELIMITERS} \r\n")
+
+
+def _uncommented(line: str) -> str:
+    return line.strip(f'#"{_DELIMITERS} \r\n')
+
+
+def _without_spaces_before_quotes(lines: Iterator[str], delimiter: str) -> Iterator[str]:
+    """A typed table has a space after each delimiter. `skipinitialspace` would refuse a cell that
+    only starts with a quotation.
+    """
+    spaced = re.compile(rf'({delimiter}) ++(?="[^"](?>(?:[^"]++|"")*)"(?:{delimiter}|\r?$))')
+    return (spaced.sub(r"\1", line) for line in lines)
+
+
+def _with_stray_quotes_escaped(lines: Iterator[str], width: int) -> Iterator[str]:
+    """Spreadsheets quote the cells of a TSV file and other programs do not. So a quote is taken
+    as text unless it encloses its cell, or opens one that a later line closes.
+    """
+    for line in lines:
+        if '"' not in line:
+            yield line
+            continue
+        run, cells = [line], line.rstrip("\r\n").split("\t")
+        unread = line
+        while _OPEN_ROW.fullmatch(unread) and (following := next(lines, None)) is not None:
+            run.append(following)
+            unread = '"' + following  # The open quote is all that matters of the lines before.
+            if len(cells) == width > 1 and following.count("\t") == width - 1:
+                break
+        else:
+            if _SPREADSHEET_ROW.fullmatch("".join(run).rstrip("\r\n")):
+                yield from run
+                continue
+        for raw in run:
+            yield "\t".join(map(_quoted, raw.rstrip("\r\n").split("\t"))) + "\n"
+
+
+def _quoted(cell: str) -> str:
+    return cell if _SPREADSHEET_ROW.fullmatch(cell) else '"' + cell.replace('"', '""') + '"'

@@ -1,0 +1,93 @@
+"""Rows of JSON, Parquet or a delimited table, each with its line number."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, TypeVar
+
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.tables.cells import without_nulls
+from wikiidrank.formats.tables.columns import ColumnMap
+from wikiidrank.formats.tables.delimited import Delimited, find_header
+from wikiidrank.formats.tables.frames import parquet_rows
+from wikiidrank.formats.tables.json_rows import is_json, json_rows
+
+Row = dict[str, Any]
+Record = TypeVar("Record")
+
+WRAPPED = "the records stand inside an object; save their array alone"
+
+
+def has_records(file: InputFile) -> bool:
+    """Whether each row names its own fields, and has typed values."""
+    return file.is_parquet or is_json(file)
+
+
+def record_rows(file: InputFile) -> Iterator[tuple[int, Any]]:
+    return parquet_rows(file) if file.is_parquet else json_rows(file)
+
+
+def read_rows(
+    file: InputFile,
+    required: str,
+    parse: Callable[[Row], Record],
+    columns: ColumnMap | None = None,
+) -> Iterator[tuple[int, Record]]:
+    """Parse each row. A table is known by a header that holds the `required` column."""
+    are_records = has_records(file)
+    rows = record_rows(file) if are_records else _table_rows(file, required, columns)
+    for line, row in rows:
+        try:
+            record = parse(columns.renamed(row) if columns and are_records else without_nulls(row))
+        except ValueError as error:
+            cause = str(error)
+            if columns and isinstance(row, dict) and not columns.fit(row):
+                cause += f"; {columns.refusal(row)}" * ("missing required" in cause)
+            file.reject(WRAPPED if wraps_rows(row, required) else cause, line)
+        else:
+            yield line, record
+    if columns and are_records:
+        columns.check_chosen()
+
+
+def wraps_rows(row: object, required: str) -> bool:
+    lists = row.values() if isinstance(row, dict) and required not in row else ()
+    firsts = (items[0] for items in lists if isinstance(items, list) and items)
+    return any(isinstance(first, dict) and required in first for first in firsts)
+
+
+def has_header(file: InputFile, columns: Collection[str]) -> bool:
+    return find_header(re.split(r"[\r\n]+", file.head)[:4], columns) is not None
+
+
+def no_header(
+    file: InputFile, table: Delimited, required: str, columns: ColumnMap | None
+) -> Exception:
+    place = "the first sheet" if file.is_workbook else "the file"
+    cause = f"expected JSON Lines, or a table with a {required!r} column; "
+    likeliest = table.likeliest_header()
+    if not (columns and likeliest):
+        start = "".join(table.top).strip().splitlines()[0][:80]
+        return file.error(f"{cause}{place} starts with {start!r}", 1)
+    return file.error(
+        f"{cause}{columns.refusal(likeliest.columns)}, or by its number if there is no header",
+        likeliest.above + 1,
+    )
+
+
+def _table_rows(
+    file: InputFile, required: str, columns: ColumnMap | None
+) -> Iterator[tuple[int, Row]]:
+    table = Delimited(file)
+    if table.is_empty:
+        return
+    header = table.header(required, columns.fit if columns else None)
+    if header is None:
+        raise no_header(file, table, required, columns)
+    if not columns:
+        yield from table.rows(header)
+        return
+    plan = columns.accept(header.columns)
+    columns.check_chosen(header.above + 1)
+    for line, row in table.rows(header):
+        cells = {name: "\n".join(row[h] for h in its if h in row) for name, its in plan.items()}
+        yield line, {name: cell for name, cell in cells.items() if cell or name == required}

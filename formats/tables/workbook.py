@@ -1,0 +1,109 @@
+"""An Excel workbook as the CSV text of its first sheet with content."""
+
+import csv
+import io
+import re
+import warnings
+import zlib
+from typing import Any, NamedTuple
+from zipfile import BadZipFile
+
+_PADDED = re.compile("0{2,}")
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_FAULTS = (
+    *(BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(SyntaxError, LookupError, TypeError, ValueError, AttributeError, OverflowError),
+)
+"""Those of a damaged archive, and what openpyxl raises for a part that it cannot read."""
+
+
+class Sheet(NamedTuple):
+    csv: bytes
+    unsaved: list[str]
+    """The cells, such as Sheet1!B2, whose formula has no saved value. They read as empty."""
+    sheets: list[str]
+    """The titles of those with content. The first was read."""
+
+
+def first_table(data: bytes) -> Sheet:
+    """Raises ValueError if the data is no workbook."""
+    from wikiidrank.formats.tables.workbook_parts import (
+        plain_workbook,  # lxml would slow every start.
+    )
+
+    unsaved = []
+    try:
+        data = plain_workbook(data)
+        sheets = iter(_visible_sheets(data, values=True).items())
+        for title, sheet in sheets:
+            rows = []
+            valueless: set[tuple[int, int]] = set()
+            for row in sheet.iter_rows():
+                rows.append(list(map(_shown, row)))
+                valueless.update((cell.row, cell.column) for cell in row if _lacks_value(cell))
+            if valueless:
+                unsaved += _formulas_among(valueless, _visible_sheets(data, values=False)[title])
+            if any(map(any, rows)):
+                text = io.StringIO()
+                csv.writer(text).writerows(rows)
+                others = [name for name, other in sheets if _has_content(other)]
+                return Sheet(text.getvalue().encode("utf-8-sig"), unsaved, [title, *others])
+    except _FAULTS as error:
+        raise ValueError(
+            f"this is a zip archive but no readable workbook ({error}); "
+            "unpack it, or save its table as CSV"
+        ) from None
+    return Sheet(b"", unsaved, [])
+
+
+def _visible_sheets(data: bytes, values: bool) -> dict[str, Any]:
+    """openpyxl gives either the saved values or the formulas, so to see both takes two readings."""
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings(action="ignore"):  # It misses the styles that were left out.
+        sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=values).worksheets
+    for sheet in sheets:
+        sheet.reset_dimensions()
+    return {sheet.title: sheet for sheet in sheets if sheet.sheet_state == "visible"}
+
+
+def _has_content(sheet: Any) -> bool:
+    """A fault in a sheet that is not read is no reason to refuse the workbook."""
+    try:
+        return any(map(any, sheet.iter_rows(values_only=True)))
+    except _FAULTS:
+        return True
+
+
+def _lacks_value(cell: Any) -> bool:
+    """A gap between cells has no row, and a formula that gave "" has the type "str"."""
+    return cell.value is None and cell.data_type != "str" and hasattr(cell, "row")
+
+
+def _formulas_among(places: set[tuple[int, int]], sheet: Any) -> list[str]:
+    return [
+        f"{sheet.title}!{cell.coordinate}"
+        for row in sheet.iter_rows()
+        for cell in row
+        if cell.data_type == "f" and (cell.row, cell.column) in places
+    ]
+
+
+def _shown(cell: Any) -> str:
+    """As the sheet shows it: a ticker formatted as 000000 keeps its zeros. #N/A is empty."""
+    value = None if cell.data_type == "e" else cell.value
+    if isinstance(value, bool) or value is None:
+        return {True: "true", False: "false", None: ""}[value]
+    if isinstance(value, int | float) and value == int(value):
+        return str(int(value)).zfill(
+            len(cell.number_format) * bool(_PADDED.fullmatch(cell.number_format))
+        )
+    return _unescaped(str(value))
+
+
+def _unescaped(text: str) -> str:
+    """A character that XML cannot hold is written as _x000D_, in units of UTF-16."""
+    if "_x" not in text:
+        return text
+    units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

@@ -1,0 +1,1 @@
+"""TAC-KBP's queries, source documents and reference knowledge base."""

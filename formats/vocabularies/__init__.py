@@ -1,0 +1,1 @@
+"""Published vocabularies: OBO, SKOS, OWL and GeoNames."""

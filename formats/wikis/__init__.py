@@ -1,0 +1,1 @@
+"""MediaWiki dumps, their wikitext, and Wikidata."""

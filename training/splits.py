@@ -1,0 +1,90 @@
+"""The documents to learn from, in three parts."""
+
+import random
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+from wikiidrank.core.errors import InputError
+from wikiidrank.formats.documents import read_documents, read_labelled
+from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.indexer.store import Store
+from wikiidrank.training.labelled_texts import LabelledText, gold_sources, own_sources
+
+HIDDEN_SHARE = 0.05
+"""How many entities are hidden to make examples of NIL, where the labels have none."""
+
+MANY_MENTIONS = 1000
+"""From here on, one sample's fit is much like another's."""
+
+MIN_DOCUMENTS = 10
+_HELD_OUT_SHARE = 0.15
+_LEAST_RUNS = 40
+
+
+@dataclass(frozen=True)
+class Corpus:
+    name: str
+    fitting: list[LabelledText]
+    stopping: list[LabelledText]
+    scoring: list[LabelledText]
+    hidden_share: float = 0.0
+    unmarked: list[LabelledText] = field(default_factory=list)
+    """Those without a mention. They teach only what not to mark."""
+
+    @classmethod
+    def labelled(cls, store: Store, gold: InputFile | None) -> "Corpus":
+        """A gold file's documents, or else the KB's own pages."""
+        if gold is None:
+            name, sources = "the KB", own_sources(store)
+        else:
+            name, sources = gold.name, gold_sources(list(read_labelled(gold, True)), store)
+        unmarked = _shuffled([source for source in sources if source.text and not source.entities])
+        sources = _shuffled([source for source in sources if source.entities])
+        if len(sources) < MIN_DOCUMENTS:
+            raise InputError(
+                f"{name} has {len(sources)} documents with links, "
+                f"and training needs at least {MIN_DOCUMENTS}"
+            )
+        entities = [number for source in sources for number in source.entities.values()]
+        hidden_share = max(0.0, HIDDEN_SHARE - entities.count(None) / len(entities))
+        cut = round(len(sources) * _HELD_OUT_SHARE)
+        parts = sources[2 * cut :], sources[cut : 2 * cut], sources[:cut]
+        return cls(name, *parts, hidden_share, unmarked)
+
+    @classmethod
+    def unlabelled(cls, file: InputFile) -> "Corpus":
+        sources = [
+            LabelledText(
+                d.text, {}, (), None if d.mentions is None else tuple(d.mentions), d.author
+            )
+            for d in read_documents(file)
+        ]
+        return cls(file.name, sources, [], [])
+
+    @property
+    def sources(self) -> list[LabelledText]:
+        return [*self.fitting, *self.stopping, *self.scoring]
+
+    @property
+    def mentions(self) -> int:
+        return sum(len(source.entities) for source in self.sources)
+
+    def unscored(self) -> "Corpus":
+        """For a last fit, once the scoring is done. What stops the fit is still held out of it."""
+        return replace(self, fitting=[*self.fitting, *self.scoring], scoring=[])
+
+    def sizes(self) -> dict[str, float]:
+        learned, scored = len(self.fitting) + len(self.stopping), len(self.scoring)
+        return {"training_documents": learned, "scored_documents": scored} if scored else {}
+
+
+def _shuffled(sources: list[LabelledText]) -> list[LabelledText]:
+    """An author's posts stay together and in order, in runs short enough to be shared out."""
+    by_author: defaultdict[object, list[LabelledText]] = defaultdict(list)
+    for position, source in enumerate(sources):
+        by_author[source.author or position].append(source)
+    size = len(sources) // _LEAST_RUNS + 1
+    runs = [its[at : at + size] for its in by_author.values() for at in range(0, len(its), size)]
+    random.Random(0).shuffle(runs)
+    return list(chain(*runs))

@@ -9,8 +9,8 @@ from support import marked
 
 from wikiidrank import Linker
 
-from . import small_wiki as wiki
-from .small_wiki import CANDIDATES, by_candidate, relatedness
+from .. import small_wiki as wiki
+from ..small_wiki import CANDIDATES, by_candidate, relatedness
 
 POST = f"[Mercury] telescope comet [Sun] glacier {'the ' * 6}rocket opera"
 POSTS = [POST, "[Queen] guitar [Mercury] ticket [Sun]", "record [Sun]"]

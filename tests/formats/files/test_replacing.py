@@ -68,3 +68,11 @@ def test_the_longest_name_of_a_file(tmp_path):
     with replacing(tmp_path / ("x" * 255)) as file:
         file.write(b"whole")
     assert contents(tmp_path) == {"x" * 255: b"whole"}
+
+
+def test_an_output_is_whole_or_as_it_was(write):
+    path = write("folder/out", "old")
+    with pytest.raises(RuntimeError), replacing(path) as file:
+        file.write(b"half")
+        raise RuntimeError
+    assert [file.read_text() for file in path.parent.iterdir()] == ["old"]

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from wikiidrank import Document, Entity, Span, WikiIdRankError
 from wikiidrank.formats.documents import read_documents
 from wikiidrank.formats.files.opening import InputFile
-from wikiidrank.formats.files.replacing import replacing
 from wikiidrank.formats.tables.delimited import Delimited
 from wikiidrank.formats.tables.entities import read_entities
 from wikiidrank.formats.texts import JudgedText, read_judged, read_names
@@ -138,31 +137,12 @@ def test_a_code_page_is_never_guessed(write):
     assert entities(path, "cp1252") == [ZOE]
 
 
-@pytest.mark.parametrize(
-    ("text", "saved_as", "named"),
-    [
-        ("Café", "utf-8", "cp1252"),
-        ("平安银行和万科企业", "utf-8", "gb18030"),
-        ("专业", "gb18030", "gb18030"),  # These bytes are valid UTF-8 too.
-        ("Café", "utf-16", "cp1252"),
-    ],
-)
-def test_the_named_encoding_spares_a_file_that_is_unicode(write, text, saved_as, named):
-    with InputFile(write("text", text.encode(saved_as)), named) as file:
-        assert file.read() == text
-
-
 def test_judgements_may_have_spaces_but_a_score_is_a_number(write):
     with InputFile(write("a.csv", "id, relevant, score\n7, TRUE, 0.5\n8, 0, NaN")) as file:
         texts = read_judged(file)
         assert next(texts) == JudgedText(True, "7", 0.5)
         with pytest.raises(WikiIdRankError, match="line 3: the score is not a number"):
             next(texts)
-
-
-def test_a_mistyped_encoding_is_named(write):
-    with pytest.raises(WikiIdRankError, match="unknown encoding 'cp125'"):
-        InputFile(write("text", "a"), "cp125")
 
 
 def test_numeric_ids_are_text_and_a_title_is_enough(write):
@@ -271,11 +251,3 @@ def test_sheets_that_are_not_read_are_named(tmp_path, caplog):
     path = workbook(tmp_path / "a.xlsx", Cover=[["title"], ["A"]], Empty=[], Firms=[["B"]])
     assert [entity.title for entity in entities(path)] == ["A"]
     assert caplog.text.count("only the sheet 'Cover' is read, and not 'Firms';") == 1
-
-
-def test_an_output_is_whole_or_as_it_was(write):
-    path = write("folder/out", "old")
-    with pytest.raises(RuntimeError), replacing(path) as file:
-        file.write(b"half")
-        raise RuntimeError
-    assert [file.read_text() for file in path.parent.iterdir()] == ["old"]

@@ -47,7 +47,7 @@ def real_dump(bench: Bench) -> None:
         ("taskset", "-c", "0,1", *index),
     )
     runs = [[watched(*command) for command in commands] for _ in range(RUNS)]
-    unpacking, one, two = (median(run.seconds for run in its) for its in zip(*runs, strict=True))
+    unpacking, one, two = (median(run.seconds for run in step) for step in zip(*runs, strict=True))
     with InputFile(dump) as file:
         unpacked = sum(map(len, file.blocks()))
     last = runs[-1][-1]

@@ -40,7 +40,9 @@ def baseline(bench: Bench, name: str, trained: bool) -> float:
         uses = Counter((n, right[0]) for n, right in labelled_names(rows_of(bench, name, "train")))
         labels += ((label, entity, 1e12 + count) for (label, entity), count in uses.items())
     names, right = zip(*labelled_names(rows_of(bench, name, "dev")), strict=True)
-    return sum(e in its for e, its in zip(nearest(labels, names), right, strict=True)) / len(names)
+    return sum(
+        e in accepted for e, accepted in zip(nearest(labels, names), right, strict=True)
+    ) / len(names)
 
 
 def accuracy(bench: Bench) -> None:

@@ -59,7 +59,7 @@ def report(bench: object) -> None:
     run(old, command, "index", bench.data / SOURCES["simplewiki"], *reference, "--kb", old_kb)
     timing, documents = (sys.executable, __file__, "--time"), bench.data / GOLD["simplewiki"]
     sides = (old, old_kb), ({}, bench.kb("simplewiki"))
-    rounds = [[json.loads(run(its, *timing, kb, documents)) for its, kb in sides] for _ in range(5)]
+    rounds = [[json.loads(run(env, *timing, kb, documents)) for env, kb in sides] for _ in range(5)]
     table("Beside the first release", "Work", "Its CPU time", "Today's", "Ratio")
     for at, name in enumerate(WORK):
         then, now = (median(times[side][at] for times in rounds) for side in (0, 1))

@@ -84,7 +84,7 @@ def accuracy_and_f1(kb: Path, gold: list[dict[str, Any]]) -> tuple[float, float]
         ]
 
     spans = [sorted({Span(m["start"], m["end"]) for m in d["mentions"]}) for d in gold]
-    marked = [Document(d["text"], mentions=its) for d, its in zip(gold, spans, strict=True)]
+    marked = [Document(d["text"], mentions=of_text) for d, of_text in zip(gold, spans, strict=True)]
     given = outcomes(Linker(kb, nil=False), marked)
     found = outcomes(Linker(kb), [Document(document["text"]) for document in gold])
     return sum(given) / len(right), 2 * sum(found) / (len(found) + len(right))

@@ -166,7 +166,7 @@ def service(bench: Bench, given: list[Document]) -> None:
             clients = pool.map(client, range(8), [time.monotonic() + 60] * 8)
             time.sleep(15)
             early = private_megabytes(server.pid)
-            statuses = [status for its in clients for status in its]
+            statuses = [status for of_client in clients for status in of_client]
             row("Server memory at 15 s and 60 s", f"{early}, {private_megabytes(server.pid)}")
         finally:
             server.terminate()

@@ -31,7 +31,7 @@ from wikiidrank.indexer.store import Store
 from wikiidrank.methods import configure
 from wikiidrank.training.augmentation import Augmentation, misspelt, spellings
 from wikiidrank.training.fit_detector import MarkedText, fit_detector
-from wikiidrank.training.labelled_texts import SENTENCE_END, LabelledText, gold_sources, own_sources
+from wikiidrank.training.labelled_texts import SENTENCE_END, LabelledText, gold_texts, own_texts
 
 ROOT = Path(__file__).parent.parent
 SPANS = ("en-news", "en-posts", "en-web", "en-wikipedia", "de-news", "pt-news", "ru-news")
@@ -46,7 +46,7 @@ def opened(bench: Bench, name: str) -> Store:
 
 def train_common_words(bench: Bench) -> None:
     """Logistic regression on each word's parts, for how it is written inside a sentence."""
-    texts = [source.text for source in own_sources(opened(bench, "simplewiki"))]
+    texts = [text.text for text in own_texts(opened(bench, "simplewiki"))]
     texts += (
         d.text for n in ("ncbi", "habitats") for d in labelled(bench.data / n / "train.jsonl.gz")
     )
@@ -74,9 +74,9 @@ def train_common_words(bench: Bench) -> None:
     (ROOT / "core/text/common_words.bin").write_bytes(zlib.compress(table.tobytes()))
 
 
-def span_sources(bench: Bench, name: str) -> list[LabelledText]:
+def span_texts(bench: Bench, name: str) -> list[LabelledText]:
     """Short documents are joined. These files seldom mark "Turkish", so it is left open."""
-    sources, text, spans = [], "", []
+    texts, text, spans = [], "", []
     for document in labelled(bench.data / f"spans/{name}-train.jsonl.gz"):
         spans += (Span(m.start + len(text), m.end + len(text)) for m in document.mentions)
         text += f"{document.text}\n\n"
@@ -84,41 +84,39 @@ def span_sources(bench: Bench, name: str) -> list[LabelledText]:
             is_place = language(name[:2]).other_names
             places = (m for m in WORD.finditer(text) if is_place(m[0], folded_words(m[0])))
             left_open = tuple(Span(*match.span()) for match in places)
-            sources.append(LabelledText(text, dict.fromkeys(spans), unlabelled=left_open))
+            texts.append(LabelledText(text, dict.fromkeys(spans), unlabelled=left_open))
             text, spans = "", []
-    return sources
+    return texts
 
 
-def recased(source: LabelledText, rng: random.Random) -> LabelledText:
+def recased(text: LabelledText, rng: random.Random) -> LabelledText:
     """Its sentences as a post, a headline or a shout, where that keeps their length."""
-    cuts = [0, *(match.end() for match in SENTENCE_END.finditer(source.text)), len(source.text)]
+    cuts = [0, *(match.end() for match in SENTENCE_END.finditer(text.text)), len(text.text)]
     everywhere, pieces = rng.random() < 0.5, []
-    for piece in (source.text[start:end] for start, end in pairwise(cuts)):
+    for piece in (text.text[start:end] for start, end in pairwise(cuts)):
         headline = WORD.sub(lambda m: m[0][0].upper() + m[0][1:] if len(m[0]) > 2 else m[0], piece)
         new = (
             piece.lower() if everywhere else rng.choice([headline, headline, piece.upper(), piece])
         )
         pieces.append(new if len(new) == len(piece) else piece)
-    return replace(source, text="".join(pieces))
+    return replace(text, text="".join(pieces))
 
 
-def varied(
-    source: LabelledText, code: str, surnames: list[str], rng: random.Random
-) -> LabelledText:
+def varied(text: LabelledText, code: str, surnames: list[str], rng: random.Random) -> LabelledText:
     """Some names get a weekday or a job beside them, as in news that spares its prepositions. Some
     become the first word of a longer, unknown name, and some are misspelt.
     """
     others, taken = (
         sorted(language(code).title_words),
-        [*source.entities, *(source.unlabelled or ())],
+        [*text.entities, *(text.unlabelled or ())],
     )
-    letters, added, lengthened = list(source.text), [], {}
-    names = sorted({source.text[span.start : span.end] for span in source.entities})
+    letters, added, lengthened = list(text.text), [], {}
+    names = sorted({text.text[span.start : span.end] for span in text.entities})
     longer = {
         n: rng.choice(surnames) for n in names if n.isalpha() and n.istitle() and rng.random() < 0.1
     }
-    for span in sorted(source.entities):
-        name, draw = source.text[span.start : span.end], rng.random()
+    for span in sorted(text.entities):
+        name, draw = text.text[span.start : span.end], rng.random()
         if any(o != span and o.start < span.end and span.start < o.end for o in taken):
             continue
         if name in longer:
@@ -137,25 +135,25 @@ def varied(
     for at, new in reversed(added):
         letters.insert(at, new)
     return replace(
-        source,
+        text,
         text="".join(letters),
-        entities={moved(s): None if s in lengthened else n for s, n in source.entities.items()},
-        accepted={moved(s): its for s, its in source.accepted.items() if s not in lengthened},
-        unlabelled=tuple(map(moved, source.unlabelled or ())),
-        concepts=frozenset(map(moved, source.concepts)),
+        entities={moved(s): None if s in lengthened else n for s, n in text.entities.items()},
+        accepted={moved(s): numbers for s, numbers in text.accepted.items() if s not in lengthened},
+        unlabelled=tuple(map(moved, text.unlabelled or ())),
+        concepts=frozenset(map(moved, text.concepts)),
     )
 
 
-def last_words(sources: list[LabelledText]) -> list[str]:
-    names = (source.text[span.start : span.end] for source in sources for span in source.entities)
+def last_words(texts: list[LabelledText]) -> list[str]:
+    names = (text.text[span.start : span.end] for text in texts for span in text.entities)
     return sorted({name.split()[-1] for name in names if " " in name and name.istitle()})
 
 
-def queries(sources: list[LabelledText], rng: random.Random) -> list[LabelledText]:
+def queries(texts: list[LabelledText], rng: random.Random) -> list[LabelledText]:
     """Texts of one name alone, of a name and some other words, and of such words alone."""
-    drawn = Augmentation(10, "query").of([source for source in sources if source.entities], rng)
+    drawn = Augmentation(10, "query").of([text for text in texts if text.entities], rng)
     names = [replace(name, concepts=frozenset()) for name in drawn]
-    plain = [run for source in sources for run in PLAIN_WORDS.findall(source.text)]
+    plain = [run for text in texts for run in PLAIN_WORDS.findall(text.text)]
     longer = [replace(name, text=f"{name.text} {rng.choice(plain)}") for name in names[1::2]]
     return [
         *names[::2],
@@ -174,62 +172,64 @@ def as_listed(name: str, code: str, rng: random.Random) -> str:
     return rng.choice(others) if rng.random() < 0.15 else name
 
 
-def identities(source: LabelledText, code: str) -> dict[Span, str]:
+def identities(text: LabelledText, code: str) -> dict[Span, str]:
     """The same for the spellings of a name, its abbreviation, and a surname that stands for it."""
-    spell, meanings = speller(code), long_forms(source.text, source.entities)
-    names = {s: spelt_out(source.text[s.start : s.end], meanings) for s in source.entities}
+    spell, meanings = speller(code), long_forms(text.text, text.entities)
+    names = {s: spelt_out(text.text[s.start : s.end], meanings) for s in text.entities}
     full = {name.split()[-1]: name for name in names.values() if name.istitle() and " " in name}
     bare = {s: spell.without_company_form(full.get(name, name)) for s, name in names.items()}
     return {s: closed_up(spell.normal(folded_words(name)).stems) for s, name in bare.items()}
 
 
 def with_a_list(
-    sources: list[LabelledText], code: str, words: list[str], place: Path, rng: random.Random
+    texts: list[LabelledText], code: str, words: list[str], place: Path, rng: random.Random
 ) -> tuple[list[LabelledText], Store]:
     """A user's list: half of the texts' names, with common words and pieces of the other names."""
-    ids, forms = [identities(source, code) for source in sources], defaultdict(set)
-    for source, its in zip(sources, ids, strict=True):
-        for span, identity in its.items():
-            forms[identity].add(source.text[span.start : span.end])
-    names = {identity: max(sorted(its), key=len) for identity, its in sorted(forms.items())}
+    ids, forms = [identities(text, code) for text in texts], defaultdict(set)
+    for text, by_span in zip(texts, ids, strict=True):
+        for span, identity in by_span.items():
+            forms[identity].add(text.text[span.start : span.end])
+    names = {identity: max(sorted(written), key=len) for identity, written in sorted(forms.items())}
     listed = [i for i in rng.sample([*names], len(names) // 2) if i and not names[i].islower()]
     pieces = [rng.choice(name.split()) for name in rng.sample([*names.values()], len(names) // 8)]
-    known = {name.lower() for its in forms.values() for name in its}
+    known = {name.lower() for written in forms.values() for name in written}
     others = {w for w in [*pieces, *words] if w.lower() not in known and len(w) > 1}
     entities = [{"id": i, "title": as_listed(names[i], code, rng)} for i in listed]
     entities += ({"id": f"other {word}", "title": word} for word in sorted(others))
     store = KnowledgeBase.build(entities, place, language=code)._current()
     numbers = store.reader.numbers(listed)
-    labels = ({span: numbers.get(identity) for span, identity in its.items()} for its in ids)
-    pairs = zip(sources, labels, strict=True)
-    return [replace(source, entities=its, accepted={}) for source, its in pairs], store
+    labels = (
+        {span: numbers.get(identity) for span, identity in by_span.items()} for by_span in ids
+    )
+    pairs = zip(texts, labels, strict=True)
+    return [replace(text, entities=numbered, accepted={}) for text, numbered in pairs], store
 
 
 def marked(
-    sources: list[LabelledText], store: Store, kind: Kind, folds: range, **teaches: bool
+    texts: list[LabelledText], store: Store, kind: Kind, folds: range, **teaches: bool
 ) -> Iterator[MarkedText]:
     """All the forms of one document are in one fold."""
     stages = configure("fused", store, {"kind": kind})
-    return (MarkedText(s, stages, n, **teaches) for s, n in zip(sources, folds, strict=True))
+    return (MarkedText(s, stages, n, **teaches) for s, n in zip(texts, folds, strict=True))
 
 
 def texts_with_names(bench: Bench) -> Iterator[MarkedText]:
     rng, wiki = random.Random(0), opened(bench, "simplewiki")
-    gum = gold_sources(labelled(bench.data / "marked/gum-train.jsonl.gz"), wiki)
+    gum = gold_texts(labelled(bench.data / "marked/gum-train.jsonl.gz"), wiki)
     for name in ("gum", *SPANS):
-        sources = gum if name == "gum" else span_sources(bench, name)
-        code, is_gum, every = name[:2].replace("gu", "en"), name == "gum", range(len(sources))
-        surnames = last_words(sources)
-        sources = [varied(source, code, surnames, rng) for source in sources]
+        texts = gum if name == "gum" else span_texts(bench, name)
+        code, is_gum, every = name[:2].replace("gu", "en"), name == "gum", range(len(texts))
+        surnames = last_words(texts)
+        texts = [varied(text, code, surnames, rng) for text in texts]
         if code == "en":
-            yield from marked(sources, wiki, "wiki", every, teaches_links=is_gum)
-            others = [recased(source, rng) for source in sources[::2]]
+            yield from marked(texts, wiki, "wiki", every, teaches_links=is_gum)
+            others = [recased(text, rng) for text in texts[::2]]
             yield from marked(others, wiki, "wiki", every[::2], teaches_links=is_gum)
         if is_gum:
-            short = queries(sources, rng)
+            short = queries(texts, rng)
             yield from marked(short, wiki, "wiki", range(len(short)))
         for part in range(LISTS):
-            some = sources[part::LISTS]
+            some = texts[part::LISTS]
             written = sorted(
                 {w for s in some for w in WORD.findall(s.text) if w.islower() or w.isdecimal()}
             )
@@ -245,17 +245,17 @@ def texts_with_names(bench: Bench) -> Iterator[MarkedText]:
             store = KnowledgeBase.build(
                 [{"title": "Zzyzx"}], bench.kbs / "list", language=code
             )._current()
-            yield from marked(sources, store, "names", every, teaches_links=False)
+            yield from marked(texts, store, "names", every, teaches_links=False)
     places = opened(bench, "places")
-    sources = gold_sources(labelled(bench.data / "places/train.jsonl.gz"), places)
-    yield from marked(sources, places, "names", range(len(sources)), teaches_spans=False)
+    texts = gold_texts(labelled(bench.data / "places/train.jsonl.gz"), places)
+    yield from marked(texts, places, "names", range(len(texts)), teaches_spans=False)
 
 
 def texts_with_terms(bench: Bench) -> Iterator[MarkedText]:
     for name, times in (("ncbi", 1), ("habitats", 3)):
         store = opened(bench, name)
-        sources = gold_sources(labelled(bench.data / name / "train.jsonl.gz"), store)
-        yield from list(marked(sources, store, "terms", range(len(sources)))) * times
+        texts = gold_texts(labelled(bench.data / name / "train.jsonl.gz"), store)
+        yield from list(marked(texts, store, "terms", range(len(texts)))) * times
 
 
 def train(name: str, texts: Iterator[MarkedText], *groups: str) -> None:

@@ -22,7 +22,7 @@ from wikiidrank.ranker.fused.fitting import fit
 from wikiidrank.service.cli.terminal import progress_bars
 from wikiidrank.training.answered_passages import training_examples
 from wikiidrank.training.augmentation import Augmentation as A  # noqa: N817
-from wikiidrank.training.labelled_texts import gold_sources, own_sources
+from wikiidrank.training.labelled_texts import gold_texts, own_texts
 from wikiidrank.training.learned_names import LearnedNames
 from wikiidrank.training.masking import remembering
 
@@ -152,7 +152,7 @@ TRAIN = {
 
 
 class Recipe(NamedTuple):
-    courses: list[str]
+    training_sets: list[str]
     similar_limit: int
     members: int
     """One perceptron leaves much to chance, which the mean of several evens out."""
@@ -177,31 +177,32 @@ MODELS = {
 
 
 def examples_of(
-    bench: Bench, course: TrainingSet, similar_limit: int
+    bench: Bench, training_set: TrainingSet, similar_limit: int
 ) -> tuple[list[TrainingExample], list[TrainingExample]]:
     """Those to fit, and those that decide when to stop."""
-    store, rng = KnowledgeBase.open(bench.kb(course.kb))._current(), random.Random(0)
-    gold = labelled(bench.data / course.gold) if course.gold else None
-    sources = gold_sources(gold, store) if gold else own_sources(store)
-    sources = [source for source in sources if source.entities]
-    rng.shuffle(sources)
-    learned = len(sources) - int(course.learned_share * len(sources))
-    sources[:learned] = (replace(source, names=()) for source in sources[:learned])
-    cut, fitting, stopping = max(len(sources) // 20, 8), [], []
-    taught = remembering(LearnedNames.of(sources, store).tried_on(store))
+    store, rng = KnowledgeBase.open(bench.kb(training_set.kb))._current(), random.Random(0)
+    gold = labelled(bench.data / training_set.gold) if training_set.gold else None
+    texts = gold_texts(gold, store) if gold else own_texts(store)
+    texts = [text for text in texts if text.entities]
+    rng.shuffle(texts)
+    learned = len(texts) - int(training_set.learned_share * len(texts))
+    texts[:learned] = (replace(text, names=()) for text in texts[:learned])
+    cut, fitting, stopping = max(len(texts) // 20, 8), [], []
+    taught = remembering(LearnedNames.of(texts, store).tried_on(store))
     stages = configure(Fused, taught, SEARCH | {"similar_limit": similar_limit})
-    for part, made in ((sources[cut:], fitting), (sources[:cut], stopping)):
-        for each in course.augmentations:
-            options = course.hidden_share, each.lacking, course.weight
+    for part, made in ((texts[cut:], fitting), (texts[:cut], stopping)):
+        for each in training_set.augmentations:
+            options = training_set.hidden_share, each.lacking, training_set.weight
             made += training_examples(each.of(part, rng), taught, stages, *options)
     return fitting, stopping
 
 
 def train(bench: Bench, name: str) -> None:
     collect_garbage_rarely()
-    courses, similar_limit, members, hidden = MODELS[name]
+    training_sets, similar_limit, members, hidden = MODELS[name]
     parts = zip(
-        *(examples_of(bench, TRAIN[course], similar_limit) for course in courses), strict=True
+        *(examples_of(bench, TRAIN[training_set], similar_limit) for training_set in training_sets),
+        strict=True,
     )
     fitting, stopping = ([(example, ()) for example in chain(*part)] for part in parts)
     with progress_bars() as progress:

@@ -21,7 +21,7 @@ _WORD_CACHE_BYTES = 32 << 20
 
 
 class AffectedTexts:
-    """A text is in reach if it was linked to a changed entity, holds a word like one in the names
+    """A text is affected if it was linked to a changed entity, holds a word like one in the names
     of such an entity, or holds a name of an entity that gained or lost an in-link.
     """
 
@@ -45,7 +45,7 @@ class AffectedTexts:
         if not self._ids.isdisjoint(linked):
             return True
         keys = ngram_keys(self._store.tokenize(text).codes["word"])
-        if any(locate(self._keys, its_keys)[1].any() for its_keys in keys):
+        if any(locate(self._keys, of_length)[1].any() for of_length in keys):
             return True
         words = folded_words(text)
         return any(self._alike.get(words, self._are_alike).values()) or self._spaced_out(words)

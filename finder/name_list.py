@@ -26,9 +26,11 @@ class NameList:
         self._names = {plain(name): name for name in seeds if name.strip()}
         self._pattern = re.compile(f"{BOUNDARY}{any_of(self._names)}{BOUNDARY}")
         patterns: defaultdict[str | None, list[str]] = defaultdict(list)
-        for name, its_seeds in seeds.items():
-            patterns[self._names.get(plain(name))] += map(_seed_pattern, its_seeds)
-        self._seeds = {name: re.compile("|".join(its)) for name, its in patterns.items() if its}
+        for name, name_seeds in seeds.items():
+            patterns[self._names.get(plain(name))] += map(_seed_pattern, name_seeds)
+        self._seeds = {
+            name: re.compile("|".join(choices)) for name, choices in patterns.items() if choices
+        }
 
     @property
     def example(self) -> str:

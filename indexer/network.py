@@ -116,16 +116,22 @@ class Network:
         return {edge for edge in edges if is_needed(edge[0], edge[2])}
 
     def _edge(self, node: Profile, other: Profile, node_types: Integers) -> Triple:
-        own, its = node_types[node.number], node_types[other.number]
+        own_type, other_type = node_types[node.number], node_types[other.number]
         fitting = [
-            (node.number, r, other.number) for a, r, b in self.schema if (a, b) == (own, its)
+            (node.number, r, other.number)
+            for a, r, b in self.schema
+            if (a, b) == (own_type, other_type)
         ]
         fitting = fitting or [
-            (other.number, r, node.number) for a, r, b in self.schema if (b, a) == (own, its)
+            (other.number, r, node.number)
+            for a, r, b in self.schema
+            if (b, a) == (own_type, other_type)
         ]
         if len(fitting) != 1:
             cause = (
-                "that is no node" if its == VACANT else f"{len(fitting)} relations could join them"
+                "that is no node"
+                if other_type == VACANT
+                else f"{len(fitting)} relations could join them"
             )
             raise InputError(f"{node.id!r} cannot link to {other.id!r}: {cause}")
         return fitting[0]
@@ -226,7 +232,7 @@ def _schema(edges: Integers, node_types: Integers, sizes: Triple) -> list[Triple
 def _terms(names: Iterable[tuple[int, str]], language: str) -> Integers:
     nodes, terms = array("I"), array("I")
     for number, name in names:
-        its_terms = tokenizer(language).distinct_terms(name)
-        terms.frombytes(its_terms.tobytes())
-        nodes.extend([number] * len(its_terms))
+        name_terms = tokenizer(language).distinct_terms(name)
+        terms.frombytes(name_terms.tobytes())
+        nodes.extend([number] * len(name_terms))
     return np.array([nodes, terms], np.uint32)

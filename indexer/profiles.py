@@ -69,15 +69,15 @@ def senses_of(profile: Profile) -> Iterator[tuple[str, Sense]]:
     words = [folded_words(name.form) for name in names]
     number, pagerank, popularity = profile.number, profile.pagerank, profile.popularity
     field_names, field_words = [0] * 4, [0] * 4
-    for name, its_words in zip(names, words, strict=True):
+    for name, name_words in zip(names, words, strict=True):
         if name.field < _SHORT_TITLE:
             field_names[PAPER_FIELDS[name.field]] += name.count
-            field_words[PAPER_FIELDS[name.field]] += name.count * len(its_words)
-    for name, its_words in zip(names, words, strict=True):
+            field_words[PAPER_FIELDS[name.field]] += name.count * len(name_words)
+    for name, name_words in zip(names, words, strict=True):
         field = PAPER_FIELDS[name.field]
         sizes = (1, 1) if name.field is _LEARNED else (field_names[field], field_words[field])
         sense = Sense(number, name.form, name.field, name.count, *sizes, pagerank, popularity)
-        yield " ".join(its_words), sense
+        yield " ".join(name_words), sense
 
 
 def _summary(text: str) -> str:

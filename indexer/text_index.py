@@ -24,7 +24,7 @@ def index_texts(address: StrPath, terms: Sequence[Integers], least_texts: int) -
     """Index the texts' distinct terms, without the rare ones, and fetch the postings in batches."""
     vocabulary, counts = counted(stack(list(terms))[0])
     vocabulary, counts = vocabulary[counts >= least_texts], counts[counts >= least_texts]
-    located = (locate(vocabulary, its_terms) for its_terms in terms)
+    located = (locate(vocabulary, text_terms) for text_terms in terms)
     index = TextIndex([np.sort(words[known]).astype(NUMBER) for words, known in located], [])
     names = [f"{term:08x}" for term in vocabulary.tolist()]
     with postings_at(address) as postings:

@@ -51,4 +51,4 @@ def _labels(reader: Reader, gained: dict[str, list[Sense]]) -> Iterator[Label]:
     for label in reader.all_labels():
         if senses := (*label.senses, *gained.pop(label.text, ())):
             yield replace(label, senses=tuple(sorted(senses)))
-    yield from (Label(text, tuple(sorted(its))) for text, its in sorted(gained.items()))
+    yield from (Label(text, tuple(sorted(senses))) for text, senses in sorted(gained.items()))

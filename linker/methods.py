@@ -106,14 +106,14 @@ def configure(
     generators = [
         _plugin(each, "generators", "generator", CandidateGenerator) for each in _list(listed)
     ]
-    mentions, candidates, its_ranker, selector, *parts = from_settings(
+    mentions, candidates, built_ranker, selector, *parts = from_settings(
         settings, MentionFinder, CandidateFinder, ranker, Selector, *recognizers, *generators
     )
-    its_ranker.check(store)
+    built_ranker.check(store)
     return Stages(
         replace(mentions, recognizers=tuple(parts[: len(recognizers)])),
         replace(candidates, generators=tuple(parts[len(recognizers) :])),
-        its_ranker,
+        built_ranker,
         selector,
         store,
     )

@@ -81,14 +81,14 @@ def mark(documents: Sequence[Document], stages: Stages) -> list[Marked]:
     """The first stage: the mentions that are given, or else those that are found."""
     finder, store = stages.mentions, stages.store
     prose = [_prose(document, finder) for document in documents]
-    texts = [store.tokenize(its.text) for its in prose]
+    texts = [store.tokenize(body.text) for body in prose]
     unmarked = [tokens for tokens, d in zip(texts, documents, strict=True) if d.mentions is None]
     found = iter(finder.find(unmarked, store) if unmarked else ())
     return [
-        Marked.found(its, tokens, next(found), d.author)
+        Marked.found(body, tokens, next(found), d.author)
         if d.mentions is None
-        else Marked.given(its, tokens, d)
-        for d, its, tokens in zip(documents, prose, texts, strict=True)
+        else Marked.given(body, tokens, d)
+        for d, body, tokens in zip(documents, prose, texts, strict=True)
     ]
 
 
@@ -129,8 +129,8 @@ def _candidates(
     if finder.abbreviations:
         meanings = (text.prose.long_forms(text.spans) for text in texts)
         meant = [
-            [spelt_out(name, defined) for name in its] if defined else its
-            for its, defined in zip(names, meanings, strict=True)
+            [spelt_out(name, defined) for name in written] if defined else written
+            for written, defined in zip(names, meanings, strict=True)
         ]
     by_name = finder.find(dict.fromkeys(chain(*meant, *names)), store)
     by_name = {name: limited(found, finder.link_limit) for name, found in by_name.items()}
@@ -169,8 +169,8 @@ def passages(batch: Sequence[MentionRun], stages: Stages) -> Iterator[Passage]:
     has_features = any(spot.features is not None for run in batch for spot in run.spots)
     classifier = stages.mentions.link_classifier(store) if has_features else None
     about_kb = store.info.entities, store.vocabulary, store.info.language
-    for (tokens, spans, found, author, spots), its_numbers in zip(batch, numbers, strict=True):
-        entities = [profiles[number] for number in its_numbers]
+    for (tokens, spans, found, author, spots), entity_numbers in zip(batch, numbers, strict=True):
+        entities = [profiles[number] for number in entity_numbers]
         yield Passage(
             tokens,
             spans,

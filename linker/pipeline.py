@@ -30,8 +30,8 @@ def link(
     passages = prepare(documents, stages)  # Mentions, and then their candidates.
     ranked = _ranked(passages, stages, explain, timelines)
     results = [Result(document.id, []) for document in documents]
-    for index, its_passages in groupby(ranked, itemgetter(0)):
-        _select([each[1:] for each in its_passages], results[index], stages, explain)
+    for index, of_document in groupby(ranked, itemgetter(0)):
+        _select([each[1:] for each in of_document], results[index], stages, explain)
     for document, result in zip(documents, results, strict=True):
         _finish(result, document, stages)
     return results

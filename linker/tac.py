@@ -46,13 +46,13 @@ def answer_queries(
     sources = track(documents, "Answering", len(by_document), progress)
     for document_id, markup in sources:
         verdicts |= linker._run(
-            partial(_judge, by_document.pop(document_id), SourceDocument(markup))
+            partial(_answer_queries, by_document.pop(document_id), SourceDocument(markup))
         )
     for query in chain(*by_document.values()):
         log.warning(
             "query %s: no document %r; the name alone is linked", query.id, query.document_id
         )
-        verdicts |= linker._run(partial(_judge, [query], None))
+        verdicts |= linker._run(partial(_answer_queries, [query], None))
     clusters: dict[str, int] = {}
     answers = []
     for query in queries:
@@ -62,7 +62,7 @@ def answer_queries(
     return answers
 
 
-def _judge(
+def _answer_queries(
     queries: list[Query], source: SourceDocument | None, stages: Stages
 ) -> dict[str, _Verdict]:
     """The document is read and its names are looked up once; each query has its own graph."""

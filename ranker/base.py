@@ -122,9 +122,9 @@ class AuthorRanker(JointRanker, frozen=True, kw_only=True):
             by_author[passage.author].append(passage)
         ranked = {
             author: iter(
-                self.rank_posts(its, store, explain) if author else self.rank_each(its, explain)
+                self.rank_posts(posts, store, explain) if author else self.rank_each(posts, explain)
             )
-            for author, its in by_author.items()
+            for author, posts in by_author.items()
         }
         return [next(ranked[passage.author]) for passage in passages]
 

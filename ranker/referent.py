@@ -88,15 +88,17 @@ class _DocumentImportance:
 
     def add(self, passage: Passage, ranking: Ranking, mentions: Sequence[Mention]) -> None:
         idf = name_idf(passage.candidates, passage.kb_size)
-        for found, mention, its_idf in zip(passage.candidates, mentions, idf.tolist(), strict=True):
-            self._tf_idf[found.words] += its_idf
+        for found, mention, mention_idf in zip(
+            passage.candidates, mentions, idf.tolist(), strict=True
+        ):
+            self._tf_idf[found.words] += mention_idf
             if mention.entity:
                 self._links.append((mention, found.words, mention.entity))
         if ranking.evidence and "graph" in ranking.evidence:
             r = np.zeros(len(passage.entities))
             r[passage.row_entities] = ranking.evidence["graph"] * idf.sum()
-            for entity, its_r in zip(passage.entities, r.tolist(), strict=True):
-                self._r[entity.id] += its_r
+            for entity, entity_r in zip(passage.entities, r.tolist(), strict=True):
+                self._r[entity.id] += entity_r
 
     def assign(self) -> None:
         """Replace the importances of the links that were added."""

@@ -35,7 +35,7 @@ _TITLE = 1 << Field.SOURCE
 
 
 def link_features(passage: Passage, ranking: Ranking) -> tuple[list[int], Floats]:
-    """The found mentions that have a candidate, and [mention, feature] for the link judge."""
+    """The found mentions that have a candidate, and [mention, feature] for the link classifier."""
     scores, mentions, values, of_spans = ranking.scores.tolist(), [], [], []
     for at, (spot, found, rows) in enumerate(
         zip(passage.found, passage.candidates, passage.row_ranges, strict=False)
@@ -48,7 +48,7 @@ def link_features(passage: Passage, ranking: Ranking) -> tuple[list[int], Floats
 
 
 def confidences(passage: Passage, ranking: Ranking) -> dict[int, float]:
-    """By mention. Only a method that gives probabilities can be judged."""
+    """By mention. Only a method that gives probabilities can be classified."""
     if ranking.nil is None or passage.link_classifier is None:
         return {}
     mentions, values = link_features(passage, ranking)
@@ -64,19 +64,19 @@ def verdict(
     of_entity: float,
     of_nil: float,
     plausible: bool,
-    judged: float | None,
+    of_classifier: float | None,
 ) -> tuple[float, bool]:
     """The confidence of a found mention's link, and whether to make it.
 
-    The judge has seen few queries, typos that pass for endings, and evenly split names. So the
+    The classifier has seen few queries, typos that pass for endings, and evenly split names. So the
     plain product of the span's and the entity's chances decides for the first two, and keeps a say
     elsewhere.
     """
     confidence = spot.score * of_entity
-    if judged is None:
+    if of_classifier is None:
         return confidence, plausible
     if not (spot.is_query or _has_typo_for_ending(found)):
-        confidence = judged + _SAY_OF_PRODUCT * (confidence - judged)
+        confidence = of_classifier + _SAY_OF_PRODUCT * (confidence - of_classifier)
     # Who searches for "Georgia" wants one of them, though neither is likelier than NIL.
     plausible |= spot.is_query and of_nil < 0.5
     is_plain = spot.is_plain_title and (plausible or _is_beyond_doubt(found))

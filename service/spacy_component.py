@@ -30,14 +30,14 @@ class EntityLinker:
                 _outside_entities(*pair) for pair in zip(batch, self._find(batch), strict=True)
             ]
             linked = self._link_entities(batch, found)
-            for doc, its_found, its_linked in zip(batch, found, linked, strict=True):
-                for entity, mention in zip(doc.ents, its_linked, strict=False):
+            for doc, doc_found, doc_linked in zip(batch, found, linked, strict=True):
+                for entity, mention in zip(doc.ents, doc_linked, strict=False):
                     for token in entity:
                         token.ent_kb_id_ = mention.entity or _NIL
                 # Anew, since a span's kb_id is a part of the key of its extensions.
-                for entity, mention in zip(doc.ents, its_linked, strict=False):
+                for entity, mention in zip(doc.ents, doc_linked, strict=False):
                     _describe(entity, mention)
-                _add(doc, its_found)
+                _add(doc, doc_found)
                 yield doc
 
     def _find(self, docs: list[Any]) -> list[list[Mention]]:

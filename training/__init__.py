@@ -46,7 +46,7 @@ def train(
         learns_names = gold is not None and not store.format.lack(Part.LEARNED_NAMES)
         no_names = names = LearnedNames.unchanged()
         if learns_names:
-            no_names, names = LearnedNames.of([], store), LearnedNames.of(corpus.sources, store)
+            no_names, names = LearnedNames.of([], store), LearnedNames.of(corpus.texts, store)
         trained, report = dict(store.trained), corpus.sizes()
         before, after = (remembering(each.tried_on(store)) for each in (no_names, names))
         for method in methods:
@@ -86,15 +86,15 @@ def _with_own_links(info: Info) -> str:
 def _say_what_was_replaced(
     earlier: Store, methods: Sequence[Method], replaced_names: bool, gold: InputFile | None
 ) -> None:
-    source = earlier.info.trained_on
+    labelled = earlier.info.trained_on
     if replaced_names:
-        log.warning("these labels replace the names that were learned from %s", source)
+        log.warning("these labels replace the names that were learned from %s", labelled)
     refitted = [name for name in map(method_name, methods) if name in earlier.trained]
-    if refitted and gold is None and source != _OWN_LINKS:
+    if refitted and gold is None and labelled != _OWN_LINKS:
         log.warning(
             "this replaces the fit of %s to %s; the learned names and the finder stay",
             ", ".join(refitted),
-            source,
+            labelled,
         )
 
 

@@ -13,7 +13,7 @@ from wikiidrank.training.masking import Lack, masked_kb
 
 
 def training_examples(
-    sources: Iterable[LabelledText],
+    texts: Iterable[LabelledText],
     store: Store,
     stages: Stages,
     hidden_share: float = 0.0,
@@ -22,32 +22,32 @@ def training_examples(
 ) -> Iterator[TrainingExample]:
     """To make examples of NIL, each document sees a KB that lacks a share of its entities."""
     rng = random.Random(0)
-    for source in sources:
-        meant = sorted({number for number in source.entities.values() if number is not None})
+    for labelled in texts:
+        meant = sorted({number for number in labelled.entities.values() if number is not None})
         hidden = [number for number in meant if rng.random() < hidden_share]
-        seen = stages._replace(store=masked_kb(store, source, hidden, lacking))
-        for _, passage in prepare([source.document], seen):
-            example = _answered(passage, source, weight)
+        seen = stages._replace(store=masked_kb(store, labelled, hidden, lacking))
+        for _, passage in prepare([labelled.document], seen):
+            example = _answered(passage, labelled, weight)
             if "anchors" in lacking:
                 # Piped links would teach that a name which matches a title is often NIL.
                 for at, (span, found) in enumerate(
                     zip(passage.spans, passage.candidates, strict=True)
                 ):
-                    is_piped = found.exact and source.entities.get(span) not in hidden
+                    is_piped = found.exact and labelled.entities.get(span) not in hidden
                     if is_piped and example.answers[at] == NONE:
                         example.answers[at] = UNLABELLED
             pairs = zip(passage.candidates, example.answers, strict=True)
-            if any(f.items and (a != UNLABELLED or not source.entities) for f, a in pairs):
+            if any(f.items and (a != UNLABELLED or not labelled.entities) for f, a in pairs):
                 yield example
 
 
-def _answered(passage: Passage, source: LabelledText, weight: float) -> TrainingExample:
+def _answered(passage: Passage, labelled: LabelledText, weight: float) -> TrainingExample:
     answers, also_right = [], []
     for span, found, rows in zip(
         passage.spans, passage.candidates, passage.row_ranges, strict=True
     ):
-        wanted = source.right(span)
+        wanted = labelled.right(span)
         right = [at for at, item in enumerate(found.items) if item.number in wanted]
-        answers.append(right[0] if right else NONE if span in source.entities else UNLABELLED)
+        answers.append(right[0] if right else NONE if span in labelled.entities else UNLABELLED)
         also_right += [rows.start + at for at in right[1:]]
     return TrainingExample(passage, answers, weight, tuple(also_right))

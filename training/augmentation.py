@@ -45,37 +45,40 @@ class Augmentation(NamedTuple):
     typos: bool = False
     """Whether some names get a typo, and some become another name that is as near."""
 
-    def of(self, sources: list[LabelledText], rng: random.Random) -> list[LabelledText]:
-        made = self._formed(sources, rng)
+    def of(self, texts: list[LabelledText], rng: random.Random) -> list[LabelledText]:
+        made = self._formed(texts, rng)
         if self.respelt:
             made = [
-                _rewritten(source, lambda n: (rng.choice(spellings(n) or [n]), True))
-                for source in made
+                _rewritten(labelled, lambda n: (rng.choice(spellings(n) or [n]), True))
+                for labelled in made
             ]
         return [_rewritten(s, partial(_near_name, rng=rng)) for s in made] if self.typos else made
 
-    def _formed(self, sources: list[LabelledText], rng: random.Random) -> list[LabelledText]:
+    def _formed(self, texts: list[LabelledText], rng: random.Random) -> list[LabelledText]:
         if self.no_abbreviations:
-            sources = [s for s in map(_without_defined_forms, sources) if s.entities]
-        count = int(self.share * len(sources))
-        chosen = rng.sample(sources * (count // len(sources) + 1), count)
+            texts = [s for s in map(_without_defined_forms, texts) if s.entities]
+        count = int(self.share * len(texts))
+        chosen = rng.sample(texts * (count // len(texts) + 1), count)
         if self.form == "query":
-            return [_cut(source, rng.choice(list(source.entities))) for source in chosen]
+            return [_cut(labelled, rng.choice(list(labelled.entities))) for labelled in chosen]
         if self.form == "excerpt":
-            return [_excerpt(source, rng, rng.randint(1, 4)) for source in chosen]
+            return [_excerpt(labelled, rng, rng.randint(1, 4)) for labelled in chosen]
         if self.form == "joined":
-            parts = (rng.sample(sources, _JOINED_PARTS) for _ in chosen)
+            parts = (rng.sample(texts, _JOINED_PARTS) for _ in chosen)
             return [
-                reduce(_joined, [_excerpt(s, rng, rng.randint(1, 6)) for s in its]) for its in parts
+                reduce(_joined, [_excerpt(s, rng, rng.randint(1, 6)) for s in group])
+                for group in parts
             ]
         return chosen
 
 
-def _without_defined_forms(source: LabelledText) -> LabelledText:
+def _without_defined_forms(labelled: LabelledText) -> LabelledText:
     """Cut off from its definition, an abbreviation would teach that an alias is often wrong."""
-    defined = long_forms(source.text, source.entities)
-    kept = (span for span in source.entities if source.text[span.start : span.end] not in defined)
-    return _relabelled(source, {span: span for span in kept})
+    defined = long_forms(labelled.text, labelled.entities)
+    kept = (
+        span for span in labelled.entities if labelled.text[span.start : span.end] not in defined
+    )
+    return _relabelled(labelled, {span: span for span in kept})
 
 
 def spellings(name: str) -> list[str]:
@@ -110,31 +113,33 @@ def _near_name(name: str, rng: random.Random) -> tuple[str, bool]:
     return misspelt(name, rng) if draw > 0.5 else name, True
 
 
-def _rewritten(source: LabelledText, rewrite: Callable[[str], tuple[str, bool]]) -> LabelledText:
+def _rewritten(labelled: LabelledText, rewrite: Callable[[str], tuple[str, bool]]) -> LabelledText:
     """`rewrite` gives a name's new form, which it has throughout, and whether it means the same."""
     text, position, forms, moved = "", 0, dict[str, tuple[str, bool]](), {}
-    entities = dict(source.entities)
-    for span in sorted(source.entities):
+    entities = dict(labelled.entities)
+    for span in sorted(labelled.entities):
         if span.start >= position:
-            name = source.text[span.start : span.end]
+            name = labelled.text[span.start : span.end]
             form, is_same = forms.setdefault(name, rewrite(name))
-            text += source.text[position : span.start] + form
+            text += labelled.text[position : span.start] + form
             moved[span], position = Span(len(text) - len(form), len(text)), span.end
             entities[span] = entities[span] if is_same else None
-    accepted = {span: its for span, its in source.accepted.items() if entities[span] is not None}
-    relabelled = _relabelled(replace(source, entities=entities, accepted=accepted), moved)
-    return replace(relabelled, text=text + source.text[position:])
+    accepted = {
+        span: numbers for span, numbers in labelled.accepted.items() if entities[span] is not None
+    }
+    relabelled = _relabelled(replace(labelled, entities=entities, accepted=accepted), moved)
+    return replace(relabelled, text=text + labelled.text[position:])
 
 
-def _excerpt(source: LabelledText, rng: random.Random, sentences: int) -> LabelledText:
+def _excerpt(labelled: LabelledText, rng: random.Random, sentences: int) -> LabelledText:
     """A few sentences, starting with one that has a mention."""
-    cuts = [0, *map(re.Match.end, SENTENCE_END.finditer(source.text)), len(source.text)]
-    first = bisect_right(cuts, rng.choice(list(source.entities)).start) - 1
-    return _cut(source, Span(cuts[first], cuts[min(first + sentences, len(cuts) - 1)]))
+    cuts = [0, *map(re.Match.end, SENTENCE_END.finditer(labelled.text)), len(labelled.text)]
+    first = bisect_right(cuts, rng.choice(list(labelled.entities)).start) - 1
+    return _cut(labelled, Span(cuts[first], cuts[min(first + sentences, len(cuts) - 1)]))
 
 
-def _cut(source: LabelledText, kept: Span) -> LabelledText:
-    return replace(_moved(source, kept, -kept.start), text=source.text[kept.start : kept.end])
+def _cut(labelled: LabelledText, kept: Span) -> LabelledText:
+    return replace(_moved(labelled, kept, -kept.start), text=labelled.text[kept.start : kept.end])
 
 
 def _joined(first: LabelledText, second: LabelledText) -> LabelledText:
@@ -149,21 +154,21 @@ def _joined(first: LabelledText, second: LabelledText) -> LabelledText:
     )
 
 
-def _moved(source: LabelledText, kept: Span, shift: int) -> LabelledText:
+def _moved(labelled: LabelledText, kept: Span, shift: int) -> LabelledText:
     moved = {
         span: Span(span.start + shift, span.end + shift)
-        for span in source.entities
+        for span in labelled.entities
         if kept.start <= span.start and span.end <= kept.end
     }
-    return _relabelled(source, moved)
+    return _relabelled(labelled, moved)
 
 
-def _relabelled(source: LabelledText, moved: dict[Span, Span]) -> LabelledText:
+def _relabelled(labelled: LabelledText, moved: dict[Span, Span]) -> LabelledText:
     return replace(
-        source,
-        entities={new: source.entities[old] for old, new in moved.items()},
+        labelled,
+        entities={new: labelled.entities[old] for old, new in moved.items()},
         accepted={
-            new: source.accepted[old] for old, new in moved.items() if old in source.accepted
+            new: labelled.accepted[old] for old, new in moved.items() if old in labelled.accepted
         },
         unlabelled=(),
     )

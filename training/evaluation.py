@@ -70,7 +70,7 @@ def _score_in_kb(
 ) -> Scores:
     resolved = in_kb_ids(labels, store)
     before, after = (
-        sum(d.counts(m) for d in its for m in d.mentions) for its in (labels, resolved)
+        sum(d.counts(m) for d in documents for m in d.mentions) for documents in (labels, resolved)
     )
     return score_results(resolved, results) | (
         {"unresolved": before - after} if before > after else {}
@@ -213,8 +213,8 @@ def _calibration(pairs: list[_Pair]) -> Scores:
     gaps, count = [0.0] * _CALIBRATION_BINS, 0
     for pair in pairs:
         if pair.predicted and (confidence := pair.predicted.confidence) is not None:
-            its_bin = min(max(int(confidence * _CALIBRATION_BINS), 0), _CALIBRATION_BINS - 1)
-            gaps[its_bin] += confidence - pair.right
+            bin_index = min(max(int(confidence * _CALIBRATION_BINS), 0), _CALIBRATION_BINS - 1)
+            gaps[bin_index] += confidence - pair.right
             count += 1
     return {"calibration_error": sum(map(abs, gaps)) / count} if count else {}
 

@@ -1,4 +1,4 @@
-"""Fitting the tagger and the two judges to texts in which every mention is marked."""
+"""Fitting the tagger and the two classifiers to texts in which every mention is marked."""
 
 import dataclasses
 import re
@@ -17,7 +17,7 @@ from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.records import Span
 from wikiidrank.core.text.words import WORD
-from wikiidrank.finder.mentions.learned import judged
+from wikiidrank.finder.mentions.learned import choose_mentions
 from wikiidrank.finder.mentions.learned.labels import find_labels
 from wikiidrank.finder.mentions.learned.model import Detector
 from wikiidrank.finder.mentions.learned.proposals import Proposals
@@ -42,9 +42,9 @@ _OF_SPAN_FOR_LINKS = (
 
 @dataclasses.dataclass
 class MarkedText:
-    """A source as the finder sees it. `stages` hold the KB without the source itself."""
+    """A labelled text as the finder sees it. `stages` hold the KB without the text itself."""
 
-    source: LabelledText
+    labelled: LabelledText
     stages: Stages
     fold: int
     teaches_spans: bool = True
@@ -52,18 +52,20 @@ class MarkedText:
     teaches_links: bool = True
 
     def __post_init__(self) -> None:
-        self.prose, self.policy = Prose(self.source.text), self.stages.store.policy
+        self.prose, self.policy = Prose(self.labelled.text), self.stages.store.policy
         self.tokens = self.stages.store.tokenize(self.prose.text)
         self.in_given = self.prose.tokens_in_given(self.tokens)
         self.words = Words([self.tokens], self.stages.store)
         self.matches = find_labels(self.words, self.policy)
         self.columns = Columns(self.words, self.matches)
-        self.marked = dict(zip(self.keys(self.source.entities), self.source.entities, strict=True))
+        self.marked = dict(
+            zip(self.keys(self.labelled.entities), self.labelled.entities, strict=True)
+        )
         self.is_open = np.zeros(len(self.words), bool)
         """The words of which the labels say nothing."""
-        left_open = [*(self.source.unlabelled or ()), *self.source.concepts]
-        if scored := self.source.scored:
-            left_open += Span(0, scored.start), Span(scored.end, len(self.source.text))
+        left_open = [*(self.labelled.unlabelled or ()), *self.labelled.concepts]
+        if scored := self.labelled.scored:
+            left_open += Span(0, scored.start), Span(scored.end, len(self.labelled.text))
         for key in self.keys(left_open):
             self.is_open[key >> 32 : key & 0xFFFFFFFF] = True
 
@@ -106,7 +108,7 @@ class MarkedText:
     ) -> Iterator[tuple[Passage, Ranking]]:
         chances = detector.span_classifier.chances(proposals.features)
         spots = dict(
-            spot for _, spot in sorted(judged(proposals, chances, detector, floor).items())
+            spot for _, spot in sorted(choose_mentions(proposals, chances, detector, floor).items())
         )
         marked = Marked.found(self.prose, self.tokens, spots, None)
         passages = [
@@ -120,7 +122,9 @@ class MarkedText:
         keys = self.keys(passage.spans[at] for at in numbers)
         is_marked, is_known = self.verdicts(np.array(keys, int))
         pairs = zip(keys, numbers.values(), strict=True)
-        fits = [key in self.marked and n in self.source.right(self.marked[key]) for key, n in pairs]
+        fits = [
+            key in self.marked and n in self.labelled.right(self.marked[key]) for key, n in pairs
+        ]
         return is_marked & np.array(fits, bool), is_known
 
 
@@ -132,7 +136,7 @@ def fit_detector(
     floor: bool,
     progress: Progress,
 ) -> tuple[Detector, list[Proposals]]:
-    """The judges learn from what a tagger says of texts that it has not seen.
+    """The classifiers learn from what a tagger says of texts that it has not seen.
 
     The last tagger learns from the held-out texts too. So their proposals come with the result,
     made by taggers that did not.
@@ -160,30 +164,30 @@ def fit_detector(
     return replace(detector, link_classifier=link_classifier), proposed[len(texts) :]
 
 
-def is_marked_in_full(sources: Sequence[LabelledText]) -> bool:
+def is_marked_in_full(texts: Sequence[LabelledText]) -> bool:
     """Whether words that are marked once are mostly marked wherever else they stand. Wikipedia's
     links are not, and would teach a finder to pass over most names.
     """
     marked = Counter(
-        tuple(WORD.findall(source.text, span.start, span.end))
-        for source in sources
-        for span in (*source.entities, *(source.unlabelled or ()))
+        tuple(WORD.findall(labelled.text, span.start, span.end))
+        for labelled in texts
+        for span in (*labelled.entities, *(labelled.unlabelled or ()))
     )
     seen = Counter(
-        name for source in sources for name in _outside_mentions(source) if name in marked
+        name for labelled in texts for name in _outside_mentions(labelled) if name in marked
     )
     shares = [(n - 1) / (n - 1 + seen[name]) for name, n in marked.items() if n + seen[name] > 2]
-    has_prose = any(any(_outside_mentions(source)) for source in sources)
+    has_prose = any(any(_outside_mentions(labelled)) for labelled in texts)
     return has_prose and bool(shares) and float(np.mean(shares)) >= _LEAST_MARKED_SHARE
 
 
-def _outside_mentions(source: LabelledText) -> Iterator[tuple[str, ...]]:
-    scored = source.scored or Span(0, len(source.text))
+def _outside_mentions(labelled: LabelledText) -> Iterator[tuple[str, ...]]:
+    scored = labelled.scored or Span(0, len(labelled.text))
     position = scored.start
     for span in sorted(
-        [*source.entities, *(source.unlabelled or ()), Span(scored.end, scored.end)]
+        [*labelled.entities, *(labelled.unlabelled or ()), Span(scored.end, scored.end)]
     ):
-        for piece in re.split(r"[.\n]", source.text[position : min(span.start, scored.end)]):
+        for piece in re.split(r"[.\n]", labelled.text[position : min(span.start, scored.end)]):
             words = WORD.findall(piece)
             for size in range(1, _MAX_COUNTED_WORDS + 1):
                 yield from zip(*(words[at:] for at in range(size)), strict=False)

@@ -67,7 +67,9 @@ def in_ids_of_results(
 def _looked_up(names: Collection[str], store: Store) -> dict[str, str]:
     """By look-ups where they suffice, and else by one pass over all the entities."""
     keys = {name: list(_keys_of_name(name, store.info.language)) for name in names}
-    direct = {n: [value for way, value in its if way == "direct"] for n, its in keys.items()}
+    direct = {
+        n: [value for way, value in name_keys if way == "direct"] for n, name_keys in keys.items()
+    }
     found = store.profiles_by_id(sorted(set(chain(*direct.values()))))
     answers = {name: i for name, ids in direct.items() for i in reversed(ids) if i in found}
     if store.info.linked_text:
@@ -100,8 +102,8 @@ def _matched(
                 owners[key].add(entity.id)
     answers: dict[str, str] = {}
     dropped: defaultdict[str, list[str]] = defaultdict(list)
-    for name, its in keys.items():
-        first = next((key for key in its if owners[key]), None)
+    for name, name_keys in keys.items():
+        first = next((key for key in name_keys if owners[key]), None)
         if first and len(owners[first]) == 1:
             [answers[name]] = owners[first]
             if (

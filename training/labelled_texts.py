@@ -50,17 +50,17 @@ class LabelledText:
         return self.accepted.get(span) or (self.entities.get(span),)
 
 
-def gold_sources(documents: Sequence[LabelledDocument], store: Store) -> list[LabelledText]:
+def gold_texts(documents: Sequence[LabelledDocument], store: Store) -> list[LabelledText]:
     documents = in_kb_ids(documents, store)
     ids = (name for d in documents for m in d.mentions for name in (m.entity, *m.accept))
     numbers = store.reader.numbers(sorted({name for name in ids if isinstance(name, str)}))
-    sources = [_source(document, numbers) for document in documents]
+    texts = [_from_document(document, numbers) for document in documents]
     if store.format.lack(Part.LEARNED_NAMES):
-        return sources
-    return [replace(source, names=_names(source)) for source in sources]
+        return texts
+    return [replace(labelled, names=_names(labelled)) for labelled in texts]
 
 
-def _source(document: LabelledDocument, numbers: dict[str, int]) -> LabelledText:
+def _from_document(document: LabelledDocument, numbers: dict[str, int]) -> LabelledText:
     counted = {Span(m.start, m.end): m for m in document.mentions if document.counts(m)}
     right = {
         span: [
@@ -72,21 +72,23 @@ def _source(document: LabelledDocument, numbers: dict[str, int]) -> LabelledText
     }
     return LabelledText(
         document.text,
-        {span: its[0] if its else None for span, its in right.items()},
+        {span: entities[0] if entities else None for span, entities in right.items()},
         unlabelled=tuple(
             sorted({Span(m.start, m.end) for m in document.mentions} - counted.keys())
         ),
         author=document.author,
-        accepted={span: frozenset(its) for span, its in right.items() if len(set(its)) > 1},
+        accepted={
+            span: frozenset(entities) for span, entities in right.items() if len(set(entities)) > 1
+        },
         scored=Span(*document.scored) if document.scored else None,
         concepts=frozenset(span for span, mention in counted.items() if not mention.named),
     )
 
 
-def _names(source: LabelledText) -> tuple[tuple[int, str], ...]:
+def _names(labelled: LabelledText) -> tuple[tuple[int, str], ...]:
     """Of a defined abbreviation, both forms."""
-    meanings = long_forms(source.text, source.entities)
-    written = ((n, tidy(source.text[s.start : s.end])) for s, n in source.entities.items())
+    meanings = long_forms(labelled.text, labelled.entities)
+    written = ((n, tidy(labelled.text[s.start : s.end])) for s, n in labelled.entities.items())
     return tuple(
         (number, form)
         for number, name in written
@@ -95,11 +97,11 @@ def _names(source: LabelledText) -> tuple[tuple[int, str], ...]:
     )
 
 
-def own_sources(store: Store) -> list[LabelledText]:
+def own_texts(store: Store) -> list[LabelledText]:
     stored = store.reader.attachment(EXAMPLES)
     make = _linked if store.info.linked_text else _invented
-    sources = (make(example, store) for example in (unpack_examples(stored) if stored else []))
-    return [source for source in sources if source.entities]
+    texts = (make(example, store) for example in (unpack_examples(stored) if stored else []))
+    return [labelled for labelled in texts if labelled.entities]
 
 
 def _linked(example: Example, store: Store) -> LabelledText:

@@ -29,8 +29,8 @@ class LearnedNames(NamedTuple):
         return cls({}, [], 0)
 
     @classmethod
-    def of(cls, sources: Iterable[LabelledText], store: Store) -> "LearnedNames":
-        counts = Counter(chain.from_iterable(source.names for source in sources))
+    def of(cls, texts: Iterable[LabelledText], store: Store) -> "LearnedNames":
+        counts = Counter(chain.from_iterable(labelled.names for labelled in texts))
         by_entity: defaultdict[int, list[Name]] = defaultdict(list)
         for (number, form), count in sorted(counts.items()):
             by_entity[number].append(Name(form, Field.LEARNED, count))

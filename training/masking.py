@@ -31,12 +31,15 @@ _BLANKS: dict[Lack, dict[str, Any]] = {
 
 
 def masked_kb(
-    store: Store, source: LabelledText, hidden: Collection[int] = (), lacking: Collection[Lack] = ()
+    store: Store,
+    labelled: LabelledText,
+    hidden: Collection[int] = (),
+    lacking: Collection[Lack] = (),
 ) -> Store:
     """The KB as if it had never held a document, some entities, or whole kinds of evidence."""
-    if not (source.pages or source.names or hidden or lacking):
+    if not (labelled.pages or labelled.names or hidden or lacking):
         return store
-    return store.through(_MaskedReader(store, source, hidden, lacking))
+    return store.through(_MaskedReader(store, labelled, hidden, lacking))
 
 
 def remembering(store: Store) -> Store:
@@ -116,15 +119,19 @@ class _Page:
 
 class _MaskedReader:
     def __init__(
-        self, store: Store, source: LabelledText, hidden: Collection[int], lacking: Collection[Lack]
+        self,
+        store: Store,
+        labelled: LabelledText,
+        hidden: Collection[int],
+        lacking: Collection[Lack],
     ) -> None:
         self._store = store
-        self._pages = [_Page(store, page) for page in source.pages]
-        self._hidden = {*hidden, *(page.number for page in source.pages)}
-        self._own_names = Counter(source.names)
+        self._pages = [_Page(store, page) for page in labelled.pages]
+        self._hidden = {*hidden, *(page.number for page in labelled.pages)}
+        self._own_names = Counter(labelled.names)
         self._withheld = {
-            (number, self._stems(source.text[span.start : span.end]))
-            for span, number in (source.entities.items() if "the name" in lacking else ())
+            (number, self._stems(labelled.text[span.start : span.end]))
+            for span, number in (labelled.entities.items() if "the name" in lacking else ())
         }
         self._touched = {number for number, _ in (*self._own_names, *self._withheld)}
         self._touched.update(self._hidden, *(page.targets for page in self._pages))
@@ -143,7 +150,9 @@ class _MaskedReader:
         return {key: self._label(label) for key, label in self._store.labels(keys).items()}
 
     def loose_labels(self, keys: Sequence[int]) -> list[Label]:
-        found = {each.text: each for its in self._store.loose_labels(keys).values() for each in its}
+        found = {
+            each.text: each for labels in self._store.loose_labels(keys).values() for each in labels
+        }
         return list(map(self._label, found.values()))
 
     def search(self, queries: Sequence[LabelQuery]) -> list[list[Label]]:

@@ -60,8 +60,8 @@ class MethodTrainer:
 
     def sample(self) -> list[TrainingExample]:
         if not self._sample:
-            sources = [*self._corpus.stopping, *self._corpus.fitting]
-            self._sample = self._examples(sources[:_MAX_SAMPLE_DOCUMENTS])
+            texts = [*self._corpus.stopping, *self._corpus.fitting]
+            self._sample = self._examples(texts[:_MAX_SAMPLE_DOCUMENTS])
         return self._sample
 
     def best(self, options: Iterable[Settings]) -> Settings:
@@ -100,8 +100,8 @@ class MethodTrainer:
     def _stages(self, settings: Settings) -> Stages:
         return configure(self._method, self.store, settings, trained=False)
 
-    def _examples(self, sources: Sequence[LabelledText]) -> list[TrainingExample]:
-        tracked = track(sources, "Finding candidates", len(sources), self.progress)
+    def _examples(self, texts: Sequence[LabelledText]) -> list[TrainingExample]:
+        tracked = track(texts, "Finding candidates", len(texts), self.progress)
         hidden_share = self._corpus.hidden_share
         if not (
             made := list(training_examples(tracked, self.store, self._stages({}), hidden_share))
@@ -117,16 +117,16 @@ class MethodTrainer:
         """Accuracy; in the KB and without NIL; and how often a right entity is offered at all."""
         stages = configure(self._method, store, settings, trained=False)
         linked = [
-            (source, passage)
-            for source in self._corpus.scoring
+            (labelled, passage)
+            for labelled in self._corpus.scoring
             for _, passage in prepare(
-                [source.document], stages._replace(store=masked_kb(store, source))
+                [labelled.document], stages._replace(store=masked_kb(store, labelled))
             )
         ]
         rankings = stages.rank_all([passage for _, passage in linked])
         eager = stages._replace(selector=replace(stages.selector, nil=False))
         right, best, offered = [], [], []
-        for (source, passage), ranking in zip(linked, rankings, strict=True):
+        for (labelled, passage), ranking in zip(linked, rankings, strict=True):
             numbers: dict[str | None, int] = {
                 entity.id: entity.number for entity in passage.entities
             }
@@ -134,10 +134,10 @@ class MethodTrainer:
             for span, found, mention, guess in zip(
                 passage.spans, passage.candidates, *answers, strict=True
             ):
-                if span in source.entities:
-                    wanted = source.right(span)
+                if span in labelled.entities:
+                    wanted = labelled.right(span)
                     right.append(numbers.get(mention.entity) in wanted)
-                    if source.entities[span] is not None:
+                    if labelled.entities[span] is not None:
                         best.append(numbers.get(guess.entity) in wanted)
                         offered.append(any(item.number in wanted for item in found.items))
         measures = {"": right, "_in_kb": best, "_candidate_recall": offered}

@@ -41,7 +41,7 @@ def fit_finder(
 
     `after` is the KB with the learned names, and `settings` are the fit of the ranker.
     """
-    if not is_marked_in_full(corpus.sources):
+    if not is_marked_in_full(corpus.texts):
         log.info("the labels pass over many mentions, so they do not teach how to find them")
         return None, {}
     if corpus.mentions < _LEAST_MENTIONS:
@@ -57,23 +57,23 @@ def fit_finder(
     own = _stages(after, settings | {"similar": "all"})
     marked = [*corpus.scoring, *corpus.stopping, *corpus.fitting]
     every = _mixed(marked, _trusted_unmarked(corpus))
-    sources = _within_limit([s for s in every if WORD.search(Prose(s.text).text)])
-    if len(sources) < MIN_DOCUMENTS:
+    usable = _within_limit([s for s in every if WORD.search(Prose(s.text).text)])
+    if len(usable) < MIN_DOCUMENTS:
         log.info("too few of the documents have prose to learn how to find mentions in it")
         return None, {}
     texts = [
-        MarkedText(source, _masked(own, source), fold)
-        for fold, source in enumerate(track(sources, "Finding labels", len(sources), progress))
+        MarkedText(labelled, _masked(own, labelled), fold)
+        for fold, labelled in enumerate(track(usable, "Finding labels", len(usable), progress))
     ]
-    scored = _count_from(corpus.scoring, sources, len(texts) // 6)
-    held_out = _count_from([*corpus.scoring, *corpus.stopping], sources, len(texts) // 3)
+    scored = _count_from(corpus.scoring, usable, len(texts) // 6)
+    held_out = _count_from([*corpus.scoring, *corpus.stopping], usable, len(texts) // 3)
     groups = ("looks", "words") if policy.covers_language else ("looks", "lexicon", "words")
     start = shipped_detector(policy.models).crf
     detector, proposals = fit_detector(
         texts[held_out:], texts[:held_out], templates(*groups), start, False, progress
     )
     fitted = [(t, t.ranked(p, detector, False)) for t, p in zip(texts, proposals, strict=False)]
-    allowance = _ALLOWANCE * (sum(len(source.entities) for source in sources) >= MANY_MENTIONS)
+    allowance = _ALLOWANCE * (sum(len(each.entities) for each in usable) >= MANY_MENTIONS)
     is_better = _f1(fitted[scored:]) + allowance > _f1(_linked(texts[scored:held_out], shipped))
     return detector if is_better else None, {
         "found_f1_before": _f1(_linked(texts[:scored], untrained)),
@@ -83,7 +83,7 @@ def fit_finder(
 
 def _trusted_unmarked(corpus: Corpus) -> list[LabelledText]:
     """A file may also hold documents that nobody has labelled yet."""
-    if is_marked_in_full([*corpus.sources, *corpus.unmarked]):
+    if is_marked_in_full([*corpus.texts, *corpus.unmarked]):
         return corpus.unmarked
     log.info(
         "the %d documents without mentions hold names that the others mark, so they are left out",
@@ -94,14 +94,14 @@ def _trusted_unmarked(corpus: Corpus) -> list[LabelledText]:
 
 def _mixed(*lists: Sequence[LabelledText]) -> list[LabelledText]:
     """Each list in its order, and spread evenly over the whole."""
-    placed = ((at / len(each), source) for each in lists for at, source in enumerate(each))
-    return [source for _, source in sorted(placed, key=itemgetter(0))]
+    placed = ((at / len(each), labelled) for each in lists for at, labelled in enumerate(each))
+    return [labelled for _, labelled in sorted(placed, key=itemgetter(0))]
 
 
-def _count_from(part: Sequence[LabelledText], sources: Sequence[LabelledText], most: int) -> int:
-    """How many of the first sources are of this part, or have no mention."""
+def _count_from(part: Sequence[LabelledText], texts: Sequence[LabelledText], most: int) -> int:
+    """How many of the first texts are of this part, or have no mention."""
     members = set(map(id, part))
-    return len(list(takewhile(lambda s: id(s) in members or not s.entities, sources[:most])))
+    return len(list(takewhile(lambda s: id(s) in members or not s.entities, texts[:most])))
 
 
 def _stages(store: Store, settings: Settings) -> Stages:
@@ -111,30 +111,30 @@ def _stages(store: Store, settings: Settings) -> Stages:
     return configure(METHOD, store, settings, trained=False)
 
 
-def _masked(stages: Stages, source: LabelledText) -> Stages:
-    return stages._replace(store=masked_kb(stages.store, source))
+def _masked(stages: Stages, labelled: LabelledText) -> Stages:
+    return stages._replace(store=masked_kb(stages.store, labelled))
 
 
-def _within_limit(sources: Sequence[LabelledText]) -> list[LabelledText]:
+def _within_limit(texts: Sequence[LabelledText]) -> list[LabelledText]:
     kept, characters = list[LabelledText](), 0
-    for source in sources:
+    for labelled in texts:
         if characters < _MAX_CHARACTERS or len(kept) < MIN_DOCUMENTS:
-            kept.append(source)
-            characters += len(source.text)
+            kept.append(labelled)
+            characters += len(labelled.text)
     return kept
 
 
 def _linked(texts: Sequence[MarkedText], stages: Stages) -> Iterator[_Linked]:
     for text in texts:
-        its = _masked(stages, text.source)
-        passages = [passage for _, passage in prepare([Document(text.source.text)], its)]
-        yield text, zip(passages, its.rank_all(passages), strict=True)
+        masked = _masked(stages, text.labelled)
+        passages = [passage for _, passage in prepare([Document(text.labelled.text)], masked)]
+        yield text, zip(passages, masked.rank_all(passages), strict=True)
 
 
 def _f1(linked: Iterable[_Linked]) -> float:
     right = links = wanted = 0
     for text, ranked in linked:
-        wanted += sum(number is not None for number in text.source.entities.values())
+        wanted += sum(number is not None for number in text.labelled.entities.values())
         for passage, ranking in ranked:
             numbers = {entity.id: entity.number for entity in passage.entities}
             mentions = enumerate(text.stages.selector.select(passage, ranking))

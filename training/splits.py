@@ -9,7 +9,7 @@ from wikiidrank.core.errors import InputError
 from wikiidrank.formats.documents import read_documents, read_labelled
 from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.indexer.store import Store
-from wikiidrank.training.labelled_texts import LabelledText, gold_sources, own_sources
+from wikiidrank.training.labelled_texts import LabelledText, gold_texts, own_texts
 
 HIDDEN_SHARE = 0.05
 """How many entities are hidden to make examples of NIL, where the labels have none."""
@@ -36,39 +36,39 @@ class Corpus:
     def labelled(cls, store: Store, gold: InputFile | None) -> "Corpus":
         """A gold file's documents, or else the KB's own pages."""
         if gold is None:
-            name, sources = "the KB", own_sources(store)
+            name, texts = "the KB", own_texts(store)
         else:
-            name, sources = gold.name, gold_sources(list(read_labelled(gold, True)), store)
-        unmarked = _shuffled([source for source in sources if source.text and not source.entities])
-        sources = _shuffled([source for source in sources if source.entities])
-        if len(sources) < MIN_DOCUMENTS:
+            name, texts = gold.name, gold_texts(list(read_labelled(gold, True)), store)
+        unmarked = _shuffled([each for each in texts if each.text and not each.entities])
+        texts = _shuffled([labelled for labelled in texts if labelled.entities])
+        if len(texts) < MIN_DOCUMENTS:
             raise InputError(
-                f"{name} has {len(sources)} documents with links, "
+                f"{name} has {len(texts)} documents with links, "
                 f"and training needs at least {MIN_DOCUMENTS}"
             )
-        entities = [number for source in sources for number in source.entities.values()]
+        entities = [number for labelled in texts for number in labelled.entities.values()]
         hidden_share = max(0.0, HIDDEN_SHARE - entities.count(None) / len(entities))
-        cut = round(len(sources) * _HELD_OUT_SHARE)
-        parts = sources[2 * cut :], sources[cut : 2 * cut], sources[:cut]
+        cut = round(len(texts) * _HELD_OUT_SHARE)
+        parts = texts[2 * cut :], texts[cut : 2 * cut], texts[:cut]
         return cls(name, *parts, hidden_share, unmarked)
 
     @classmethod
     def unlabelled(cls, file: InputFile) -> "Corpus":
-        sources = [
+        texts = [
             LabelledText(
                 d.text, {}, (), None if d.mentions is None else tuple(d.mentions), d.author
             )
             for d in read_documents(file)
         ]
-        return cls(file.name, sources, [], [])
+        return cls(file.name, texts, [], [])
 
     @property
-    def sources(self) -> list[LabelledText]:
+    def texts(self) -> list[LabelledText]:
         return [*self.fitting, *self.stopping, *self.scoring]
 
     @property
     def mentions(self) -> int:
-        return sum(len(source.entities) for source in self.sources)
+        return sum(len(labelled.entities) for labelled in self.texts)
 
     def unscored(self) -> "Corpus":
         """For a last fit, once the scoring is done. What stops the fit is still held out of it."""
@@ -79,12 +79,14 @@ class Corpus:
         return {"training_documents": learned, "scored_documents": scored} if scored else {}
 
 
-def _shuffled(sources: list[LabelledText]) -> list[LabelledText]:
+def _shuffled(texts: list[LabelledText]) -> list[LabelledText]:
     """An author's posts stay together and in order, in runs short enough to be shared out."""
     by_author: defaultdict[object, list[LabelledText]] = defaultdict(list)
-    for position, source in enumerate(sources):
-        by_author[source.author or position].append(source)
-    size = len(sources) // _LEAST_RUNS + 1
-    runs = [its[at : at + size] for its in by_author.values() for at in range(0, len(its), size)]
+    for position, labelled in enumerate(texts):
+        by_author[labelled.author or position].append(labelled)
+    size = len(texts) // _LEAST_RUNS + 1
+    runs = [
+        posts[at : at + size] for posts in by_author.values() for at in range(0, len(posts), size)
+    ]
     random.Random(0).shuffle(runs)
     return list(chain(*runs))

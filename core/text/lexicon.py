@@ -29,7 +29,7 @@ class CountedTerms(NamedTuple):
 def count_terms(stems: Sequence[str], terms: Sequence[str], grams: dict[str, int]) -> CountedTerms:
     """Of some labels: their stems, their `stem_terms`, and how many have each trigram."""
     counts = Counter(" ".join(terms).split(" ") if terms else ())
-    counts.update([ENDS_LABEL + its.rpartition(" ")[2] for its in stems])
+    counts.update([ENDS_LABEL + stemmed.rpartition(" ")[2] for stemmed in stems])
     counts.update(grams)
     slots = np.fromiter(map(_slot, counts), np.uint32)
     return CountedTerms(len(stems), slots, np.fromiter(counts.values(), np.uint32))

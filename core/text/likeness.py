@@ -117,9 +117,9 @@ class Comparer:
 
     def _substitute(self, stem: str, name: Analysed, other: Analysed) -> tuple[float, str]:
         """The strongest that the other name has in its place."""
-        for its, strength in self.substitutes.get(stem, {}).items():
-            if its in other.stems and its not in name.stems:
-                return strength, its
+        for substitute, strength in self.substitutes.get(stem, {}).items():
+            if substitute in other.stems and substitute not in name.stems:
+                return strength, substitute
         return 0, ""
 
     def compare(self, name: str, label: str) -> Likeness:

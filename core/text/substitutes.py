@@ -34,8 +34,8 @@ def substitutes(labels_by_entity: Iterable[list[str]], speller: Speller) -> Subs
             found[a].append((strength, b))
             found[b].append((strength, a))
     return {
-        stem: {other: strength for strength, other in sorted(its, reverse=True)[:_MAX_PER_WORD]}
-        for stem, its in sorted(found.items())
+        stem: {other: strength for strength, other in sorted(rivals, reverse=True)[:_MAX_PER_WORD]}
+        for stem, rivals in sorted(found.items())
     }
 
 

@@ -69,11 +69,11 @@ class Vocabulary:
             if start == end:
                 yield EMPTY_VECTOR
                 continue
-            vector, its = rows[start:end], weights[start:end]
+            vector, kept_weights = rows[start:end], weights[start:end]
             if end - start > MAX_VECTOR_TERMS:
-                kept = _heaviest(its)
-                vector, its = vector.take(kept), its[kept]
-            vector["weight"] = its / sqrt(its @ its)
+                kept = _heaviest(kept_weights)
+                vector, kept_weights = vector.take(kept), kept_weights[kept]
+            vector["weight"] = kept_weights / sqrt(kept_weights @ kept_weights)
             yield vector
 
     def to_bytes(self) -> bytes:

@@ -71,9 +71,9 @@ class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
             if not wanted:
                 continue
             new = self._of_type(generator.hits([results[at] for at in wanted], search), store)
-            for at, its_hits in zip(wanted, new, strict=True):
-                if its_hits:
-                    hits[at] += its_hits
+            for at, name_hits in zip(wanted, new, strict=True):
+                if name_hits:
+                    hits[at] += name_hits
                     items = weigh(
                         hits[at], store.info.entities, self.alpha_lucene, self.prior_share
                     )
@@ -92,7 +92,7 @@ class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
             return hits
         profiles = store.profiles(sense.entity for sense, *_ in chain(*hits))
         fitting = {number for number, entity in profiles.items() if entity.type in self.types}
-        return [[hit for hit in its_hits if hit[0].entity in fitting] for its_hits in hits]
+        return [[hit for hit in name_hits if hit[0].entity in fitting] for name_hits in hits]
 
 
 def as_defined(written: Candidates, meant: Candidates) -> Candidates:

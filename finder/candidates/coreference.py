@@ -12,7 +12,7 @@ from wikiidrank.core.records import Span
 from wikiidrank.core.text.words import MAX_NAME_WORDS, WORD, fold
 from wikiidrank.finder.candidates.weights import likeliest_first
 
-_REACH = 10_000
+_MAX_DISTANCE = 10_000
 """In characters. Further apart, two names are likelier to belong to two subjects."""
 _MAX_LOOKS = 8
 _MAX_INHERITED = 5
@@ -69,7 +69,7 @@ def _forms(own: Candidates) -> list[_Form]:
 def _around(places: list[tuple[int, int]], start: int) -> Iterator[tuple[int, int]]:
     middle = bisect_left(places, (start, 0))
     nearest = places[max(0, middle - _MAX_LOOKS) : middle + _MAX_LOOKS]
-    return (place for place in nearest if abs(place[0] - start) <= _REACH)
+    return (place for place in nearest if abs(place[0] - start) <= _MAX_DISTANCE)
 
 
 def _short_forms(found: Candidates) -> set[_Form]:

@@ -35,32 +35,32 @@ class Normalised(CandidateGenerator, frozen=True):
         speller = store.speller
         met = met_labels([[(Match.RESPELT, speller.normal(f.words))] for f in names], store)
         search.own, further = {}, []
-        for found, its in zip(names, met, strict=True):
+        for found, labels in zip(names, met, strict=True):
             ways = list(_derived(found, speller))
-            if (text := " ".join(found.words)) in its:
-                search.own[text] = own = its[text][0]
+            if (text := " ".join(found.words)) in labels:
+                search.own[text] = own = labels[text][0]
                 senses = search.settings.senses(own)
                 if any(s.field is Field.SOURCE and s.form == found.name for s in senses):
-                    its.clear()
-                its[text] = own, Match.FOLDED
+                    labels.clear()
+                labels[text] = own, Match.FOLDED
                 if any(is_sure(1 << sense.field, sense.count) for sense in senses):
                     further.append(ways)
                     continue
             further.append([*_other_forms(found, speller), *ways, *_unprefixed(found, speller)])
-        for its, more in zip(met, met_labels(further, store), strict=True):
+        for labels, more in zip(met, met_labels(further, store), strict=True):
             for text in more:
-                its.setdefault(text, more[text])
-        return [_hits(found.name, its, search) for found, its in zip(names, met, strict=True)]
+                labels.setdefault(text, more[text])
+        return [_hits(found.name, labels, search) for found, labels in zip(names, met, strict=True)]
 
 
 def met_labels(readings: list[list[Reading]], store: Store) -> list[Met]:
     """For each name, the labels that its readings meet. The first reading to meet one counts."""
     keyed = [[(*way, key) for way in ways for key in way[1].whole_keys] for ways in readings]
-    labels = store.loose_labels([key for its in keyed for _, _, key in its])
+    labels = store.loose_labels([key for name_keys in keyed for _, _, key in name_keys])
     all_met = []
-    for its in keyed:
+    for name_keys in keyed:
         met: Met = {}
-        for match, normal, key in its:
+        for match, normal, key in name_keys:
             for label in labels[key]:
                 if label.text not in met and (how := _meeting(normal, label)) is not None:
                     met[label.text] = label, how if match is Match.RESPELT else match
@@ -69,12 +69,12 @@ def met_labels(readings: list[list[Reading]], store: Store) -> list[Met]:
 
 
 def _hits(name: str, met: Met, search: Search) -> list[Hit]:
-    its_signs, exact = signs(name), Match.EXACT
+    name_signs, exact = signs(name), Match.EXACT
     return [
         (sense, exact if sense.form == name else match, 1.0)
         for label, match in met.values()
         for sense in search.settings.senses(label)
-        if sense.form == name or signs(sense.form) == its_signs
+        if sense.form == name or signs(sense.form) == name_signs
     ]
 
 

@@ -53,8 +53,11 @@ class Similar(CandidateGenerator, frozen=True):
             queries = [_misspellings(found, store) for found in names]
         else:
             queries = [_queries(found, store.comparer, limit) for found in names]
-        answers = store.search([query for its_queries in queries for query in its_queries])
-        shortlists = ([label for query in its for label in answers[query]] for its in queries)
+        answers = store.search([query for name_queries in queries for query in name_queries])
+        shortlists = (
+            [label for query in name_queries for label in answers[query]]
+            for name_queries in queries
+        )
         return [
             self._best(_scored(found, labels, search), search) if labels else []
             for found, labels in zip(names, shortlists, strict=True)
@@ -103,7 +106,7 @@ def _scored(found: Candidates, labels: list[Label], search: Search) -> list[Hit]
     """A typo of one letter is that label in another spelling, so its senses keep their priors."""
     comparer, settings, hits = search.store.comparer, search.settings, list[Hit]()
     name, text = comparer.of_name(found.name), " ".join(found.words)
-    known, its_signs = {item.number for item in found.items}, signs(found.name)
+    known, name_signs = {item.number for item in found.items}, signs(found.name)
     may_be_misspelt = all(item.match > Match.FOLDED for item in found.items)
     for _, label in sorted({label.text: label for label in labels}.items()):
         match = Match.FUZZY if may_be_misspelt and is_typo(text, label.text) else Match.SIMILAR
@@ -117,7 +120,7 @@ def _scored(found: Candidates, labels: list[Label], search: Search) -> list[Hit]
                 # A stray sign is easily added to a name, but "F" is never written for "F#".
                 if sense.entity in known or (label_signs and label.text == text):
                     continue
-                if match is Match.FUZZY and label_signs == its_signs:
+                if match is Match.FUZZY and label_signs == name_signs:
                     hits.append((sense, match, 1 - 1 / len(text)))
                 elif label_signs:
                     signed = comparer.similarity(name, comparer.of_name(sense.form))

@@ -92,10 +92,10 @@ class Parts(CandidateGenerator, frozen=True):
         return [
             [
                 (sense, Match.PART, min(1, len(label.text) / len(" ".join(found.words))))
-                for label in filter(None, map(labels.get, its_keys))
+                for label in filter(None, map(labels.get, name_keys))
                 for sense in search.settings.senses(label)
             ]
-            for found, its_keys in zip(names, keys, strict=True)
+            for found, name_keys in zip(names, keys, strict=True)
         ]
 
 
@@ -139,8 +139,8 @@ def _searched(
     """All the names' queries in one call of the engine."""
     asked = [
         (index, query._replace(limit=search_limit(search)))
-        for index, its_queries in enumerate(queries)
-        for query in its_queries
+        for index, name_queries in enumerate(queries)
+        for query in name_queries
     ]
     hits: list[list[Hit]] = [[] for _ in names]
     answers = search.store.reader.search([query for _, query in asked]) if asked else []

@@ -68,15 +68,15 @@ class MentionFinder(MentionSettings, frozen=True, kw_only=True):
 
 
 def _without_repeats(spans: list[Span], spots: FoundMentions, text: str) -> list[Span]:
-    """What a model has judged to be a mention is one each time."""
+    """What the classifier takes for a mention is one each time."""
     last_kept: dict[str, int] = {}
     kept = []
     for span in spans:
         words = text[span.start : span.end]
         concept = words.lower().removesuffix("s")
-        is_judged = spots[span].features is not None
+        is_classified = spots[span].features is not None
         if (
-            is_judged
+            is_classified
             or not words.islower()
             or span.start - last_kept.get(concept, -_REPEAT_GAP) >= _REPEAT_GAP
         ):

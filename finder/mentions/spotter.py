@@ -49,14 +49,14 @@ def _spot(
     ways = list(zip(keys.tolist(), shapes.tolist(), strict=True))
     labels = store.labels(distinct(keys).tolist())
     likely = {}
-    for key, its_shape in set(ways):
+    for key, written_shape in set(ways):
         if (label := labels.get(key)) is None:
             continue
-        score = keyphraseness(label, its_shape, store.info.linked_text)
-        if score < least_keyphraseness or not (concepts or _is_name(label, its_shape)):
+        score = keyphraseness(label, written_shape, store.info.linked_text)
+        if score < least_keyphraseness or not (concepts or _is_name(label, written_shape)):
             continue
-        if its_shape != LOWER or any(label.seen) or not _is_everyday(label, store):
-            likely[key, its_shape] = score, _Forms.of(label)
+        if written_shape != LOWER or any(label.seen) or not _is_everyday(label, store):
+            likely[key, written_shape] = score, _Forms.of(label)
     found: list[Spots] = [{} for _ in texts]
     language = store.language
     signed = [{sign.start() for sign in _SIGN.finditer(tokens.text)} for tokens in texts]
@@ -77,18 +77,18 @@ def _spot(
     return found
 
 
-def keyphraseness(label: Label, its_shape: int, counted: bool) -> float:
+def keyphraseness(label: Label, written_shape: int, counted: bool) -> float:
     """The chance that these words, written in this case, are a link.
 
     The count for one case leans on the count for all cases, and that on a guess from the
     label's looks. A KB without links in its text has only the guess.
     """
-    guess = _GUESS if its_shape or " " in label.text else 0.0
+    guess = _GUESS if written_shape or " " in label.text else 0.0
     if not counted:
-        common = its_shape == LOWER and label.seen[LOWER] > 2 + label.seen[SHAPE]
+        common = written_shape == LOWER and label.seen[LOWER] > 2 + label.seen[SHAPE]
         return 0.0 if common and " " not in label.text else guess
     overall = (sum(label.linked) + guess / 2) / (sum(label.seen) + 1)
-    return (label.linked[its_shape] + overall) / (label.seen[its_shape] + 1)
+    return (label.linked[written_shape] + overall) / (label.seen[written_shape] + 1)
 
 
 def _ngrams(texts: Sequence[Tokens], store: Store) -> tuple[Integers, ...]:
@@ -130,11 +130,11 @@ def _is_lower_case_word(words: str) -> bool:
     return words.islower() and words.isalpha()
 
 
-def _is_name(label: Label, its_shape: int) -> bool:
+def _is_name(label: Label, written_shape: int) -> bool:
     """Whether the label is mostly written with a capital, however this text has it."""
     if sum(label.seen):
-        return label.seen[LOWER] < label.seen[SHAPE] + label.seen[UPPER] or its_shape == UPPER
-    return bool(its_shape & UPPER) or all(shape(sense.form) != LOWER for sense in label.senses)
+        return label.seen[LOWER] < label.seen[SHAPE] + label.seen[UPPER] or written_shape == UPPER
+    return bool(written_shape & UPPER) or all(shape(sense.form) != LOWER for sense in label.senses)
 
 
 def _as_written(text: str, start: int, end: int, forms: _Forms, language: Language) -> Span | None:

@@ -57,7 +57,7 @@ class ColumnMap:
             own = plan.get(name, []) if name in self.schema.several and name != "text" else []
             if found:
                 plan[name] = list(dict.fromkeys(found + own))
-        taken = {header for its in plan.values() for header in its}
+        taken = {header for mapped in plan.values() for header in mapped}
         variable = None if "title" in plan else self._query_variable(by_key)
         for name in (name for name in guessed if name not in plan and name not in chosen):
             usual = self.schema.usual[name].split()
@@ -84,8 +84,8 @@ class ColumnMap:
         ]
         guesses = [
             (header, name)
-            for name, its in plan.items()
-            for header in its
+            for name, mapped in plan.items()
+            for header in mapped
             if name not in self.origin.layout.columns and header.strip().casefold() != name
         ]
         if new := [guess for guess in guesses if guess not in self._announced]:

@@ -89,5 +89,7 @@ def _table_rows(
     plan = columns.accept(header.columns)
     columns.check_chosen(header.above + 1)
     for line, row in table.rows(header):
-        cells = {name: "\n".join(row[h] for h in its if h in row) for name, its in plan.items()}
+        cells = {
+            name: "\n".join(row[h] for h in mapped if h in row) for name, mapped in plan.items()
+        }
         yield line, {name: cell for name, cell in cells.items() if cell or name == required}

@@ -50,10 +50,10 @@ def read_corpus(
         if len(places) < len(ids) or not ids or any(_stamp(p.path) != p.stamp for p in places):
             _bring_up_to_date(index, [path.absolute() for path in files_under([corpus])], progress)
             places = _look_up(index, ids)
-    for path, its_places in groupby(sorted(places), key=lambda place: place.path):
+    for path, in_file in groupby(sorted(places), key=lambda place: place.path):
         with InputFile(path) as file:
             named = None if file.marked_encoding else encoding
-            for document_id, markup in _read_places(file, [place[2:] for place in its_places]):
+            for document_id, markup in _read_places(file, [place[2:] for place in in_file]):
                 yield document_id, _decoded(markup, named, f"{path}: {document_id}")
 
 

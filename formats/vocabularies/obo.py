@@ -53,8 +53,8 @@ class Obo(Source):
                 offsets[tags["id"][0]].append(spool.add((line, tags)))
                 if _is_obsolete(tags) and len(tags["replaced_by"]) == 1:
                     heirs[tags["replaced_by"][0]].append(tags["id"][0])
-            for term_id, its in offsets.items():
-                parts = list(map(spool.at, its))
+            for term_id, term_offsets in offsets.items():
+                parts = list(map(spool.at, term_offsets))
                 tags = _merged(part for _, part in parts)
                 tags["alt_id"] += heirs.get(term_id, ())
                 if _is_obsolete(tags):

@@ -123,9 +123,9 @@ def _notes(store: sqlite3.Connection) -> set[str]:
 
 def _subjects(store: sqlite3.Connection) -> Iterator[tuple[str, Facts]]:
     rows = store.execute("SELECT * FROM facts ORDER BY subject, property, rank, value")
-    for subject, its in groupby(rows, itemgetter(0)):
+    for subject, statements in groupby(rows, itemgetter(0)):
         facts: Facts = defaultdict(list)
-        for _, name, rank, value in its:
+        for _, name, rank, value in statements:
             facts[name].append((rank, value))
             # In SKOS-XL a label is a node of its own.
             if rank == _NODE and name.endswith("Label"):

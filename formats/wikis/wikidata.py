@@ -81,7 +81,7 @@ def _entity(item: Item, language: str) -> Entity | None:
         id=item.id,
         title=title,
         aliases=other_names([*names, *item.texts(item.aliases, tags)], title),
-        links=sorted({target for its in targets for target in its}),
+        links=sorted({target for of_property in targets for target in of_property}),
         text=next(iter(item.texts(item.descriptions, tags)), ""),
         type=next(iter(item.targets(_INSTANCE_OF)), None),
         popularity=len(item.sitelinks),

@@ -52,7 +52,7 @@ class Item(Struct):
 
     def texts(self, part: _Parts, tags: list[str]) -> list[str]:
         found = (_TEXTS(part[tag]) for tag in tags if part and tag in part)
-        return [t.value for its in found for t in (its if isinstance(its, list) else [its])]
+        return [t.value for entry in found for t in (entry if isinstance(entry, list) else [entry])]
 
     def article(self, wiki: str) -> str | None:
         return (

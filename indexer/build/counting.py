@@ -64,10 +64,10 @@ def count_labels(scratch: Scratch, group: int) -> LabelCounts:
     title_rows[~is_label] = -1
     seen, linked = list[Integers](), list[Integers]()
     for length, (starts, rows, shapes) in enumerate(_occurrences(words, text_of, scratch), 1):
-        its_texts = text_of[starts]
-        seen.append((rows * (SHAPE + 1) + shapes) * texts + its_texts)
+        start_texts = text_of[starts]
+        seen.append((rows * (SHAPE + 1) + shapes) * texts + start_texts)
         # A page cannot link to itself, but its own title there is as good as a link.
-        linked.append(seen[-1][(rows == title_rows[its_texts]) | (link_length[starts] == length)])
+        linked.append(seen[-1][(rows == title_rows[start_texts]) | (link_length[starts] == length)])
     return [counted(distinct(stack(cells)[0]) // max(texts, 1)) for cells in (seen, linked)]
 
 

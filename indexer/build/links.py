@@ -125,8 +125,8 @@ def _contexts(plan: Plan, targets: Integers, texts: Texts) -> Iterator[tuple[byt
     sizes = np.column_stack([targets, np.count_nonzero(terms, axis=1)]).astype(NUMBER)
     cuts = targets.searchsorted(np.arange(plan.partitions + 1) * plan.width).tolist()
     for start, end in pairwise(cuts):
-        its = terms[start:end]
-        yield sizes[start:end].tobytes(), its[its != 0].tobytes()
+        part = terms[start:end]
+        yield sizes[start:end].tobytes(), part[part != 0].tobytes()
 
 
 def _example(number: int, draft: Draft, targets: Integers, plan: Plan) -> Example:

@@ -58,8 +58,8 @@ class TableWriter:
     def add(self, records: Records) -> None:
         offsets = self.size + records.sizes.cumsum() - records.sizes
         values = records.keys, offsets, records.sizes, records.checksums
-        for column, its in zip(self._columns, values, strict=True):
-            column.frombytes(its.astype(column.typecode).tobytes())
+        for column, added in zip(self._columns, values, strict=True):
+            column.frombytes(added.astype(column.typecode).tobytes())
         self.size += self._file.write(records.data)
 
     def finish(self) -> None:

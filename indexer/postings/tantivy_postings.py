@@ -41,9 +41,9 @@ class TantivyPostings:
     def texts_with(self, words: Mapping[str, int]) -> list[list[int]]:
         with reported(self._folder, "read"):
             hits = [self._hits(word, count) for word, count in words.items()]
-            addresses = [address for its_hits in hits for _, address in its_hits]
+            addresses = [address for query_hits in hits for _, address in query_hits]
             numbers = iter(self._searcher.fast_field_values("number", addresses))
-        return [list(islice(numbers, len(its_hits))) for its_hits in hits]
+        return [list(islice(numbers, len(query_hits))) for query_hits in hits]
 
     def close(self) -> None:
         self._writer = self._searcher = None

@@ -35,7 +35,7 @@ _KINDS = (
 
 
 class Fused(AuthorRanker, frozen=True, dict=True):
-    """The first round judges each mention alone. Where it leaves doubt, the second also sees how a
+    """The first round scores each mention alone. Where it leaves doubt, the second also sees how a
     candidate fits the other mentions' candidates, weighted by their probabilities from the first.
     """
 
@@ -91,10 +91,12 @@ class Fused(AuthorRanker, frozen=True, dict=True):
         for example in examples:
             by_author[example.passage.author or None].append(example)
         cases: list[Case] = [(example, ()) for example in by_author.pop(None, ())]
-        for its in by_author.values():
-            passages = [example.passage for example in its]
+        for of_author in by_author.values():
+            passages = [example.passage for example in of_author]
             posts, profiles = _posts(passages, self.rank_each(passages, explain=False))
-            cases += ((each, self._around(at, posts, profiles)) for at, each in enumerate(its))
+            cases += (
+                (each, self._around(at, posts, profiles)) for at, each in enumerate(of_author)
+            )
         return cases
 
     def rank(self, passage: Passage) -> Ranking:
@@ -122,8 +124,8 @@ class Fused(AuthorRanker, frozen=True, dict=True):
         return [replace(ranking, interests=interests) for ranking in rankings]
 
     def _around(self, index: int, posts: list[Post], profiles: Mapping[str, Profile]) -> Background:
-        reach = self.window // 2
-        before, after = posts[max(0, index - reach) : index], posts[index + 1 : index + 1 + reach]
+        half = self.window // 2
+        before, after = posts[max(0, index - half) : index], posts[index + 1 : index + 1 + half]
         return _interests(before + after, profiles)
 
     def rank_post(

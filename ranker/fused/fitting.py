@@ -55,8 +55,8 @@ def fit(
         for _ in range(members):
             perceptron = untrained(table.features, hidden, rng)
             if start:
-                names, its_names = (sum(each[: index + 1], ()) for each in (inputs, start.inputs))
-                perceptron = _taken_over(start.perceptrons()[index], its_names, perceptron, names)
+                names, start_names = (sum(each[: index + 1], ()) for each in (inputs, start.inputs))
+                perceptron = _taken_over(start.perceptrons()[index], start_names, perceptron, names)
             best, least = deepcopy(perceptron), losses(perceptron, held_out)
             first, at_first = best, least
             for epoch, _ in enumerate(descend(perceptron, table, schedule, rng), 1):

@@ -40,7 +40,7 @@ class Weights(NamedTuple):
 
 
 class Votes:
-    """`voting` are the rows that are still in the race, and `asked` those of them to be judged."""
+    """`voting` are the rows that are still in the race, and `asked` those of them to be scored."""
 
     def __init__(
         self,
@@ -73,7 +73,7 @@ class Votes:
         self._asked_layout = Padding.of(table.row_passages[asked], len(table.passages))
         self._outsiders = Padding.of(outsider_passages, len(table.passages))
         self._outsider_places = places[len(own) :]
-        self._strengths = np.array([min(s, 1) for its in backgrounds for _, s in its])
+        self._strengths = np.array([min(s, 1) for background in backgrounds for _, s in background])
 
     def __len__(self) -> int:
         return len(self._asked)

@@ -114,7 +114,7 @@ class Kauri(AuthorRanker, frozen=True):
         parts = [self.initial_parts(passage) for passage in passages]
         graph = InterestGraph(passages[0].kb_size)
         graph.add(
-            [post_of(passage, its.sum(0)) for passage, its in zip(passages, parts, strict=True)],
+            [post_of(passage, part.sum(0)) for passage, part in zip(passages, parts, strict=True)],
             {entity.id: entity for passage in passages for entity in passage.entities},
         )
         s = graph.solve(self.restart, self.damp_hubs)

@@ -57,7 +57,7 @@ class Context:
         # A stop word closes each passage. It is column 0, which stands for no term.
         word_counts = lengths(words) + 1
         first_words = word_counts.cumsum() - word_counts
-        terms = np.concatenate([part for its_words in words for part in (its_words, _NO_TERM)])
+        terms = np.concatenate([part for text_words in words for part in (text_words, _NO_TERM)])
         self._word_passages = owners_of(word_counts)
         self._keys, word_keys, self._key_counts = np.unique(
             paired(self._word_passages, terms), return_inverse=True, return_counts=True
@@ -143,7 +143,7 @@ class Context:
         beyond_name = sizes[batch.row_entities] - np.bincount(rows[in_name], minlength=len(counts))
         rows, mentions, columns = rows[~in_name], mentions[~in_name], columns[~in_name, None]
         scopes = [*(rows[(w.columns[mentions] == columns).any(1)] for w in windows), rows]
-        echoed = np.array([np.bincount(its_rows, minlength=len(counts)) for its_rows in scopes])
+        echoed = np.array([np.bincount(scope, minlength=len(counts)) for scope in scopes])
         shares: Floats = echoed / np.maximum(beyond_name, 1)
         return shares
 

@@ -62,11 +62,11 @@ def shared_inlinks(packed: Sequence[bytes], layout: Padding, kb_size: int) -> Fl
         return intersections(packed, layout)
     others = [inlinks if len(inlinks) < least else b"" for inlinks in packed]
     shared = intersections(others, layout)
-    for passage, its_hubs in groupby(hubs, layout.passages.__getitem__):
+    for passage, passage_hubs in groupby(hubs, layout.passages.__getitem__):
         first, last = layout.passages.searchsorted([passage, passage + 1])
         square = shared.reshape(-1, layout.width, layout.width)[passage]
         _count_hubs(
-            square, {hub - first: _bits(packed[hub]) for hub in its_hubs}, others[first:last]
+            square, {hub - first: _bits(packed[hub]) for hub in passage_hubs}, others[first:last]
         )
     return shared
 
@@ -79,10 +79,10 @@ def _count_hubs(shared: Floats, hubs: dict[int, NDArray[np.uint8]], others: list
     for hub, bits in hubs.items():
         linking = bits.take(octets, mode="clip") & masks > 0
         shared[hub, filled] = shared[filled, hub] = np.add.reduceat(linking, starts, dtype=np.int32)
-        for other, its_bits in hubs.items():
+        for other, other_bits in hubs.items():
             if other < hub:
-                size = min(len(bits), len(its_bits))
-                both = (bits[:size] & its_bits[:size]).view(np.uint64)
+                size = min(len(bits), len(other_bits))
+                both = (bits[:size] & other_bits[:size]).view(np.uint64)
                 shared[hub, other] = shared[other, hub] = np.bitwise_count(both).sum(
                     dtype=np.uint32
                 )

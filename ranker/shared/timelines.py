@@ -52,7 +52,9 @@ class Timelines:
     """Bounded: those who were silent longest lose first their graph, and then their posts."""
 
     def __init__(self, posts: dict[str, list[Post]] | None = None) -> None:
-        self._all = OrderedDict((author, Timeline(its)) for author, its in (posts or {}).items())
+        self._all = OrderedDict(
+            (author, Timeline(history)) for author, history in (posts or {}).items()
+        )
         self._recent: OrderedDict[str, Timeline] = OrderedDict()
         self._sizes = {author: len(timeline.posts) for author, timeline in self._all.items()}
         self._posts = sum(self._sizes.values())
@@ -65,9 +67,9 @@ class Timelines:
         self._posts += len(timeline.posts) + 1 - self._sizes.get(author, 0)
         self._sizes[author] = len(timeline.posts) + 1
         if len(self._recent) > MAX_GRAPHS:
-            idle, its_timeline = self._recent.popitem(last=False)
+            idle, idle_timeline = self._recent.popitem(last=False)
             if idle in self._all:
-                self._all[idle] = Timeline(its_timeline.posts)
+                self._all[idle] = Timeline(idle_timeline.posts)
         while self._posts > MAX_POSTS and len(self._all) > 1:
             self._posts -= self._sizes.pop(self._all.popitem(last=False)[0])
         return timeline

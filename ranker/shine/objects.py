@@ -18,9 +18,9 @@ def objects_around(passage: Passage, known: Integers) -> list[Integers]:
     # A single word names a node only if it is written like a name or is a number.
     may_name = (codes["flags"] & SHAPE != LOWER) & (codes["flags"] & STOP == 0)
     lengths, keys = np.zeros(len(codes), int), np.zeros(len(codes), np.int64)
-    for length, its_keys in enumerate(ngram_keys(codes["word"]), 1):
-        starts = np.flatnonzero(locate(known, its_keys)[1] & (length > 1 or may_name))
-        lengths[starts], keys[starts] = length, its_keys[starts]
+    for length, of_length in enumerate(ngram_keys(codes["word"]), 1):
+        starts = np.flatnonzero(locate(known, of_length)[1] & (length > 1 or may_name))
+        lengths[starts], keys[starts] = length, of_length[starts]
     objects = codes["term"].astype(np.int64)
     position = 0
     for start in np.flatnonzero(lengths).tolist():

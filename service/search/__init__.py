@@ -93,8 +93,8 @@ def enrich_actions(
         for name in names:
             holding = [source for source in sources if _values(source, name)]
             added = additions([texts_in(source, name) for source in holding], linker, name, qids)
-            for source, its_fields in zip(holding, added, strict=True):
-                source.update(its_fields)
+            for source, new_fields in zip(holding, added, strict=True):
+                source.update(new_fields)
         yield from batch
 
 

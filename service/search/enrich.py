@@ -94,7 +94,7 @@ class Enrichment:
         self, query: Json | None = None, part: tuple[int, int] = (1, 1), progress: Progress = silent
     ) -> dict[str, int]:
         self._prepare()
-        probes = [its.not_indexed for its in self._fields]
+        probes = [target.not_indexed for target in self._fields]
         search: Json = {
             "query": {"bool": {"filter": query or {"match_all": {}}, "should": probes}},
             "_source": self._wanted,
@@ -122,11 +122,11 @@ class Enrichment:
         self._refresh()
         self._fields = [self._text_field(name, indices) for name in names]
         lacking: dict[str, Json] = {index.name: {} for index in indices}
-        for index, its in product(indices, self._fields):
-            lacking[index.name] |= index.lacking(its.name, its.qids)
-        for its in self._fields:
-            if not any(its.sources.values()):
-                raise self.cluster.error(f"it has no field {its.name!r}")
+        for index, target in product(indices, self._fields):
+            lacking[index.name] |= index.lacking(target.name, target.qids)
+        for target in self._fields:
+            if not any(target.sources.values()):
+                raise self.cluster.error(f"it has no field {target.name!r}")
         for name, properties in lacking.items():
             if properties and not self.dry_run:
                 self.cluster.call("PUT", f"/{name}/_mapping", {"properties": properties})
@@ -134,8 +134,8 @@ class Enrichment:
         self._wanted = sorted(
             {
                 name
-                for its in self._fields
-                for name in chain(its.added, its.lists, *its.sources.values())
+                for target in self._fields
+                for name in chain(target.added, target.lists, *target.sources.values())
             }
         )
         self._without_text = set(names)
@@ -178,13 +178,15 @@ class Enrichment:
         documents = list(self._stale(hits))
         linked: list[Json] = [{} for _ in documents]
         changed, confirmed = set(), []
-        for its in self._fields:
-            due = {at: s[its.name] for at, (_, s) in enumerate(documents) if its.name in s}
-            added = additions([s.texts for s in due.values()], self.linker, its.name, its.qids)
+        for target in self._fields:
+            due = {at: s[target.name] for at, (_, s) in enumerate(documents) if target.name in s}
+            added = additions(
+                [s.texts for s in due.values()], self.linker, target.name, target.qids
+            )
             for (at, stale), fields in zip(due.items(), added, strict=True):
                 linked[at] |= fields
-                source, stamp = documents[at][0]["_source"], its.added.fingerprint
-                if stale.edited or its.links(source) != its.links(fields):
+                source, stamp = documents[at][0]["_source"], target.added.fingerprint
+                if stale.edited or target.links(source) != target.links(fields):
                     changed.add(at)
                 else:
                     confirmed.append((source[stamp], stale.texts, fields[stamp]))
@@ -201,38 +203,43 @@ class Enrichment:
             if hit["_index"] in self._synthetic:
                 self._restore_lists(source)
             try:
-                found = {its.name: self._why_stale(hit, its, fingerprints) for its in self._fields}
+                found = {
+                    target.name: self._why_stale(hit, target, fingerprints)
+                    for target in self._fields
+                }
             except InputError as error:
                 self._fail(hit, error)
                 continue
-            if stale := {name: its for name, its in found.items() if its}:
+            if stale := {name: reason for name, reason in found.items() if reason}:
                 yield hit, stale
-            elif any(source.get(its.added.fingerprint) is not None for its in self._fields):
+            elif any(source.get(target.added.fingerprint) is not None for target in self._fields):
                 self.counts["unchanged"] += 1
             else:
                 self.counts["without_text"] += 1
 
     def _restore_lists(self, source: Json) -> None:
         """A synthetic source leaves out an empty list, and gives a list of one as its item."""
-        for name in chain.from_iterable(its.lists for its in self._fields):
+        for name in chain.from_iterable(target.lists for target in self._fields):
             if not isinstance(source.setdefault(name, []), list):
                 source[name] = [source[name]]
 
-    def _why_stale(self, hit: Json, its: _TextField, fingerprints: Fingerprints) -> _Stale | None:
-        source, texts = hit["_source"], its.texts(hit)
+    def _why_stale(
+        self, hit: Json, target: _TextField, fingerprints: Fingerprints
+    ) -> _Stale | None:
+        source, texts = hit["_source"], target.texts(hit)
         if any(texts):
-            self._without_text.discard(its.name)
-        if (stored := source.get(its.added.fingerprint)) is None:
+            self._without_text.discard(target.name)
+        if (stored := source.get(target.added.fingerprint)) is None:
             return _Stale(texts, edited=True) if any(texts) else None
-        entities = source.get(its.added.entities) or []
-        if entities and its.added.entities in hit.get("matched_queries", ()):
+        entities = source.get(target.added.entities) or []
+        if entities and target.added.entities in hit.get("matched_queries", ()):
             return _Stale(texts, edited=True)
         then = fingerprints.read(self._confirmed.latest(stored, texts), texts)
         now = fingerprints.of(texts)
         if then is None or then.text != now.text:
             return _Stale(texts, edited=then is not None)
-        lacks_qids = its.qids and not (
-            qids_field(its.name) in source and has_qids_of_mentions(source, its.name)
+        lacks_qids = target.qids and not (
+            qids_field(target.name) in source and has_qids_of_mentions(source, target.name)
         )
         if lacks_qids or self._is_in_scope(then, now, fingerprints.store, texts, entities):
             return _Stale(texts, edited=False)
@@ -244,8 +251,8 @@ class Enrichment:
         """For a document whose text is as it was."""
         if self.scope != "affected" or then == now:
             return self.scope == "all"
-        reach = _reach(then.revision, store) if then.setup == now.setup else None
-        return reach is None or any(reach.holds(text, linked) for text in texts)
+        affected = _affected_texts(then.revision, store) if then.setup == now.setup else None
+        return affected is None or any(affected.holds(text, linked) for text in texts)
 
     def _write(self, changes: list[writes.Change]) -> list[Json]:
         """Gives the documents that someone else changed meanwhile, as they are now."""
@@ -275,11 +282,11 @@ class Enrichment:
         log.warning("%s/%s: %s", hit["_index"], hit["_id"], cause)
 
 
-def _reach(revision: str, store: Store) -> AffectedTexts | None:
+def _affected_texts(revision: str, store: Store) -> AffectedTexts | None:
     """Of the updates since that revision; None if anything may have changed."""
 
     def make() -> AffectedTexts | None:
         updates = updates_since(revision, store.reader)
         return AffectedTexts(updates, store) if updates else None
 
-    return store.derived(("reach", revision), make)
+    return store.derived(("affected texts", revision), make)

@@ -17,7 +17,7 @@ def source_fields(mapping: Json, field: str) -> list[str]:
         return source_fields(mapping, fields[field]["path"])
     if last in fields.get(parent, {}).get("fields", ()):
         return source_fields(mapping, parent)
-    copied = sorted(name for name, its in fields.items() if field in its.get("copy_to", ()))
+    copied = sorted(name for name, spec in fields.items() if field in spec.get("copy_to", ()))
     return [field, *copied] if copied or _may_hold(mapping, field) else []
 
 

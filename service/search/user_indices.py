@@ -51,7 +51,7 @@ class UserIndex:
             )
         # Its default depends on the version that made the index, which the reply does not heed.
         may_hide = self.settings.get(_HIDES_VECTORS, _HIDES_VECTORS in self.defaults)
-        kinds = {its.get("type") for _, its in mapped_fields(self.mapping)}
+        kinds = {definition.get("type") for _, definition in mapped_fields(self.mapping)}
         if may_hide in (True, "true") and kinds.intersection(_VECTORS):
             raise self.cluster.error(
                 f"--keep-version could lose the vectors of {self.name}, "
@@ -88,7 +88,7 @@ class UserIndex:
                 self.name,
                 added.entities,
             )
-        return {key: its for key, its in ours.items() if key not in there}
+        return {key: definition for key, definition in ours.items() if key not in there}
 
     @property
     def _properties(self) -> Json:

@@ -6,7 +6,7 @@ from support import dump, page
 from wikiidrank import KnowledgeBase, Linker, Span, WikiIdRankError
 from wikiidrank.formats.labels.labelled import LabelledDocument, LabelledSpan
 from wikiidrank.training.gold_ids import in_kb_ids
-from wikiidrank.training.labelled_texts import gold_sources
+from wikiidrank.training.labelled_texts import gold_texts
 
 ENTITIES = [
     {"id": "MESH:D1", "title": "Gout", "alternative_ids": ["OMIM:100", "OMIM:200"]},
@@ -85,7 +85,7 @@ def test_an_article_is_found_through_its_redirect(build):
 def test_an_unknown_id_is_no_example_of_nil(build):
     mentions = [LabelledSpan(n, n + 1, name) for n, name in enumerate(["D1", "D9", None])]
     document = LabelledDocument("", "abc", mentions=mentions)
-    [source] = gold_sources([document], build(ENTITIES)._current())
+    [source] = gold_texts([document], build(ENTITIES)._current())
     assert source.unlabelled == (Span(1, 2),)
     assert [number is None for number in source.entities.values()] == [False, True]
 

@@ -7,7 +7,7 @@ import pytest
 from support import DEMO_DUMP, ROOT, dump, links, marked, page, random_entities
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
-from wikiidrank.training.labelled_texts import own_sources
+from wikiidrank.training.labelled_texts import own_texts
 from wikiidrank.training.masking import masked_kb
 
 
@@ -79,7 +79,7 @@ def test_a_page_is_no_evidence_for_its_own_links(build):
     store, without = (
         build(dump(*pages))._current() for pages in ([own, *others], [page("A"), *others])
     )
-    held_out = masked_kb(store, own_sources(store)[0])
+    held_out = masked_kb(store, own_texts(store)[0])
     keys = [label.key for label in store.reader.all_labels() if label.text != "a"]
 
     def evidence(seen):

@@ -1,5 +1,5 @@
-"""The default recogniser: finders propose overlapping spans, a model judges each, and the best set
-that does not overlap is kept.
+"""The default recogniser: finders propose overlapping spans, a classifier scores each, and the best
+set that does not overlap is kept.
 """
 
 from bisect import bisect_right
@@ -53,7 +53,7 @@ class Learned(Recognizer, frozen=True):
         proposals = Proposals(words, matches, detector.crf.marginals(features, words.opens), policy)
         chances = detector.span_classifier.chances(proposals.features)
         trained = is_trained(settings, store)
-        found = judged(proposals, chances, detector, floor=not trained)
+        found = choose_mentions(proposals, chances, detector, floor=not trained)
         if policy.marks_concepts and not trained:
             _add_concepts(found, words, matches, settings.keyphraseness)
         in_order = sorted(found)
@@ -103,7 +103,9 @@ Chosen = dict[tuple[int, int], tuple[Span, FoundMention]]
 """By their first and last words."""
 
 
-def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: bool) -> Chosen:
+def choose_mentions(
+    proposals: Proposals, chances: Floats, detector: Detector, floor: bool
+) -> Chosen:
     """With `floor`, a plain title is kept whatever its chance, and so is a plainly unknown name."""
     is_plain = plain_titles(proposals) & floor
     gains = np.maximum(chances, is_plain * proposals.policy.plain_title_chance) - LEAST_CHANCE
@@ -119,9 +121,9 @@ def judged(proposals: Proposals, chances: Floats, detector: Detector, floor: boo
     return {
         (first, last): (
             Span(start, end),
-            FoundMention(chance, its_values, *its_flags),
+            FoundMention(chance, span_values, *span_flags),
         )
-        for its_values, first, last, start, end, chance, *its_flags in zip(
+        for span_values, first, last, start, end, chance, *span_flags in zip(
             values, *(each[kept].tolist() for each in (*columns, *flags)), strict=True
         )
     }

@@ -173,8 +173,8 @@ def _verified(
                 break
     longer = [
         (first, first + size)
-        for first, its_sizes in compress(zip(firsts.data, sizes, strict=True), sizes)
-        for size in its_sizes
+        for first, sizes_here in compress(zip(firsts.data, sizes, strict=True), sizes)
+        for size in sizes_here
         if first + size <= len(words)
         and (words.gap_after[first : first + size - 1] < Gap.BREAK).all()
     ]
@@ -263,13 +263,13 @@ def _outer_marks(name: str, forms: set[str]) -> tuple[tuple[str, str], ...]:
 
 def _fitting(name: str, label: Label) -> list[Sense]:
     """Its senses whose punctuation and signs are the name's."""
-    marks, its_signs = set(_PUNCTUATION.findall(name)) if " " in label.text else None, signs(name)
+    marks, name_signs = set(_PUNCTUATION.findall(name)) if " " in label.text else None, signs(name)
     return [
         sense
         for sense in label.senses
         if sense.field is not _ASIDE
         and (not marks or marks <= set(sense.form))
-        and (sense.form == name or signs(sense.form) == its_signs)
+        and (sense.form == name or signs(sense.form) == name_signs)
     ]
 
 

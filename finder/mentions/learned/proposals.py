@@ -1,4 +1,4 @@
-"""Spans that may be mentions, which overlap, and the features by which each is judged."""
+"""Spans that may be mentions, which overlap, and the features by which each is classified."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -42,20 +42,20 @@ class Proposals:
             "tagged": _tagged(words, tags),
             "is_short_form": short,
             "is_long_form": long,
-            "labelled": self._worth_judging(matches),
+            "labelled": self._worth_classifying(matches),
         }
         if not policy.finds_terms:
             places = np.flatnonzero(words.has(Trait.PLACE_WORD))
             sources |= {"is_run": _runs(words), "is_place_word": (places, places + 1)}
             sources["is_firm"] = _firms(words, *sources["labelled"])
-        offered = {name: paired(*its) for name, its in sources.items()}
+        offered = {name: paired(*ranges) for name, ranges in sources.items()}
         keys = distinct(np.concatenate(list(offered.values())))
         may_start, may_end = edges(words)
         keys = keys[may_start[keys >> 32] & may_end[(keys & 0xFFFFFFFF) - 1]]
         is_shouted_stop = words.stop & (words.style == Style.SHOUTED)  # "TELL US"
         keys = keys[_sums(~is_shouted_stop, keys >> 32, keys & 0xFFFFFFFF) > 0]
         self.firsts, self.lasts = keys >> 32, keys & 0xFFFFFFFF
-        self._from = {name: locate(np.sort(its), keys)[1] for name, its in offered.items()}
+        self._from = {name: locate(np.sort(spans), keys)[1] for name, spans in offered.items()}
 
         self.starts = words.starts[self.firsts]
         self.ends = (words.ends + words.signs + _keeps_its_dot(words))[self.lasts - 1]
@@ -75,7 +75,7 @@ class Proposals:
         groups = self._of_tagger, self._of_looks, self._of_neighbours, self._of_parts, self._of_kb
         return {name: values for group in groups for name, values in group()}
 
-    def _worth_judging(self, matches: Matches) -> Ranges:
+    def _worth_classifying(self, matches: Matches) -> Ranges:
         """Where only names count, words in lower case among capitals need a reason."""
         words, firsts, lasts = self.words, matches.firsts, matches.lasts
         worth = np.ones(len(firsts), bool)
@@ -267,11 +267,11 @@ def _abbreviations(words: Words) -> tuple[Ranges, Ranges]:
         if defined := list(definitions(text)) if "(" in text else []:
             forms = {text[d.short.start : d.short.end] for d in defined}
             spans = uses(forms, text), [(d.long.start, d.long.end) for d in defined]
-            for its, places in zip(found, spans, strict=True):
+            for parts, places in zip(found, spans, strict=True):
                 covered = np.array(tokens.covering(*np.array(places).reshape(-1, 2).T)) + offset
-                its.append(covered[:, covered[1] > covered[0]])
+                parts.append(covered[:, covered[1] > covered[0]])
         offset += len(tokens)
-    short, long = (np.concatenate(its, axis=1) for its in found)
+    short, long = (np.concatenate(parts, axis=1) for parts in found)
     return (short[0], short[1]), (long[0], long[1])
 
 

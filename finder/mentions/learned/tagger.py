@@ -77,9 +77,9 @@ def _compiled(lines: tuple[str, ...]) -> tuple[list[str], Integers, list[Integer
     """
     ordered = sorted(lines, key=lambda line: -line.count(" "))
     parts = [line.split(" ") for line in ordered]
-    names = sorted({name for its in parts for name in its})
+    names = sorted({name for template in parts for name in template})
     steps = [
-        np.array([names.index(its[at]) for its in parts if at < len(its)])
+        np.array([names.index(template[at]) for template in parts if at < len(template)])
         for at in range(len(parts[0]))
     ]
     seeds = np.array([[zlib.crc32(line.encode())] for line in ordered], np.uint32)
@@ -94,9 +94,9 @@ class Columns(dict[str, Integers]):
         self._neighbours: dict[int, tuple[Integers, Flags]] = {}
         self.update(zip(PARTS, words.parts.T, strict=True))
 
-    def features(self, its_templates: tuple[str, ...]) -> Integers:
+    def features(self, chosen: tuple[str, ...]) -> Integers:
         """[word, template]."""
-        names, seeds, steps, order = _compiled(its_templates)
+        names, seeds, steps, order = _compiled(chosen)
         columns = np.array([self[name] for name in names])
         hashes = seeds.repeat(len(self._words), axis=1)
         for step in steps:

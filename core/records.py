@@ -14,6 +14,8 @@ MAX_NAME_LENGTH = 1000
 """A character may fold to 30 bytes, and Lucene and Elasticsearch take 32,766 in a term."""
 MAX_TEXT_LENGTH = 50_000_000
 MAX_MENTIONS = 1_000_000
+_MAX_OVERLAP = 20
+"""How many times over the mentions may cover a long text. Each is read whole."""
 _MARK_STYLE = "background: #d9f0f2; color: #1d2329; padding: .25em .4em; border-radius: .3em"
 
 Count = Annotated[int, msgspec.Meta(ge=0, lt=2**32)]
@@ -79,6 +81,12 @@ class Document(Struct, omit_defaults=True):
                     f"the mention {span.start}-{span.end} is empty or lies outside "
                     f"its text of {len(self.text)} characters"
                 )
+        covered = sum(span.end - span.start for span in set(self.mentions or ()))
+        if covered > _MAX_OVERLAP * max(len(self.text), 10_000):
+            raise InputError(
+                f"the mentions overlap so much that they have {covered:,} characters together; "
+                f"the limit is {_MAX_OVERLAP} times the text, so split them over several documents"
+            )
 
 
 class ScoredCandidate(Struct, omit_defaults=True):

@@ -149,3 +149,10 @@ def test_the_setting_kind_and_an_update_link_as_a_build_of_that_kind(build, buil
     assert answers(kb, kind=wanted) == expected
     kb.update(kind=wanted)
     assert answers(kb) == expected
+
+
+def test_mentions_may_nest_but_not_multiply_their_text():
+    text = "word " * 8000
+    assert Document(text, mentions=[Span(0, len(text) - 5 * n) for n in range(20)])
+    with pytest.raises(WikiIdRankError, match=r"overlap so much .* limit is 20 times the text"):
+        Document(text, mentions=[Span(0, len(text) - 5 * n) for n in range(2000)])

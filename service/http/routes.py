@@ -175,9 +175,12 @@ async def entity(id: str, service: Shared, neighbours: Limit = 20) -> Response:
 
 @router.get("/query", tags=["linking"], responses=returns(EntityQuery))
 async def query(
-    q: NameParameter, field: NameParameter, service: Shared, nested: str | None = None
+    q: NameParameter,
+    field: Annotated[list[Name], Query(max_length=100)],
+    service: Shared,
+    nested: str | None = None,
 ) -> Response:
-    """A search string as a query clause, for an index whose `field` was enriched."""
+    """A search string as a query clause, for an index whose `field` was enriched; it may repeat."""
     return reply(await service.run(lambda: entity_query(q, service.linker(), field, nested=nested)))
 
 

@@ -114,7 +114,8 @@ def entity_query(
     names = field_names(field)
     inside = [name for name in names if nested and name.startswith(f"{nested}.")]
     if nested and not inside:
-        raise UsageError(f"the field {field!r} does not lie in the nested object {nested!r}")
+        named = " or ".join(map(repr, names))
+        raise UsageError(f"the field {named} does not lie in the nested object {nested!r}")
 
     def in_field(name: str, clause: Json) -> Json:
         return {"nested": {"path": nested, "query": clause}} if name in inside else clause

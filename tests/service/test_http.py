@@ -111,6 +111,19 @@ def test_looking_up(client):
     assert "Amman" in str(client.get("/query?q=Amman&field=body").json()["clause"])
 
 
+def test_a_query_asks_in_each_field_that_is_named(client):
+    clause = client.get("/query?q=Amman&field=title&field=body").json()["clause"]["bool"]
+    [name] = clause["must"]
+    asked = [(f, t["value"]) for each in name["bool"]["should"] for f, t in each["term"].items()]
+    assert asked == [("title_entities", "Amman"), ("body_entities", "Amman")]
+    words = [{"match": {"title": "Amman"}}, {"match": {"body": "Amman"}}]
+    assert clause["should"] == [{"bool": {"should": words}}]
+    for fields in ("", "&field=", "&field=body&field=", "&field=a.b&field=a_b"):
+        refusal = client.get(f"/query?q=Amman{fields}")
+        assert refusal.is_client_error
+        assert "field" in refusal.text
+
+
 def test_filter(client):
     texts = [{"text": text} for text in ("Jaguar car engine", "Jaguar engine", "jaguar cub")]
     request = {

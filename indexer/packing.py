@@ -11,7 +11,7 @@ import numpy as np
 
 from wikiidrank.core.arrays import Integers, lengths, pieces
 from wikiidrank.core.stored import Label, Profile, encode
-from wikiidrank.core.text.bulk_spelling import all_grams, label_keys, loose_keys
+from wikiidrank.core.text.bulk_spelling import all_grams, loose_keys
 from wikiidrank.core.text.lexicon import CountedTerms, count_terms
 from wikiidrank.core.text.spelling import first_words, grams, stem_terms
 from wikiidrank.core.text.words import MAX_NAME_WORDS, stable_hash
@@ -61,7 +61,7 @@ class PackedLabels(NamedTuple):
     @classmethod
     def of(cls, labels: Sequence[Label], keys: Sequence[int] | None = None) -> "PackedLabels":
         """Either all the labels that have a sense have a normal form, or none has."""
-        keys = keys or label_keys([label.text for label in labels])[0].tolist()
+        keys = keys or [label.key for label in labels]
         records = Records.of(keys, [*map(encode, labels)])
         has_senses = [bool(label.senses) for label in labels]
         labels, keys = list(compress(labels, has_senses)), list(compress(keys, has_senses))

@@ -1,4 +1,4 @@
-"""The keys, normal forms and trigrams of many labels at once, as a build needs them."""
+"""The loose keys, normal forms and trigrams of many labels at once, as a build needs them."""
 
 from collections.abc import Sequence
 from itertools import repeat
@@ -10,7 +10,7 @@ import numpy as np
 from wikiidrank.core.arrays import Integers, distinct, lengths, owners_of, paired, pieces, ranges
 from wikiidrank.core.hashing import code_points, numbered
 from wikiidrank.core.text.spelling import BYTE_MULTIPLIER, Speller
-from wikiidrank.core.text.words import KEY_MASK, KEY_MULTIPLIER, stable_hash
+from wikiidrank.core.text.words import KEY_MASK, KEY_MULTIPLIER
 
 _POINT_BITS = 21
 
@@ -22,18 +22,10 @@ class Grams(NamedTuple):
     """How many of the texts have each."""
 
 
-def label_keys(texts: Sequence[str]) -> tuple[Integers, Integers]:
-    """The `label_key` of each label's text, and those of the first two words of the longer ones."""
-    words, sizes = _words(texts)
-    hashes = np.fromiter(map(stable_hash, words), np.int64, len(words))
-    firsts = (sizes.cumsum() - sizes)[sizes > 1]
-    openings = (hashes[firsts] * KEY_MULTIPLIER + hashes[firsts + 1]) & KEY_MASK
-    return _rolled(hashes.view(np.uint64), sizes, KEY_MULTIPLIER), openings
-
-
 def normal_forms(texts: Sequence[str], speller: Speller) -> tuple[list[str], list[str]]:
     """The plain form of each label's text, and its stems."""
-    words, sizes = _words(texts)
+    words = " ".join(texts).split(" ") if texts else []
+    sizes = np.fromiter(map(str.count, texts, repeat(" ")), np.intp, len(texts)) + 1
     forms = list(map(speller.__getitem__, words))
     plain, stems = ([*map(" ".join, pieces([*map(itemgetter(n), forms)], sizes))] for n in (0, 1))
     return plain, stems
@@ -42,7 +34,12 @@ def normal_forms(texts: Sequence[str], speller: Speller) -> tuple[list[str], lis
 def loose_keys(texts: Sequence[str]) -> Integers:
     """The `loose_key` of each. None may be empty."""
     data = [text.replace(" ", "").encode(errors="surrogatepass") for text in texts]
-    return _rolled(np.frombuffer(b"".join(data), np.uint8), lengths(data), BYTE_MULTIPLIER)
+    values, sizes = np.frombuffer(b"".join(data), np.uint8), lengths(data)
+    powers = np.uint64(BYTE_MULTIPLIER) ** np.arange(sizes.max(initial=0), dtype=np.uint64)
+    ends = sizes.cumsum()
+    products = powers.take(ends.repeat(sizes) - np.arange(1, len(values) + 1)) * values
+    keys: Integers = np.add.reduceat(products, ends - sizes).view(np.int64) & KEY_MASK
+    return keys
 
 
 def all_grams(texts: Sequence[str]) -> Grams:
@@ -59,20 +56,6 @@ def all_grams(texts: Sequence[str]) -> Grams:
     fields = pieces(_text(spaced.take(which, axis=0)), 4 * sizes)
     counts = zip(_text(spaced).split(" "), np.bincount(which).tolist(), strict=False)
     return Grams([field[:-1] for field in fields], dict(counts))
-
-
-def _words(texts: Sequence[str]) -> tuple[list[str], Integers]:
-    spaces = np.fromiter(map(str.count, texts, repeat(" ")), np.intp, len(texts))
-    return " ".join(texts).split(" ") if texts else [], spaces + 1
-
-
-def _rolled(values: Integers, sizes: Integers, multiplier: int) -> Integers:
-    """For each run of values, the hash that `key * multiplier + value` leaves at its end."""
-    powers = np.uint64(multiplier) ** np.arange(sizes.max(initial=0), dtype=np.uint64)
-    ends = sizes.cumsum()
-    products = powers.take(ends.repeat(sizes) - np.arange(1, len(values) + 1)) * values
-    keys: Integers = np.add.reduceat(products, ends - sizes).view(np.int64) & KEY_MASK
-    return keys
 
 
 def _text(points: Integers) -> str:

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from wikiidrank.core.arrays import Integers, counted, distinct, paired, pieces, unpack
 from wikiidrank.core.stored import NUMBER, Field, Identifier, Label, Name, Profile, Sense
-from wikiidrank.core.text.bulk_spelling import label_keys, normal_forms
+from wikiidrank.core.text.bulk_spelling import normal_forms
 from wikiidrank.core.text.spelling import speller
 from wikiidrank.core.text.terms import TERM, Vocabulary
-from wikiidrank.core.text.words import tidy
+from wikiidrank.core.text.words import label_key, tidy
 from wikiidrank.indexer.build.plan import Plan, Senses, ShuffleBlock
 from wikiidrank.indexer.build.texts import COUNTED_TERM
 from wikiidrank.indexer.kinds import EntitySample
@@ -37,7 +37,9 @@ def make_profiles(plan: Plan, vocabulary: Vocabulary, partition: int) -> MadePro
     for profile in profiles:
         sample.add(profile)
         named += senses_of(profile)
-    keys, openings = label_keys([text for text, _ in named])
+    labels = [text.split(" ") for text, _ in named]
+    keys = np.fromiter(map(label_key, labels), np.int64)
+    openings = np.fromiter((label_key(words[:2]) for words in labels if len(words) > 1), np.int64)
     senses: list[Senses] = [[] for _ in range(plan.partitions)]
     for key, (text, sense) in zip(keys.tolist(), named, strict=True):
         senses[key % len(senses)].append((key, text, sense))

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from wikiidrank.core.stored import Field, Label, Sense
-from wikiidrank.core.text.bulk_spelling import all_grams, label_keys, normal_forms
+from wikiidrank.core.text.bulk_spelling import all_grams, normal_forms
 from wikiidrank.core.text.spelling import grams, speller
-from wikiidrank.core.text.words import label_key
 from wikiidrank.indexer.packing import PackedLabels, similar_fields
 from wikiidrank.indexer.stored_formats import CURRENT
 
@@ -26,9 +25,6 @@ def some_texts(count):
 def test_many_labels_get_what_each_gets_alone(count):
     texts, spell = some_texts(count), speller("en")
     words = [text.split(" ") for text in texts]
-    keys, openings = label_keys(texts)
-    assert keys.tolist() == list(map(label_key, words))
-    assert openings.tolist() == [label_key(its[:2]) for its in words if its[1:]]
     assert list(zip(*normal_forms(texts, spell), strict=True)) == list(map(spell.normal, words))
     fields, counts = all_grams(texts)
     assert [sorted(field.split(" ")) for field in fields] == [sorted(grams(t)) for t in texts]

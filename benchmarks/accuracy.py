@@ -5,8 +5,9 @@ import numpy as np
 from bench import ALL_GOLD, GOLD, Bench, labelled, main, row, table
 
 from wikiidrank import Document, Linker, NameFilter
-from wikiidrank.formats.documents import LabelledDocument, read_documents
+from wikiidrank.formats.documents import read_documents
 from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.labels.labelled import LabelledDocument
 from wikiidrank.formats.texts import read_judged
 from wikiidrank.methods import CandidateFinder, MentionFinder, ranker_type
 from wikiidrank.ranker.shine import _walker

@@ -16,8 +16,9 @@ from timeit import repeat
 import msgspec
 
 from wikiidrank import Document, KnowledgeBase, Linker
-from wikiidrank.formats.documents import LabelledDocument, read_labelled
+from wikiidrank.formats.documents import read_labelled
 from wikiidrank.formats.files.opening import InputFile
+from wikiidrank.formats.labels.labelled import LabelledDocument
 from wikiidrank.formats.tac.corpus import read_corpus
 from wikiidrank.formats.tac.queries import read_answers, read_queries
 from wikiidrank.tac import answer_queries

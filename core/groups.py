@@ -37,7 +37,4 @@ class Groups(NamedTuple):
 
     def spread(self, reduction: np.ufunc, values: Floats) -> Floats:
         """For each row, the sum or maximum of its run. Rows lie along the last axis."""
-        spread: Floats = reduction.reduceat(values, self.starts, axis=-1).repeat(
-            self.sizes, axis=-1
-        )
-        return spread
+        return self.of_rows(reduction.reduceat(values, self.starts, axis=-1))

@@ -7,9 +7,8 @@ from functools import cached_property
 
 import numpy as np
 from msgspec import Struct, structs
-from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import Floats, Integers, lengths, owners_of
+from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, owners_of
 from wikiidrank.core.groups import Groups
 from wikiidrank.core.learning.perceptron import Classifier
 from wikiidrank.core.records import Span
@@ -220,7 +219,7 @@ class Ranking:
     """For each row, how important the mention is to the text if this is its entity."""
     evidence: dict[str, Floats] | None = None
     """For each kind of evidence, its part in each row's score."""
-    rejected: NDArray[np.bool_] | None = None
+    rejected: Flags | None = None
     """For each mention, whether the method's own test makes it NIL."""
     interests: Sequence[tuple[Profile, float]] = ()
     """What the author writes about, the strongest first."""

@@ -13,8 +13,7 @@ from wikiidrank.core.records import MAX_TEXT_LENGTH, Document
 from wikiidrank.formats.files.inputs import BratFolder, open_documents
 from wikiidrank.formats.files.opening import InputFile, Origin, StrPath
 from wikiidrank.formats.labels.brat import read_brat
-from wikiidrank.formats.labels.labelled import LabelledDocument as LabelledDocument
-from wikiidrank.formats.labels.labelled import TypeFilter, one_for_each_span
+from wikiidrank.formats.labels.labelled import LabelledDocument, TypeFilter, one_for_each_span
 from wikiidrank.formats.labels.nif import is_nif, read_nif
 from wikiidrank.formats.labels.pubtator import is_pubtator, read_pubtator
 from wikiidrank.formats.tables.cells import as_text, without_nulls

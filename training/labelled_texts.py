@@ -9,7 +9,7 @@ from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Span
 from wikiidrank.core.stored import Example, Field
 from wikiidrank.core.text.words import tidy
 from wikiidrank.finder.abbreviations import long_forms, spelt_out
-from wikiidrank.formats.documents import LabelledDocument
+from wikiidrank.formats.labels.labelled import LabelledDocument
 from wikiidrank.indexer.engine import EXAMPLES
 from wikiidrank.indexer.examples import unpack_examples
 from wikiidrank.indexer.store import Store

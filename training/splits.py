@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from wikiidrank.core.errors import InputError
+from wikiidrank.core.parallel import batched
 from wikiidrank.formats.documents import read_documents, read_labelled
 from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.indexer.store import Store
@@ -85,8 +86,6 @@ def _shuffled(texts: list[LabelledText]) -> list[LabelledText]:
     for position, labelled in enumerate(texts):
         by_author[labelled.author or position].append(labelled)
     size = len(texts) // _LEAST_RUNS + 1
-    runs = [
-        posts[at : at + size] for posts in by_author.values() for at in range(0, len(posts), size)
-    ]
+    runs = [run for posts in by_author.values() for run in batched(posts, size)]
     random.Random(0).shuffle(runs)
     return list(chain(*runs))

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from wikiidrank.core.cache import Memo
 from wikiidrank.core.errors import likely_meant
 from wikiidrank.core.progress import log
 from wikiidrank.formats.files.opening import Origin
 from wikiidrank.formats.tables.cells import without_nulls
 
 _MAX_NAMED = 30
-_MAX_PLANS = 1000
 _QUERY_SUFFIXES = {"id": "", "title": "label", "aliases": "altlabel", "text": "description"}
 
 Plan = dict[str, list[str]]
@@ -38,7 +38,7 @@ class ColumnMap:
 
     def __post_init__(self) -> None:
         self.origin.layout.check(self.schema.fields, self.schema.several)
-        self._plans: dict[tuple[str, ...], Plan] = {}
+        self._plans = Memo[tuple[str, ...], Plan](self.accept, lambda keys: 1000 + 200 * len(keys))
         self._headers: dict[str, None] = {}
         self._used: set[str] = set()
         self._announced: set[tuple[str, str]] = set()
@@ -98,11 +98,7 @@ class ColumnMap:
         """For a record, which names its own fields. Those that are null count too."""
         if not isinstance(row, Mapping):
             raise ValueError(f"expected an object with named fields, not {type(row).__name__}")
-        if (keys := tuple(row)) not in self._plans:
-            if len(self._plans) > _MAX_PLANS:
-                self._plans.clear()
-            self._plans[keys] = self.accept(keys)
-        return self._plans[keys]
+        return self._plans[tuple(row)]
 
     def renamed(self, row: object) -> dict[str, Any]:
         """A record under the fields' names. Several texts are joined."""

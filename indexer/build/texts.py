@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
-from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Flags, Integers, lengths, owners_of, run_starts
+from wikiidrank.core.arrays import Flags, Integers, lengths, owners_of, pieces, run_starts
 from wikiidrank.core.text.bulk_tokens import BulkTokenizer
 from wikiidrank.core.text.terms import LINK_CONTEXT_WORDS, in_lower_case, terms_around
 from wikiidrank.core.text.tokens import tokenizer
@@ -100,9 +99,8 @@ class Texts:
         is_term = terms[which] != 0
         rows = np.empty(is_term.sum(), COUNTED_TERM)
         rows["term"], rows["count"] = terms[which[is_term]], counts[is_term].clip(max=2**16 - 1)
-        cuts = texts[is_term].searchsorted(np.arange(len(self._sizes) + 1)) * rows.itemsize
-        packed = rows.tobytes()
-        return (packed[start:end] for start, end in pairwise(cuts.tolist()))
+        sizes = np.bincount(texts[is_term], minlength=len(self._sizes))
+        return pieces(rows.tobytes(), sizes * rows.itemsize)
 
     def frequencies(self) -> TermFrequencies:
         terms, _, which, _, in_lower = self._counted

@@ -15,6 +15,7 @@ import numpy as np
 
 from wikiidrank.core.arrays import Integers
 from wikiidrank.core.errors import KnowledgeBaseError, SupersededError
+from wikiidrank.core.parallel import batched
 from wikiidrank.core.stored import Info, Label, Profile, decode_label, decode_profile
 from wikiidrank.core.text.words import stable_hash
 from wikiidrank.indexer.engine import (
@@ -99,9 +100,7 @@ class ElasticReader:
         return np.arange(len(keys))
 
     def loose_labels(self, keys: Sequence[int]) -> list[Label]:
-        chunks = [
-            keys[at : at + _RESULT_WINDOW // 2] for at in range(0, len(keys), _RESULT_WINDOW // 2)
-        ]
+        chunks = list(batched(keys, _RESULT_WINDOW // 2))
         found: list[Json] = []
         while chunks:
             searches = [

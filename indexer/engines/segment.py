@@ -3,21 +3,21 @@
 import mmap
 import zlib
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import msgspec
 import numpy as np
 
 from wikiidrank.core.arrays import run_starts
-from wikiidrank.core.errors import KnowledgeBaseError, WikiIdRankError
 from wikiidrank.core.parallel import batched
 from wikiidrank.core.stored import Label, Profile, decode_label, encode
 from wikiidrank.core.text.words import stable_hash
 from wikiidrank.indexer.engine import BATCH_RECORDS, LabelQuery
 from wikiidrank.indexer.engines.table import RecordTable, TableWriter, damaged
+from wikiidrank.indexer.failures import reported
 from wikiidrank.indexer.packing import PackedLabels, PackedProfiles, Records
 
 TABLES = ("profiles", "numbers", "labels", "attachments")
@@ -125,9 +125,8 @@ class SegmentWriter:
         }
         self._loose = resources.enter_context(closing(TableWriter(folder / _LOOSE)))
         self._loose_pairs = array("q")
-        self._index = resources.enter_context(
-            closing(self._indexing(index_type.writer, self._search))
-        )
+        with reported(self._search, "written"):
+            self._index = resources.enter_context(closing(index_type.writer(self._search)))
 
     @property
     def size(self) -> int:
@@ -153,18 +152,9 @@ class SegmentWriter:
 
     def _add_labels(self, packed: PackedLabels) -> None:
         self._tables["labels"].add(packed.labels)
-        self._indexing(self._index.add, packed)
+        with reported(self._search, "written"):
+            self._index.add(packed)
         self._loose_pairs.frombytes(packed.loose_pairs)
-
-    def _indexing(self, step: Callable[..., Any], *arguments: object) -> Any:
-        """Tantivy and Lucene each report a full disk by an exception of their own."""
-        try:
-            return step(*arguments)
-        except (WikiIdRankError, MemoryError):
-            raise
-        except Exception as error:
-            cause = (str(error) or repr(error)).splitlines()[0]
-            raise KnowledgeBaseError(f"{self._search} cannot be written: {cause}") from error
 
     def absorb(self, older: Segment) -> None:
         """Take over the records of an older segment that this one does not replace."""
@@ -179,7 +169,8 @@ class SegmentWriter:
                     self._tables[name].add(Records.of(*zip(*batch, strict=True)))
 
     def finish(self) -> None:
-        self._indexing(self._index.finish)
+        with reported(self._search, "written"):
+            self._index.finish()
         files = (
             path for path in self._search.iterdir() if path.stat().st_size and path.name[0] != "."
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wikiidrank.formats.lucene import java, open_directory, term
-from wikiidrank.indexer.postings.failures import reported
+from wikiidrank.indexer.failures import reported
 
 _IDS_ONLY = 0
 _NO_MORE_DOCS = 2**31 - 1

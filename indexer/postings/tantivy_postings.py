@@ -7,7 +7,7 @@ from typing import Any
 
 import tantivy
 
-from wikiidrank.indexer.postings.failures import reported
+from wikiidrank.indexer.failures import reported
 
 
 class TantivyPostings:

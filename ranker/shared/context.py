@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wikiidrank.core.arrays import (
+    Flags,
     Floats,
     Integers,
     lengths,
@@ -166,7 +166,7 @@ class Context:
         return _SharedTerms(likely[found], entities, columns)
 
     @cached_property
-    def _sieve(self) -> NDArray[np.bool_]:
+    def _sieve(self) -> Flags:
         """Most stored terms are not in the passage, and this drops them faster than a search."""
         sieve = np.zeros((len(self._batch.passages), 1 << _SIEVE_BITS), bool)
         sieve[self._key_passages, self._keys & (1 << _SIEVE_BITS) - 1] = True

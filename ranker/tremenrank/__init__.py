@@ -4,15 +4,12 @@ from bisect import bisect_left
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wikiidrank.core.arrays import Floats, Integers
+from wikiidrank.core.arrays import Flags, Floats, Integers
 from wikiidrank.core.progress import Progress, log, track
 from wikiidrank.indexer.text_index import TextIndex
 from wikiidrank.ranker.shared.solver import Operator, propagate_symmetric
 from wikiidrank.ranker.tremenrank.neighbours import Neighbours
-
-Flags = NDArray[np.bool_]
 
 UNREACHED = -1
 _PASSES = 40

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse, special, stats
 
-from wikiidrank.core.arrays import Floats, Integers, stack
+from wikiidrank.core.arrays import Flags, Floats, Integers, stack
 from wikiidrank.indexer.text_index import TextIndex
-from wikiidrank.ranker.tremenrank import Flags
 
 _ROUNDS = 4
 _VARIANCE = 0.3

@@ -14,7 +14,7 @@ from wikiidrank.core.records import Document, Filtered, Mention, Result, title_t
 from wikiidrank.core.text.words import printable
 
 _SECONDS_OF_RATE = 1200
-"""The time left is judged by this much of the past."""
+"""The time left is estimated from this much of the past."""
 
 
 def show_result(text: str, result: Result) -> None:

@@ -1,9 +1,8 @@
 """Where the text of a field stands in a document's `_source`, by the index's mapping."""
 
 from collections.abc import Iterator
-from typing import Any
 
-Json = dict[str, Any]
+from wikiidrank.service.search import Json
 
 
 def source_fields(mapping: Json, field: str) -> list[str]:

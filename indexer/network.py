@@ -116,21 +116,15 @@ class Network:
         return {edge for edge in edges if is_needed(edge[0], edge[2])}
 
     def _edge(self, node: Profile, other: Profile, node_types: Integers) -> Triple:
-        own_type, other_type = node_types[node.number], node_types[other.number]
-        fitting = [
-            (node.number, r, other.number)
-            for a, r, b in self.schema
-            if (a, b) == (own_type, other_type)
-        ]
+        ends = node_types[node.number], node_types[other.number]
+        fitting = [(node.number, r, other.number) for a, r, b in self.schema if (a, b) == ends]
         fitting = fitting or [
-            (other.number, r, node.number)
-            for a, r, b in self.schema
-            if (b, a) == (own_type, other_type)
+            (other.number, r, node.number) for a, r, b in self.schema if (b, a) == ends
         ]
         if len(fitting) != 1:
             cause = (
                 "that is no node"
-                if other_type == VACANT
+                if ends[1] == VACANT
                 else f"{len(fitting)} relations could join them"
             )
             raise InputError(f"{node.id!r} cannot link to {other.id!r}: {cause}")

@@ -88,10 +88,8 @@ class _DocumentImportance:
 
     def add(self, passage: Passage, ranking: Ranking, mentions: Sequence[Mention]) -> None:
         idf = name_idf(passage.candidates, passage.kb_size)
-        for found, mention, mention_idf in zip(
-            passage.candidates, mentions, idf.tolist(), strict=True
-        ):
-            self._tf_idf[found.words] += mention_idf
+        for found, mention, rarity in zip(passage.candidates, mentions, idf.tolist(), strict=True):
+            self._tf_idf[found.words] += rarity
             if mention.entity:
                 self._links.append((mention, found.words, mention.entity))
         if ranking.evidence and "graph" in ranking.evidence:

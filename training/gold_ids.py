@@ -67,9 +67,7 @@ def in_ids_of_results(
 def _looked_up(names: Collection[str], store: Store) -> dict[str, str]:
     """By look-ups where they suffice, and else by one pass over all the entities."""
     keys = {name: list(_keys_of_name(name, store.info.language)) for name in names}
-    direct = {
-        n: [value for way, value in name_keys if way == "direct"] for n, name_keys in keys.items()
-    }
+    direct = {n: [value for way, value in ways if way == "direct"] for n, ways in keys.items()}
     found = store.profiles_by_id(sorted(set(chain(*direct.values()))))
     answers = {name: i for name, ids in direct.items() for i in reversed(ids) if i in found}
     if store.info.linked_text:

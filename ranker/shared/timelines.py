@@ -52,9 +52,7 @@ class Timelines:
     """Bounded: those who were silent longest lose first their graph, and then their posts."""
 
     def __init__(self, posts: dict[str, list[Post]] | None = None) -> None:
-        self._all = OrderedDict(
-            (author, Timeline(history)) for author, history in (posts or {}).items()
-        )
+        self._all = OrderedDict((author, Timeline(past)) for author, past in (posts or {}).items())
         self._recent: OrderedDict[str, Timeline] = OrderedDict()
         self._sizes = {author: len(timeline.posts) for author, timeline in self._all.items()}
         self._posts = sum(self._sizes.values())

@@ -29,8 +29,9 @@ def contrary(build, write):
     return build(entities), write("gold.jsonl", "\n".join(map(json.dumps, rows)))
 
 
-@pytest.mark.parametrize(("many", "sizes"), [(399, [279, 399]), (400, [279])])
-def test_many_labels_are_all_used_for_a_last_fit(contrary, monkeypatch, many, sizes):
+@pytest.mark.parametrize(("many", "sizes"), [(399, [279, 339]), (400, [279])])
+def test_of_many_labels_the_scored_ones_join_a_last_fit(contrary, monkeypatch, many, sizes):
+    """The 60 that stop the fit stay out of it."""
     (kb, gold), fitted = contrary, []
     monkeypatch.setattr("wikiidrank.training.MANY_MENTIONS", many)
     monkeypatch.setattr(
@@ -65,9 +66,33 @@ def test_training_fits_the_thresholds_of_the_other_methods(build, write):
     assert links(linker, "[Springfield] [Springfeld]") == ["Springfield", None]
 
 
-@pytest.mark.parametrize("source", [DEMO_DUMP, random_entities(0)], ids=["dump", "entities"])
-def test_training_on_the_kbs_own_links(address, source):
-    kb = KnowledgeBase.build(source, address)
+def test_training_on_the_kbs_own_links(address, write):
+    """In this wiki a bare name means the ship, and not the page of that title."""
+    names = [f"Name{n}" for n in range(70)]
+    linked, unseen = names[:60], names[60:]
+    pages = [page(title, "A page.") for name in names for title in (name, f"{name} (ship)")]
+    pages += [
+        page(f"Log {n}", f"We saw [[{name} (ship)|{name}]].") for n, name in enumerate(linked)
+    ]
+    kb = KnowledgeBase.build([DEMO_DUMP, write("ships.xml", dump(*pages))], address)
+
+    def ships():
+        linker = Linker(address)
+        return sum(links(linker, f"We saw [{name}].") == [f"{name}_(ship)"] for name in unseen)
+
+    assert ships() == 0
+    report = kb.train()
+    assert report["fused_after"] > report["fused_before"] + 0.05
+    assert ships() == len(unseen)
+    assert links(Linker(address), "[Jordan] left the [Bulls].") == [
+        "Michael_Jordan",
+        "Chicago_Bulls",
+    ]
+    assert KnowledgeBase.open(address)._current().trained.keys() >= {"fused", "prior"}
+
+
+def test_entities_can_be_trained_on_their_links(address):
+    kb = KnowledgeBase.build(random_entities(0), address)
     report = kb.train()
     assert report["scored_documents"] > 0
     assert KnowledgeBase.open(address)._current().trained.keys() >= {"fused", "prior"}

@@ -5,6 +5,7 @@ PACKAGE_FOLDERS := core es-mappings finder formats indexer linker ranker selecto
 # A strict editable install links each file, so it is redone when the list of files changes.
 FILE_LIST := $(shell find $(PACKAGE_FOLDERS) -type f -not -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check $(if $(PINS),--constraint $(PINS))
+PYTEST := $(BIN)/pytest --numprocesses logical
 INSTALLED := .venv/.installed-$(FILE_LIST)
 
 .PHONY: demo test quick check format bench model es install dev clean
@@ -13,10 +14,10 @@ demo: install
 	$(BIN)/wikiidrank demo
 
 test: dev
-	$(BIN)/pytest
+	$(PYTEST)
 
 quick: dev
-	$(BIN)/pytest --quick
+	$(PYTEST) --quick
 
 check: dev
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@ import json
 from typing import NamedTuple
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 from support import DEMO_DUMP
 
 from wikiidrank import KnowledgeBase
@@ -11,7 +11,13 @@ from wikiidrank.service.cli import main
 
 pytest_plugins = ["engines", "proxy", "quick", "released_files"]
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 
 

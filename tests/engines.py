@@ -24,7 +24,7 @@ def skipping_if_unavailable():
     try:
         yield
     except servers.UnavailableError as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+        pytest.skip(str(error))
 
 
 @pytest.fixture(scope="session")

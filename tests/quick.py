@@ -1,25 +1,35 @@
-"""`--quick` leaves out the tests that need a search server, a JVM or a browser."""
+"""`--quick` leaves out the tests that need a search server, a JVM or a browser. In CI, no other
+may be left out.
+"""
+
+import os
 
 import pytest
 import servers
 from engines import CLUSTERS
 
-ALWAYS_SLOW = {"jvm", "browser"}
-SLOW_PLACES = {*CLUSTERS, "cluster", "lucene"}
+NOT_QUICK = "it needs Java, and --quick was given"
 
 
 def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help=__doc__)
+    parser.addoption("--quick", action="store_true", help="no search server, JVM or browser")
+
+
+def choices(item):
+    chosen = item.callspec.params.values() if hasattr(item, "callspec") else ()
+    return {value for value in chosen if isinstance(value, str)}
+
+
+def needs_server(item):
+    """A fixture that offers every engine asks for `start_server` even for those in a folder."""
+    if choices(item) & {*CLUSTERS, "cluster"}:
+        return True
+    return "start_server" in item.fixturenames and not choices(item) & {"embedded", "lucene"}
 
 
 def needs_more_than_python(item):
-    """A fixture that offers every engine asks for `start_server` even for the embedded one."""
-    fixtures = set(item.fixturenames)
-    chosen = item.callspec.params.values() if hasattr(item, "callspec") else ()
-    embedded = any(isinstance(value, str) and value == "embedded" for value in chosen)
-    if any(isinstance(value, str) and value in SLOW_PLACES for value in chosen):
-        return True
-    return bool(fixtures & ALWAYS_SLOW) or ("start_server" in fixtures and not embedded)
+    needs_jvm = "jvm" in item.fixturenames or "lucene" in choices(item)
+    return needs_server(item) or needs_jvm or "browser" in item.fixturenames
 
 
 def pytest_collection_modifyitems(config, items):
@@ -33,5 +43,25 @@ def _no_java_when_quick(pytestconfig):
     """For the tests that start a server or a JVM without naming a fixture for it."""
     with pytest.MonkeyPatch.context() as patch:
         if pytestconfig.getoption("quick"):
-            patch.setattr(servers, "java_home", lambda _: pytest.skip("it needs Java"))
+            patch.setattr(servers, "java_home", lambda _: pytest.skip(NOT_QUICK))
         yield
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    report = yield
+    return _no_skips_in_ci(report)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    report = yield
+    return _no_skips_in_ci(report)
+
+
+def _no_skips_in_ci(report):
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        *_, reason = report.longrepr
+        if not reason.endswith(NOT_QUICK):
+            report.outcome, report.longrepr = "failed", f"{reason}; in CI no test may be skipped"
+    return report

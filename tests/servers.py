@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
+from filelock import FileLock
 
 PASSWORD = "loopback-only"
 
@@ -107,7 +108,10 @@ def free_port():
 
 def _archive(product):
     path = Path(sys.prefix, "servers", f"{product}.zip")
-    if not path.exists():
+    path.parent.mkdir(exist_ok=True)
+    with FileLock(path.with_name("lock")):  # Another worker may be fetching it.
+        if path.exists():
+            return path
         if not shutil.which("mvn"):
             raise UnavailableError("Maven is not installed")
         group = f"org.{product.name}.distribution.integ-test-zip"

@@ -1,16 +1,20 @@
 """Runs the command line with a fault. Usage: faulty.py kill|full|term|memory N ARGUMENT...
 
-`kill` ends the process by SIGKILL just before its Nth step that changes a knowledge base.
+`kill` ends the process by SIGKILL just before a step that changes a knowledge base. For each line
+of input it forks a run and prints its status. The first is allowed no step, and each next N more.
 `full` lets no file grow past N bytes.
 `term` sends the process SIGTERM just before its Nth fsync, and again during each removal after it.
 `memory` lets the process grow by only N bytes once the build has begun.
 """
 
+import itertools
 import os
+import pickle
 import resource
 import shutil
 import signal
 import sys
+from importlib import import_module
 from pathlib import Path
 
 from wikiidrank.indexer import build
@@ -41,12 +45,40 @@ def collect_in_little_memory(*given, collect=build.collect):
     return collect(*given)
 
 
+def compute_once(owner, name):
+    """For a step of training that writes nothing. Later runs take the result of the first."""
+    original = getattr(owner, name)
+
+    def remembered(trainer, *given):
+        path = Path(os.environ["TMPDIR"], f"{name}-{trainer._method}.pickle")
+        if not path.exists():
+            path.write_bytes(pickle.dumps(original(trainer, *given)))
+        return pickle.loads(path.read_bytes())
+
+    setattr(owner, name, remembered)
+
+
+def fork_runs(stride):
+    """Returns in each child. What is the same for all, and takes most of the time, is done once."""
+    import_module("scipy.sparse")
+    trainer = import_module("wikiidrank.training.method_trainer").MethodTrainer
+    compute_once(trainer, "fit")
+    compute_once(trainer, "report")
+    for steps, _ in zip(itertools.count(0, stride), sys.stdin):
+        if not (child := os.fork()):
+            os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+            return steps
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+    sys.exit()
+
+
 if fault == "term":
     count_calls(os, "fsync")
     count_calls(shutil, "rmtree", lambda *_: False)
 elif fault == "memory":
     build.collect = collect_in_little_memory
 elif fault == "kill":
+    steps_left = fork_runs(int(number))
     count_calls(os, "fsync")
     count_calls(Path, "replace")
     count_calls(shutil, "rmtree", lambda path, *_: "segment" in str(path))

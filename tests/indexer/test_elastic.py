@@ -274,6 +274,7 @@ def test_a_dead_writers_lease_runs_out(place, monkeypatch):
     assert "B" in kb
 
 
+@pytest.mark.xdist_group("elasticsearch-8-secure")
 def test_credentials_and_tls(use_cluster, run, monkeypatch):
     server, name = use_cluster("elasticsearch-8-secure")
     KnowledgeBase.build([{"title": "A"}], f"{server.url}/{name}")
@@ -301,6 +302,7 @@ def test_without_a_server_link_fails_and_names_the_address(run):
     assert outcome == (1, "", f"error: http://{address}: the server cannot be reached\n")
 
 
+@pytest.mark.xdist_group("three nodes")
 def test_a_cluster_loses_a_node_during_a_run(demo):
     titles = sorted(entity.title for entity in demo._current().reader.all_profiles())
     documents = [marked(f"[{title}] and [{title}xy]") for title in titles]

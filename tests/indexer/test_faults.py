@@ -16,12 +16,12 @@ from support import DEMO_DUMP, links, marked, random_entities
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 
 OLD, NEW = random_entities(0, size=20), random_entities(1, size=22)
+FAULTY = [sys.executable, Path(__file__).with_name("faulty.py")]
 ONE_OF_EACH = pytest.mark.parametrize("address", ["embedded", "lucene", CLUSTERS[0]], indirect=True)
 
 
 def faulty(*arguments):
-    command = [sys.executable, Path(__file__).with_name("faulty.py"), *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True)
+    return subprocess.run([*FAULTY, *map(str, arguments)], capture_output=True, text=True)
 
 
 def state(address):
@@ -45,13 +45,20 @@ def test_a_kill_at_any_step_leaves_the_old_kb_or_the_new(address, change):
     """Each run also starts from whatever the one before left behind."""
     arguments, old, new = change
     stride = 3 if address.startswith("lucene:") else 1
-    for step in itertools.count(0, stride):
-        finished = faulty("kill", step, *arguments)
-        if finished.returncode == 0:
-            break
-        assert finished.returncode == -9, finished.stderr
-        assert state(address) in (old, new)
-    assert step > 0
+    command, kills = [*FAULTY, "kill", str(stride), *arguments], 0
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+    ) as runs:
+
+        def status_of_next_run():
+            runs.stdin.write(b"\n")
+            return int(runs.stdout.readline())
+
+        for status in iter(status_of_next_run, 0):
+            assert status == -signal.SIGKILL
+            assert state(address) in (old, new)
+            kills += 1
+    assert kills > 0
     assert state(address) == new != old
 
 

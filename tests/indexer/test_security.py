@@ -13,6 +13,8 @@ from support import DEMO_DUMP, ROOT, links
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.service.search import entity_mappings
 
+pytestmark = pytest.mark.xdist_group("elasticsearch-8-secure")
+
 
 @pytest.fixture
 def node(use_cluster):

@@ -172,11 +172,11 @@ def plain_index(use_cluster, run, demo_path):
     return Index(*use_cluster("elasticsearch-9"), run, demo_path)
 
 
-@pytest.fixture(params=["embedded", "cluster"])
+@pytest.fixture(params=["folder", "cluster"])
 def live(request, plain_index, tmp_path):
     """An enriched index of six documents, and its KB."""
     on_cluster = f"{plain_index.arguments[0]}-kb"
-    plain_index.arguments[-1] = tmp_path / "kb" if request.param == "embedded" else on_cluster
+    plain_index.arguments[-1] = tmp_path / "kb" if request.param == "folder" else on_cluster
     kb = KnowledgeBase.build(DEMO_DUMP, plain_index.arguments[-1])
     plain_index.fill(3)
     for key, body in enumerate(["Zed Quux spoke.", "We met Okonkwa there.", "A quux of sorts"], 3):

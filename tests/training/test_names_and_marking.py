@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import shutil
 
 import pytest
 from support import links, random_entities
@@ -35,6 +36,15 @@ def reports(slang, count=60, share=1.0):
         yield json.dumps({"text": text, "mentions": mentions}) + "\n"
 
 
+@pytest.fixture(scope="module")
+def taught(tmp_path_factory):
+    """The folder of a KB that was trained on the reports, and the figures. Change only copies."""
+    folder = tmp_path_factory.mktemp("taught")
+    (folder / "gold").write_text("".join(reports(SLANG)))
+    with KnowledgeBase.build(PARTS, folder / "kb") as kb:
+        return folder / "kb", kb.train(folder / "gold", methods=["fused"])
+
+
 def test_names_are_learned_outlast_updates_and_are_replaced(address, write):
     kb = KnowledgeBase.build(PARTS, address)
     assert links(Linker(kb), "[gizmo]") == [None]
@@ -49,11 +59,11 @@ def test_names_are_learned_outlast_updates_and_are_replaced(address, write):
     assert links(Linker(kb), "[gizmo] [thingamajig]") == [None, "p1"]
 
 
-def test_a_build_warns_of_the_training_that_it_drops(address, write, caplog):
+def test_a_build_warns_of_the_training_that_it_drops(address, taught, caplog):
     KnowledgeBase.build(PARTS, address).close()
-    with KnowledgeBase.build(PARTS, address) as kb:
-        kb.train(write("gold", "".join(reports(SLANG))), methods=["fused"])
+    KnowledgeBase.build(PARTS, address).close()
     assert "was trained" not in caplog.text
+    KnowledgeBase.copy(taught[0], address)
     assert KnowledgeBase.build(PARTS, address).info.trained_on is None
     assert "the KB that this replaces was trained on gold" in caplog.text
 
@@ -68,18 +78,17 @@ def test_a_name_that_only_one_document_has_is_no_evidence_in_the_report(build, w
     assert report["fused_after"] < 0.6
 
 
-def test_a_full_marking_teaches_what_to_find(build, write):
-    kb, text = build(PARTS), "We replaced the gizmo on day 3."
-    report = kb.train(write("gold", "".join(reports(SLANG))), methods=["fused"])
+def test_a_full_marking_teaches_what_to_find(taught):
+    folder, report = taught
+    kb, text = KnowledgeBase.open(folder), "We replaced the gizmo on day 3."
     assert report["found_f1_before"] == 0
     assert report["found_f1_after"] > 0.9
     assert kb.info.learned_mentions
     assert [(m.text, m.entity) for m in Linker(kb).link(text).mentions] == [("gizmo", "p2")]
 
 
-def test_sparse_labels_are_not_taken_for_a_full_marking(build, write, caplog):
-    kb = build(PARTS)
-    kb.train(write("gold", "".join(reports(SLANG))), methods=["fused"])
+def test_sparse_labels_are_not_taken_for_a_full_marking(taught, tmp_path, write, caplog):
+    kb = KnowledgeBase.open(shutil.copytree(taught[0], tmp_path / "kb"))
     with caplog.at_level("INFO"):
         report = kb.train(write("gold", "".join(reports(SLANG, share=0.3))), methods=["fused"])
     assert "pass over many mentions" in caplog.text
@@ -104,16 +113,18 @@ def lines_of(*documents):
     return "".join(json.dumps(document) + "\n" for document in documents)
 
 
-@pytest.mark.parametrize("methods", [["prior"], []])
-def test_training_on_the_kbs_own_links_keeps_what_labels_taught(build, write, caplog, methods):
+def test_training_on_the_kbs_own_links_keeps_what_labels_taught(build, write, caplog, tmp_path):
     kb, text = build([*PARTS, *random_entities(0)]), "We replaced the gizmo on day 3."
     kb.train(write("gold", "".join(reports(SLANG))), methods=["fused", "prior"])
     assert "replace" not in caplog.text
-    kb.train(methods=methods)
-    assert links(Linker(kb, nil=False), "[gizmo] [widget]") == ["p2", "p0"]
-    assert [mention.text for mention in Linker(kb).link(text).mentions] == ["gizmo"]
-    assert kb.info.trained_on == "gold and its own links"
-    assert re.search("replaces the fit of .*prior to gold; the learned names", caplog.text)
+    for methods in (["prior"], []):
+        caplog.clear()
+        kb = KnowledgeBase.open(shutil.copytree(tmp_path / "kb0", tmp_path / f"copy{len(methods)}"))
+        kb.train(methods=methods)
+        assert links(Linker(kb, nil=False), "[gizmo] [widget]") == ["p2", "p0"]
+        assert [mention.text for mention in Linker(kb).link(text).mentions] == ["gizmo"]
+        assert kb.info.trained_on == "gold and its own links"
+        assert re.search("replaces the fit of .*prior to gold; the learned names", caplog.text)
 
 
 def test_new_labels_say_that_they_replace_the_names(build, write, caplog):

@@ -7,7 +7,6 @@ from typing import Literal
 import msgspec
 
 from wikiidrank.core.learning.perceptron import Perceptron, StoredPerceptron
-from wikiidrank.ranker.fused import first_release
 from wikiidrank.ranker.fused.evidence import Inputs
 
 
@@ -29,7 +28,9 @@ class Model(msgspec.Struct):
 
     @property
     def inputs(self) -> Inputs:
-        return first_release.INPUTS if self.features == 1 else Inputs(*self.features)
+        return (
+            shipped_model("first_release").inputs if self.features == 1 else Inputs(*self.features)
+        )
 
     def perceptrons(self) -> list[Perceptron]:
         return [each.loaded() for each in self.rounds]

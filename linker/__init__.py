@@ -8,28 +8,6 @@ from wikiidrank.core.moved import MovedModules
 
 sys.meta_path.append(MovedModules())
 
-__all__ = [
-    "CandidateGenerator",
-    "Document",
-    "Entity",
-    "KnowledgeBase",
-    "Language",
-    "Linker",
-    "Mention",
-    "NameFilter",
-    "Passage",
-    "Ranker",
-    "Ranking",
-    "Recognizer",
-    "Result",
-    "Source",
-    "Span",
-    "WikiIdRankError",
-    "WikidataFilter",
-    "feature",
-    "load_documents",
-]
-
 # Each name is loaded on first use, so that the command line can take Ctrl-C before numpy loads.
 _HOMES = {
     "CandidateGenerator": "finder.candidates.base",
@@ -54,21 +32,27 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from wikiidrank.core.errors import WikiIdRankError
-    from wikiidrank.core.passage import Passage, Ranking
-    from wikiidrank.core.records import Document, Entity, Mention, Result, Span
-    from wikiidrank.core.text.languages import Language
-    from wikiidrank.finder.candidates.base import CandidateGenerator
-    from wikiidrank.finder.mentions.base import Recognizer
-    from wikiidrank.formats.documents import load_documents
-    from wikiidrank.formats.source import Source
-    from wikiidrank.formats.wikis.wikidata_filter import WikidataFilter
-    from wikiidrank.knowledge_base import KnowledgeBase
-    from wikiidrank.linker import Linker
-    from wikiidrank.name_filter import NameFilter
-    from wikiidrank.ranker.base import Ranker
-    from wikiidrank.ranker.fused.features import feature
+    from wikiidrank.core.errors import WikiIdRankError as WikiIdRankError
+    from wikiidrank.core.passage import Passage as Passage
+    from wikiidrank.core.passage import Ranking as Ranking
+    from wikiidrank.core.records import Document as Document
+    from wikiidrank.core.records import Entity as Entity
+    from wikiidrank.core.records import Mention as Mention
+    from wikiidrank.core.records import Result as Result
+    from wikiidrank.core.records import Span as Span
+    from wikiidrank.core.text.languages import Language as Language
+    from wikiidrank.finder.candidates.base import CandidateGenerator as CandidateGenerator
+    from wikiidrank.finder.mentions.base import Recognizer as Recognizer
+    from wikiidrank.formats.documents import load_documents as load_documents
+    from wikiidrank.formats.source import Source as Source
+    from wikiidrank.formats.wikis.wikidata_filter import WikidataFilter as WikidataFilter
+    from wikiidrank.knowledge_base import KnowledgeBase as KnowledgeBase
+    from wikiidrank.linker import Linker as Linker
+    from wikiidrank.name_filter import NameFilter as NameFilter
+    from wikiidrank.ranker.base import Ranker as Ranker
+    from wikiidrank.ranker.fused.features import feature as feature
 else:
+    __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:

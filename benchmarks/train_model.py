@@ -19,7 +19,7 @@ from wikiidrank.core.parallel import collect_garbage_rarely
 from wikiidrank.methods import configure
 from wikiidrank.ranker.fused import Fused
 from wikiidrank.ranker.fused.fitting import fit
-from wikiidrank.service.cli.terminal import progress_bars
+from wikiidrank.service.cli.options import progress_bars
 from wikiidrank.training.answered_passages import training_examples
 from wikiidrank.training.augmentation import Augmentation as A  # noqa: N817
 from wikiidrank.training.labelled_texts import gold_texts, own_texts

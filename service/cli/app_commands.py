@@ -53,7 +53,6 @@ def enrich(
     Example: wikiidrank enrich http://localhost:9200/articles --field body --kb kb
     """
     from wikiidrank.indexer.engines.cluster import Cluster
-    from wikiidrank.service.cli.terminal import progress_bars
     from wikiidrank.service.search.enrich import Enrichment, Scope
 
     numbers = re.fullmatch(r"(\d+)/(\d+)", part)
@@ -64,7 +63,7 @@ def enrich(
     scope: Scope = "new" if only_new else "all" if everything else "affected"
     clause = _clause(query) if query else None
     linker = options.make_linker(kb, method, None, settings, threshold=threshold)
-    with progress_bars() as progress:
+    with options.progress_bars() as progress:
         enrichment = Enrichment(
             Cluster(index_url), linker, field, dry_run, scope, qids, keep_version
         )

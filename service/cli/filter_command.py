@@ -35,7 +35,7 @@ def filter_texts(
 
     Example: wikiidrank filter posts.jsonl --names cars.txt --seed "\\bcar\\b"
     """
-    from wikiidrank.service.cli.terminal import progress_bars, show_filtered
+    from wikiidrank.service.cli.terminal import show_filtered
 
     options.check_output(output, texts, names, trusted)
     with InputFile(names, encoding) as file:
@@ -51,7 +51,7 @@ def filter_texts(
     with InputFile(texts, encoding, skip_bad, options.layout(column)) as file:
         documents = list(read_documents(file, by_line=True))
     with options.writing(output) as out:
-        with progress_bars() as progress:
+        with options.progress_bars() as progress:
             results = name_filter.filter(documents, trusted_ids, progress)
         if out.isatty():
             show_filtered(documents, results)

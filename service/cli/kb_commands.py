@@ -27,6 +27,7 @@ from wikiidrank.service.cli.options import (
     Types,
     layout,
     print_facts,
+    progress_bars,
 )
 
 KindOption = Annotated[
@@ -110,7 +111,6 @@ def index(
     Example: wikiidrank index --wiki simple --contact YOUR_EMAIL --kb kb
     """
     from wikiidrank.formats.wikis.wikimedia import download_wiki
-    from wikiidrank.service.cli.terminal import progress_bars
 
     if bool(nodes) != bool(edges) or (nodes and (sources or wiki)):
         raise UsageError("--nodes and --edges go together, and with no other source")
@@ -180,8 +180,6 @@ def update(
 
     Example: wikiidrank update new.jsonl --delete Old_entity --kb kb
     """
-    from wikiidrank.service.cli.terminal import progress_bars
-
     if not (path or delete or refresh or kind):
         raise UsageError("name a file of entities, --delete ID, --kind or --refresh")
     with KnowledgeBase.open(kb) as opened:
@@ -204,8 +202,6 @@ def upgrade(kb: Kb) -> None:
 
     Example: wikiidrank upgrade --kb kb
     """
-    from wikiidrank.service.cli.terminal import progress_bars
-
     with KnowledgeBase.open(kb) as opened:
         with progress_bars() as progress:
             upgraded = opened.upgrade(progress=progress)
@@ -229,8 +225,6 @@ def copy(
 
     Example: wikiidrank copy kb kb.tar
     """
-    from wikiidrank.service.cli.terminal import progress_bars
-
     with progress_bars() as progress:
         held = KnowledgeBase.copy(
             source, target, progress=progress, shards=shards, replicas=replicas
@@ -254,8 +248,6 @@ def train(
 
     Example: wikiidrank train labelled.jsonl --kb kb
     """
-    from wikiidrank.service.cli.terminal import progress_bars
-
     with progress_bars() as progress, KnowledgeBase.open(kb) as opened:
         report = opened.train(
             gold,

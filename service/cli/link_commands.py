@@ -203,7 +203,6 @@ def tac(
     """
     from wikiidrank.formats.tac.corpus import read_corpus
     from wikiidrank.formats.tac.queries import read_queries
-    from wikiidrank.service.cli.terminal import progress_bars
     from wikiidrank.tac import answer_queries
 
     options.check_output(output, queries, Path(corpus))
@@ -213,7 +212,7 @@ def tac(
     with InputFile(queries, encoding, skip_bad) as file:
         asked = list(read_queries(file))
     with writing(output) as out:
-        with progress_bars() as progress:
+        with options.progress_bars() as progress:
             documents = read_corpus(corpus, (q.document_id for q in asked), progress, encoding)
             answers = answer_queries(linker, asked, documents, progress)
         out.writelines(answer.to_line(two_columns).encode() for answer in answers)

@@ -1,4 +1,4 @@
-"""The options that several commands share."""
+"""The options and the output that several commands share."""
 
 import sys
 from collections.abc import Iterator, Mapping
@@ -10,11 +10,15 @@ import msgspec
 from typer import BadParameter, Option
 
 from wikiidrank.core.errors import UsageError
-from wikiidrank.core.progress import log
+from wikiidrank.core.progress import Progress, log, silent
+from wikiidrank.core.text.words import printable
 from wikiidrank.formats.files.encodings import is_text_encoding
 from wikiidrank.formats.files.replacing import replacing
 from wikiidrank.formats.tables.layout import Layout, parse_columns
 from wikiidrank.linker import Linker
+
+_SECONDS_OF_RATE = 1200
+"""The time left is estimated from this much of the past."""
 
 
 def _known_encoding(name: str | None) -> str | None:
@@ -112,9 +116,44 @@ def writing(output: Path | None) -> Iterator[IO[bytes]]:
 def print_facts(facts: Mapping[str, object]) -> None:
     """A table on a terminal, and one JSON object in a pipe."""
     if sys.stdout.isatty():
-        from wikiidrank.service.cli.terminal import show_facts
-
-        show_facts(facts)
+        width = max(map(len, facts))
+        for name, value in facts.items():
+            if isinstance(value, tuple):
+                value = ", ".join(value)
+            shown = f"{value:.4f}" if isinstance(value, float) else printable(str(value))
+            print(f"{name:<{width}}  {shown}")
     else:
         with writing(None) as out:
             out.write(msgspec.json.encode(facts) + b"\n")
+
+
+@contextmanager
+def progress_bars(overall: bool = False) -> Iterator[Progress]:
+    """One for each step, or with `overall` one for all."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    from rich import progress as bars  # Slow to import, and a pipe needs none of it.
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}"),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    display = bars.Progress(
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        speed_estimate_period=_SECONDS_OF_RATE,
+    )
+    with display:
+        tasks: dict[str, bars.TaskID] = {}
+
+        def report(step: str, done: int, total: int) -> None:
+            if (bar := "" if overall else step) not in tasks:
+                tasks[bar] = display.add_task(step)
+            display.update(tasks[bar], description=step, completed=done, total=total or None)
+
+        yield report

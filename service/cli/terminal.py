@@ -1,20 +1,13 @@
-"""What a person sees: linked text, tables, progress bars and warnings."""
+"""What a person sees: linked and filtered texts."""
 
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 
-from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from wikiidrank.core.progress import Progress, silent
 from wikiidrank.core.records import Document, Filtered, Mention, Result, title_to_id
 from wikiidrank.core.text.words import printable
-
-_SECONDS_OF_RATE = 1200
-"""The time left is estimated from this much of the past."""
 
 
 def show_result(text: str, result: Result) -> None:
@@ -78,41 +71,3 @@ def show_filtered(documents: Sequence[Document], results: Sequence[Filtered]) ->
             no_wrap=True,
             overflow="crop" if console.options.ascii_only else "ellipsis",
         )
-
-
-def show_facts(facts: Mapping[str, object]) -> None:
-    width = max(map(len, facts))
-    for name, value in facts.items():
-        if isinstance(value, tuple):
-            value = ", ".join(value)
-        shown = f"{value:.4f}" if isinstance(value, float) else printable(str(value))
-        print(f"{name:<{width}}  {shown}")
-
-
-@contextmanager
-def progress_bars(overall: bool = False) -> Iterator[Progress]:
-    """One for each step, or with `overall` one for all."""
-    if not sys.stderr.isatty():
-        yield silent
-        return
-    columns = (
-        bars.TextColumn("{task.description}"),
-        bars.BarColumn(),
-        bars.TaskProgressColumn(),
-        bars.TimeRemainingColumn(elapsed_when_finished=True),
-    )
-    display = bars.Progress(
-        *columns,
-        console=Console(stderr=True),
-        transient=True,
-        speed_estimate_period=_SECONDS_OF_RATE,
-    )
-    with display:
-        tasks: dict[str, bars.TaskID] = {}
-
-        def report(step: str, done: int, total: int) -> None:
-            if (bar := "" if overall else step) not in tasks:
-                tasks[bar] = display.add_task(step)
-            display.update(tasks[bar], description=step, completed=done, total=total or None)
-
-        yield report

@@ -4,9 +4,10 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, nullcontext, suppress
 from itertools import chain
 from typing import Any, Self, TypeVar
+from weakref import WeakSet
 
 from wikiidrank import lookup
 from wikiidrank.core.errors import SupersededError
@@ -21,9 +22,8 @@ from wikiidrank.formats.tables.entities import as_entities
 from wikiidrank.formats.tables.frames import is_frame
 from wikiidrank.formats.tables.layout import Columns, Layout
 from wikiidrank.formats.wikis.wikidata_filter import WikidataFilter
-from wikiidrank.indexer.engine import closed
+from wikiidrank.indexer.engine import Reader, closed
 from wikiidrank.indexer.engines import engine_at
-from wikiidrank.indexer.readers import ClosableEngine
 from wikiidrank.indexer.store import Store
 from wikiidrank.ranker.base import Ranker
 
@@ -43,7 +43,7 @@ class KnowledgeBase:
     def __init__(self, kb: StrPath, cluster: dict[str, Any]) -> None:
         self._place = kb, cluster
         self._engine = engine_at(kb, **cluster)
-        self._versions = ClosableEngine(self._engine)
+        self._readers = WeakSet[Reader]()  # Weak, so that a version that nobody uses is freed.
         self._closed = False
         self._process = os.getpid()
         try:
@@ -217,13 +217,9 @@ class KnowledgeBase:
 
         self._check_open()
         layout = Layout.of(columns, types=types)
-        with (
-            open_documents(gold, encoding, skip_bad, layout, self.info.language)
-            if gold
-            else nullcontext() as file,
-            closing(ClosableEngine(self._engine)) as engine,
-        ):
-            report = train(engine, file, methods, progress)
+        options = encoding, skip_bad, layout, self.info.language
+        with open_documents(gold, *options) if gold else nullcontext() as file:
+            report = train(self._engine, file, methods, progress)
         self._reopen()
         return report
 
@@ -238,7 +234,9 @@ class KnowledgeBase:
     def close(self) -> None:
         """Release every file. From then on it raises, as do its linkers; closing again is fine."""
         self._closed = True
-        self._versions.close()
+        with ExitStack() as closers, suppress(KeyError):  # The last may be freed in the meantime.
+            while self._readers:
+                closers.callback(self._readers.pop().close)
 
     def __enter__(self) -> Self:
         self._check_open()
@@ -281,9 +279,10 @@ class KnowledgeBase:
         return work(self._current())
 
     def _reopen(self) -> None:
-        self._store = Store(self._versions.open())
+        self._readers.add(reader := self._engine.open())
+        self._store = Store(reader)
         if self._closed:  # By another thread, in the meantime.
-            self._versions.close()
+            self.close()
 
     def _check_open(self) -> None:
         if self._closed:

@@ -1,6 +1,7 @@
 """Fitting the methods to a user's labels, or to a knowledge base's own links."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from inspect import isfunction
 
 import msgspec
@@ -39,8 +40,8 @@ def train(
     The documents that are scored have no part in the fit that is scored, nor in choosing when it
     stops, and each is linked without its own names.
     """
-    with engine.amend() as writer:
-        store = Store(engine.open())
+    with engine.amend() as writer, closing(engine.open()) as reader:
+        store = Store(reader)
         corpus, info = _corpus(store, gold), store.info
         methods = methods or _suited(store)
         learns_names = gold is not None and not store.format.lack(Part.LEARNED_NAMES)

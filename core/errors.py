@@ -1,7 +1,7 @@
 """The errors that wikiidrank raises. Each message is one line that names the cause."""
 
 import errno
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -45,6 +45,10 @@ def is_out_of_memory(error: BaseException) -> bool:
 
 def place(path: object, line: int | None) -> str:
     return f"{path}, line {line}" if line else str(path)
+
+
+def first_few(items: Sequence[str], shown: int = 5) -> str:
+    return ", ".join(items[:shown]) + f" and {len(items) - shown} more" * (len(items) > shown)
 
 
 def likely_meant(name: str, choices: Iterable[str]) -> str:

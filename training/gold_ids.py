@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from wikiidrank.core.errors import InputError
+from wikiidrank.core.errors import InputError, first_few
 from wikiidrank.core.progress import log
 from wikiidrank.core.stored import Field, Label, Profile
 from wikiidrank.core.text.words import folded_words
@@ -25,7 +25,6 @@ _LAST_PART = re.compile(r"[/#]([^/#]*\d[^/#]*)/?$")
 _JOINED = re.compile(r"\s*[|+;,]\s*")
 _JOINED_URLS = re.compile(r"\s*(?:\||[+;,](?=\s*https?://))\s*")
 _NO_ID = ("", "-")
-_SHOWN = 5
 
 
 class _Answered(NamedTuple):
@@ -235,6 +234,4 @@ def _report(
 
 
 def _commonest(names: Iterable[str]) -> str:
-    counts = Counter(names)
-    shown = ", ".join(f"{name!r} ({count})" for name, count in counts.most_common(_SHOWN))
-    return shown + f" and {len(counts) - _SHOWN} more" * (len(counts) > _SHOWN)
+    return first_few([f"{name!r} ({count})" for name, count in Counter(names).most_common()])

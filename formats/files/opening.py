@@ -33,7 +33,6 @@ _BUFFER = 1 << 16
 _ZIP = b"PK\x03\x04"
 _BESIDE_THE_DATA = ("readme", "licen", "iso-languagecodes", "__macosx", ".")
 _MAX_SKIP_WARNINGS = 20
-_MAX_NAMED_CELLS = 5
 _BZIP2 = tuple(b"BZh%d" % level for level in range(1, 10))
 
 
@@ -94,8 +93,7 @@ class InputFile(Origin):
         self.is_workbook = False
         self.threads = 0
         """How many may unpack it beside the one that reads."""
-        self._unsaved_cells: list[str] = []
-        self._sheets: list[str] = []
+        self._warnings: list[str] = []
         self._resources = ExitStack()
         try:
             self._open(path)
@@ -133,7 +131,7 @@ class InputFile(Origin):
                 raise self.error(f"this is {kind}")
         if self._head.startswith(_ZIP):
             try:
-                table, self._unsaved_cells, self._sheets = first_table(b"".join(self.blocks()))
+                table, self._warnings = first_table(b"".join(self.blocks()))
             except ValueError as error:
                 raise self.error(error) from None
             self._stream = io.BytesIO(table)
@@ -219,8 +217,8 @@ class InputFile(Origin):
     def blocks(self) -> Iterator[bytes]:
         """The decompressed bytes."""
         # Not on opening, since a file may also be opened just to see its format.
-        self._warn_of_unsaved_cells()
-        self._warn_of_unread_sheets()
+        for warning in self._warnings:
+            log.warning("%s: %s", self.name, warning)
         if self.threads and self._is_bzip2 and not self.is_workbook and self.path.is_file():
             from wikiidrank.formats.files import bzip2
 
@@ -273,25 +271,6 @@ class InputFile(Origin):
             self.name,
             example,
         )
-
-    def _warn_of_unread_sheets(self) -> None:
-        if others := self._sheets[1:]:
-            log.warning(
-                "%s: only the sheet %r is read, and not %s; to read another, move it to the front",
-                self.name,
-                self._sheets[0],
-                ", ".join(map(repr, others)),
-            )
-
-    def _warn_of_unsaved_cells(self) -> None:
-        if cells := self._unsaved_cells:
-            more = len(cells) - _MAX_NAMED_CELLS
-            log.warning(
-                "%s: a formula without a saved value is read as empty: %s; "
-                "open the workbook in a spreadsheet program and save it",
-                self.name,
-                ", ".join(cells[:_MAX_NAMED_CELLS]) + f" and {more} more" * (more > 0),
-            )
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:

@@ -5,8 +5,10 @@ import io
 import re
 import warnings
 import zlib
-from typing import Any, NamedTuple
+from typing import Any
 from zipfile import BadZipFile
+
+from wikiidrank.core.errors import first_few
 
 _PADDED = re.compile("0{2,}")
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
@@ -17,23 +19,13 @@ _FAULTS = (
 """Those of a damaged archive, and what openpyxl raises for a part that it cannot read."""
 
 
-class Sheet(NamedTuple):
-    csv: bytes
-    unsaved: list[str]
-    """The cells, such as Sheet1!B2, whose formula has no saved value. They read as empty."""
-    sheets: list[str]
-    """The titles of those with content. The first was read."""
+def first_table(data: bytes) -> tuple[bytes, list[str]]:
+    """The CSV, and warnings of what it leaves out. Raises ValueError if the data is no workbook."""
+    from wikiidrank.formats.tables import workbook_parts  # lxml would slow every start.
 
-
-def first_table(data: bytes) -> Sheet:
-    """Raises ValueError if the data is no workbook."""
-    from wikiidrank.formats.tables.workbook_parts import (
-        plain_workbook,  # lxml would slow every start.
-    )
-
-    unsaved = []
+    table, unsaved, unread = b"", [], []
     try:
-        data = plain_workbook(data)
+        data = workbook_parts.plain_workbook(data)
         sheets = iter(_visible_sheets(data, values=True).items())
         for title, sheet in sheets:
             rows = []
@@ -46,14 +38,26 @@ def first_table(data: bytes) -> Sheet:
             if any(map(any, rows)):
                 text = io.StringIO()
                 csv.writer(text).writerows(rows)
-                others = [name for name, other in sheets if _has_content(other)]
-                return Sheet(text.getvalue().encode("utf-8-sig"), unsaved, [title, *others])
+                table = text.getvalue().encode("utf-8-sig")
+                if others := ", ".join(repr(name) for name, other in sheets if _has_content(other)):
+                    unread.append(
+                        f"only the sheet {title!r} is read, and not {others}; "
+                        "to read another, move it to the front"
+                    )
+                break
     except _FAULTS as error:
         raise ValueError(
             f"this is a zip archive but no readable workbook ({error}); "
             "unpack it, or save its table as CSV"
         ) from None
-    return Sheet(b"", unsaved, [])
+    return table, [_of_unsaved(unsaved), *unread] if unsaved else unread
+
+
+def _of_unsaved(cells: list[str]) -> str:
+    return (
+        f"a formula without a saved value is read as empty: {first_few(cells)}; "
+        "open the workbook in a spreadsheet program and save it"
+    )
 
 
 def _visible_sheets(data: bytes, values: bool) -> dict[str, Any]:

@@ -81,6 +81,21 @@ def batches(
         yield batch
 
 
+def batches_within(
+    items: Iterable[Task], size_of: Callable[[Task], int], most: int, most_items: int | None = None
+) -> Iterator[list[Task]]:
+    """No batch goes past `most`, unless one item does so by itself."""
+    batch, size = list[Task](), 0
+    for item in items:
+        if batch and (size + size_of(item) > most or len(batch) == most_items):
+            yield batch
+            batch, size = [], 0
+        batch.append(item)
+        size += size_of(item)
+    if batch:
+        yield batch
+
+
 def batched(items: Iterable[Task], size: int) -> Iterator[list[Task]]:
     remaining = iter(items)
     return iter(lambda: list(islice(remaining, size)), [])

@@ -1,12 +1,14 @@
 """The two indices of a pile of short texts: each text's words, and each word's texts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from wikiidrank.core.arrays import Integers, counted, locate, stack
 from wikiidrank.core.errors import KnowledgeBaseError
+from wikiidrank.core.parallel import batches_within
 from wikiidrank.core.stored import NUMBER
 from wikiidrank.formats.files.opening import StrPath
 from wikiidrank.indexer.postings.base import BATCH
@@ -29,22 +31,10 @@ def index_texts(address: StrPath, terms: Sequence[Integers], least_texts: int) -
     names = [f"{term:08x}" for term in vocabulary.tolist()]
     with postings_at(address) as postings:
         postings.write([names[word] for word in words.tolist()] for words in index.words_of)
-        for batch in _batches(names, counts.tolist()):
+        wanted = zip(names, counts.tolist(), strict=True)
+        for batch in map(dict, batches_within(wanted, itemgetter(1), BATCH)):
             found = postings.texts_with(batch)
             if list(map(len, found)) != list(batch.values()):
                 raise KnowledgeBaseError("the engine has lost some of the texts; filter them again")
             index.texts_with.extend(np.array(sorted(texts), NUMBER) for texts in found)
     return index
-
-
-def _batches(words: list[str], counts: list[int]) -> Iterator[dict[str, int]]:
-    batch: dict[str, int] = {}
-    size = 0
-    for word, count in zip(words, counts, strict=True):
-        if batch and size + count > BATCH:
-            yield batch
-            batch, size = {}, 0
-        batch[word] = count
-        size += count
-    if batch:
-        yield batch

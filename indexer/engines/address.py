@@ -4,7 +4,7 @@ import os
 import re
 from base64 import b64encode
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import unquote
 
 from wikiidrank.core.errors import UsageError
@@ -15,15 +15,8 @@ _HOST = re.compile(r"(\[[0-9a-f:]+\]|[\w.-]+)(?::(\d{1,5}))?", re.I)
 _OPTIONS = ("api_key", "username", "password", "ca_certs", "ca_fingerprint", "timeout")
 
 
-class Address(NamedTuple):
-    shown: str
-    """The whole, without its secrets."""
-    name: str
-    """The last part: an index, an alias, or a pattern of them."""
-    connection: Connection
-
-
-def parse_address(address: str, options: dict[str, Any]) -> Address:
+def parse_address(address: str, options: dict[str, Any]) -> tuple[str, str, Connection]:
+    """The whole without its secrets; its last part, an index, alias or pattern; and the way in."""
     match = _ADDRESS.fullmatch(address)
     hosts = [_HOST.fullmatch(host) for host in match[3].split(",")] if match else []
     if not match or not all(hosts) or match[5] != match[5].lower() or match[5][0] == "_":
@@ -31,9 +24,7 @@ def parse_address(address: str, options: dict[str, Any]) -> Address:
     scheme, userinfo, listed, prefix, name = match.groups()
     port = 443 if scheme == "https" else 80
     urls = [f"{scheme}://{host[1]}:{host[2] or port}{prefix}" for host in hosts if host]
-    return Address(
-        f"{scheme}://{listed}{prefix}/{name}", name, _connection(urls, userinfo, options)
-    )
+    return f"{scheme}://{listed}{prefix}/{name}", name, _connection(urls, userinfo, options)
 
 
 def _connection(hosts: list[str], userinfo: str | None, options: dict[str, Any]) -> Connection:

@@ -10,8 +10,7 @@ import os
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
-from urllib.parse import quote, urlencode
+from typing import Any
 
 import elastic_transport as transport
 import msgspec
@@ -20,7 +19,10 @@ from elastic_transport.client_utils import url_to_node_config
 _REQUEST_ID = "x-opaque-id"
 _REQUEST_IDS = 16
 """Servers keep some state for each id, so a process uses a few in turn."""
-_UNAVAILABLE = (429, 502, 503, 504)
+UNAVAILABLE = (429, 502, 503, 504)
+
+Decode = Callable[[bytes], Any]
+"""For the body of a success, in place of plain JSON."""
 
 
 @dataclass(frozen=True)
@@ -30,26 +32,6 @@ class Connection:
     ca_certs: str | None = None
     ca_fingerprint: str | None = None
     authorization: str | None = field(default=None, repr=False)
-
-
-class Request(NamedTuple):
-    method: str
-    path: str
-    parameters: dict[str, Any]
-    body: bytes | None
-    timeout: float
-    decode: Callable[[bytes], Any] | None = None
-    """For the body of a success, in place of plain JSON."""
-
-    @property
-    def content_type(self) -> str:
-        lines = self.path.endswith(("/_bulk", "/_msearch"))
-        return "application/x-ndjson" if lines else "application/json"
-
-    @property
-    def target(self) -> str:
-        query = f"?{urlencode(self.parameters)}" if self.parameters else ""
-        return quote(self.path, safe="/,*") + query
 
 
 class NoReplyError(Exception):
@@ -67,33 +49,34 @@ class Client:
         """Known from the first reply on."""
         self._connect()
 
-    def send(self, request: Request) -> tuple[int, Any]:
+    def send(
+        self, method: str, target: str, body: bytes | None, timeout: float, decode: Decode | None
+    ) -> tuple[int, Any]:
         """The status and the body of the reply. Raises NoReplyError if there is none."""
         if self._process != os.getpid():
             self._connect()
         nodes, request_id = self._nodes, next(self._request_ids)
         headers = transport.HttpHeaders({"accept": "application/json", _REQUEST_ID: request_id})
-        if request.body is not None:
-            headers["content-type"] = request.content_type
+        if body is not None:
+            is_lines = target.endswith(("/_bulk", "/_msearch"))
+            headers["content-type"] = "application/x-ndjson" if is_lines else "application/json"
         if self._connection.authorization:
             headers["authorization"] = self._connection.authorization
         node = nodes.get()
         try:
-            meta, body = node.perform_request(
-                request.method, request.target, request.body, headers, request.timeout
-            )
+            meta, reply = node.perform_request(method, target, body, headers, timeout)
         except transport.TransportError as error:
             nodes.mark_dead(node)
-            raise self._no_reply(error, request) from None
+            raise self._no_reply(error, timeout) from None
         if meta.headers.get(_REQUEST_ID, request_id) != request_id:
             self._connect()
             raise NoReplyError("the reply belongs to another request")
-        (nodes.mark_dead if meta.status in _UNAVAILABLE else nodes.mark_live)(node)
+        (nodes.mark_dead if meta.status in UNAVAILABLE else nodes.mark_live)(node)
         if meta.status < 300:
             self.is_opensearch = "x-elastic-product" not in meta.headers
-            if request.decode:
-                return meta.status, request.decode(body)
-        return meta.status, _decoded(body)
+            if decode:
+                return meta.status, decode(reply)
+        return meta.status, _decoded(reply)
 
     def close(self) -> None:
         """A later request connects again."""
@@ -113,12 +96,12 @@ class Client:
         self._request_ids = itertools.cycle([f"{own}-{n}" for n in range(_REQUEST_IDS)])
         self._process = os.getpid()
 
-    def _no_reply(self, error: Exception, request: Request) -> NoReplyError:
+    def _no_reply(self, error: Exception, timeout: float) -> NoReplyError:
         if isinstance(error, transport.TlsError):
             cause = str(error.errors[0] if error.errors else error)
             return NoReplyError(f"TLS failed ({cause}); {self._tls_advice(cause)}", False)
         if isinstance(error, transport.ConnectionTimeout):
-            return NoReplyError(f"no reply within {request.timeout:g} s")
+            return NoReplyError(f"no reply within {timeout:g} s")
         return NoReplyError("the server cannot be reached")
 
     def _tls_advice(self, cause: str) -> str:

@@ -8,19 +8,20 @@ from contextvars import ContextVar
 from functools import partial
 from itertools import starmap
 from typing import Any, TypeVar
+from urllib.parse import quote, urlencode
 
 import msgspec
 
 from wikiidrank.core.errors import KnowledgeBaseError, SupersededError
+from wikiidrank.core.parallel import batches_within
 from wikiidrank.core.progress import log
 from wikiidrank.indexer.engines.address import parse_address
-from wikiidrank.indexer.engines.clients import Client, NoReplyError, Request
+from wikiidrank.indexer.engines.clients import UNAVAILABLE, Client, Decode, NoReplyError
 
 Json = dict[str, Any]
 Reply = TypeVar("Reply")
 
 CONFLICT = 409
-_TRANSIENT = {429, 502, 503, 504}
 _READ_PAUSES = (0.0, 0.1, 0.3, 0.6, 1.5)
 _WRITE_PAUSES = (*_READ_PAUSES, 3.0, 6.0, 12.0, 24.0)
 _PATIENT_PAUSES = (*_WRITE_PAUSES, *[30.0] * 19)
@@ -123,7 +124,7 @@ class Cluster:
 
         return self._retrying(attempt)
 
-    def get(self, wanted: list[Json], decode: Callable[[bytes], Any] | None = None) -> list[Json]:
+    def get(self, wanted: list[Json], decode: Decode | None = None) -> list[Json]:
         """Each document as it is now, refreshed or not, or the `error` of reading it."""
 
         def attempt() -> list[Json]:
@@ -183,7 +184,7 @@ class Cluster:
         for position, item in zip(list(pending), items, strict=True):
             outcome = outcomes[position] = next(iter(item.values()))
             # A write block also says 429, and no waiting lifts it.
-            if outcome["status"] not in _TRANSIENT or "cluster_block" in reason(outcome):
+            if outcome["status"] not in UNAVAILABLE or "cluster_block" in reason(outcome):
                 del pending[position]
         if pending:
             first = outcomes[min(pending)]
@@ -210,13 +211,14 @@ class Cluster:
         parameters: Json,
         tolerate: Collection[int] = (),
         slow: bool = False,
-        decode: Callable[[bytes], Any] | None = None,
+        decode: Decode | None = None,
     ) -> Json | None:
         timeout = self._connection.timeout * (_WRITE_TIMEOUT_FACTOR if slow else 1)
-        status, reply = self._client.send(Request(method, path, parameters, body, timeout, decode))
+        target = quote(path, safe="/,*") + (f"?{urlencode(parameters)}" if parameters else "")
+        status, reply = self._client.send(method, target, body, timeout, decode)
         if status in tolerate:
             return None
-        if status in _TRANSIENT:
+        if status in UNAVAILABLE:
             raise _TransientError(f"status {status}: {reason(reply)}")
         if status >= 300:
             raise self._refusal(status, reply)
@@ -280,16 +282,7 @@ def _action(key: int, document: Json | None) -> bytes:
 
 
 def _batches(actions: Iterable[bytes]) -> Iterator[list[bytes]]:
-    batch: list[bytes] = []
-    size = 0
-    for action in actions:
-        if batch and (size + len(action) > _REQUEST_BYTES or len(batch) == _REQUEST_ITEMS):
-            yield batch
-            batch, size = [], 0
-        batch.append(action)
-        size += len(action)
-    if batch:
-        yield batch
+    return batches_within(actions, len, _REQUEST_BYTES, _REQUEST_ITEMS)
 
 
 def reason(reply: object) -> str:

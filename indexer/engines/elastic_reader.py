@@ -92,12 +92,11 @@ class ElasticReader:
     def sift(self, keys: Integers) -> Integers:
         return np.arange(len(keys))
 
+    sift_loose = sift
+
     def labels(self, keys: Sequence[int]) -> dict[int, Label]:
         records = self._records(self.lookup(self.indices.labels, keys))
         return {key: decode_label(record) for key, record in records.items()}
-
-    def sift_loose(self, keys: Integers) -> Integers:
-        return np.arange(len(keys))
 
     def loose_labels(self, keys: Sequence[int]) -> list[Label]:
         chunks = list(batched(keys, _RESULT_WINDOW // 2))
@@ -169,8 +168,7 @@ class ElasticReader:
         source: list[str] | bool = _RECORD,
     ) -> list[Json]:
         """Term queries, each within the server's limit on hits, in one request."""
-        chunks = (values[at : at + _RESULT_WINDOW] for at in range(0, len(values), _RESULT_WINDOW))
-        searches = [_terms_search(field, chunk, source) for chunk in chunks]
+        searches = [_terms_search(field, part, source) for part in batched(values, _RESULT_WINDOW)]
         found = [hit for hits in self._search(index, searches) for hit in hits]
         if field == "key" and not {int(hit["_id"]) for hit in found} <= set(values):
             raise self._cluster.error("the reply does not answer the request")

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable
-from functools import cache
 from html import escape
-from importlib.resources import files
 from urllib.parse import quote
 
 from wikiidrank.lookup import Description
+from wikiidrank.service.http.page import joined
 
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; img-src data:; style-src 'unsafe-inline'",
@@ -66,15 +65,10 @@ def _section(heading: str, items: Iterable[str]) -> str:
 
 
 def _document(title: str, body: str, layout: str) -> str:
+    style = joined("page.css", "entity_page.css")
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<title>{escape(title)}</title><link rel="icon" href="data:,"><style>{_style()}</style>'
+        f'<title>{escape(title)}</title><link rel="icon" href="data:,"><style>{style}</style>'
         f'</head><body class="{layout}"><article>{body}</article></body></html>'
     )
-
-
-@cache
-def _style() -> str:
-    sheets = ("page.css", "entity_page.css")
-    return "".join((files(__package__) / sheet).read_text("utf-8") for sheet in sheets)

@@ -1,6 +1,7 @@
 """The pages: one that shows links, live or as a file with its results inside, and one to label."""
 
 from collections.abc import Iterable
+from functools import cache
 from importlib.resources import files
 
 import msgspec
@@ -42,12 +43,14 @@ def _filled(data: object, page: str, styles: list[str], scripts: list[str]) -> s
     # Without a "<", no text can end the script element that holds it.
     embedded = msgspec.json.encode(data).decode().replace("<", "\\u003c")
     return (
-        _joined([page])
-        .replace("/*style*/", _joined(styles))
-        .replace("/*script*/", _joined(scripts))
+        joined(page)
+        .replace("/*style*/", joined(*styles))
+        .replace("/*script*/", joined(*scripts))
         .replace("/*data*/", embedded)
     )
 
 
-def _joined(names: list[str]) -> str:
+@cache
+def joined(*names: str) -> str:
+    """These files of the package."""
     return "\n".join((files(__package__) / name).read_text("utf-8") for name in names)

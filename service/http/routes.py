@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query
 from fastapi.responses import Response
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from wikiidrank import lookup
 from wikiidrank.core.records import (
@@ -80,17 +80,15 @@ class Options(BaseModel):
         return service.linker(self.method, nil=self.nil, details=self.details, **settings)
 
 
-class LinkRequest(Text, Options):
-    model_config = ConfigDict(extra="forbid")
+class LinkRequest(Text, Options, extra="forbid"):
+    pass
 
 
-class BatchRequest(Options):
-    model_config = ConfigDict(extra="forbid")
+class BatchRequest(Options, extra="forbid"):
     documents: Annotated[list[TextOrString], Field(max_length=MAX_BATCH)]
 
 
-class FilterRequest(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class FilterRequest(BaseModel, extra="forbid"):
     texts: Annotated[list[TextOrString], Field(max_length=MAX_FILTERED_TEXTS)]
     names: Annotated[
         list[Name] | dict[Name, Name | None], Field(description="Names, or a seed for each")
@@ -103,8 +101,7 @@ class FilterRequest(BaseModel):
     top: Annotated[int, Field(ge=1)] | None = None
 
 
-class UpdateRequest(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class UpdateRequest(BaseModel, extra="forbid"):
     upsert: Annotated[
         list[dict[str, Any]], Field(max_length=MAX_BATCH, examples=[[{"title": "New"}]])
     ] = []
@@ -124,15 +121,7 @@ async def link(request: LinkRequest, service: Shared) -> Response:
 
     if len(document.text) + 100 * len(document.mentions or ()) > _MAX_BATCHED_SIZE:
         return reply((await service.run(lambda: link_each([document])))[0])
-    kind = (
-        request.method,
-        request.threshold,
-        request.nil,
-        request.explain,
-        request.details,
-        request.candidates,
-        bool(request.author),
-    )
+    kind = bool(request.author), *(getattr(request, name) for name in Options.model_fields)
     return reply(await service.batcher.link(document, kind, link_each))
 
 

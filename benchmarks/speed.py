@@ -33,7 +33,7 @@ from watch import COMMAND
 
 from wikiidrank import Document, KnowledgeBase, Linker
 from wikiidrank.formats.files.opening import InputFile
-from wikiidrank.formats.wikis.mediawiki import PageParser, raw_pages, read_dump
+from wikiidrank.formats.wikis.mediawiki import Article, PageParser, raw_pages, read_dump
 
 PORT = 8771
 
@@ -72,7 +72,8 @@ def commands(bench: Bench, given: list[Document]) -> None:
     with InputFile(bench.data / SOURCES["simplewiki"]) as file:
         site, excerpts = read_dump(file, 1 << 20)
         pages = (page for excerpt in excerpts for page in raw_pages(excerpt, site, Counter()))
-        articles = filter(None, (page.prose for page in map(PageParser(site), pages)))
+        parsed = map(PageParser(site), pages)
+        articles = filter(None, (page.entity.text for page in parsed if isinstance(page, Article)))
         inputs = {
             f"the {len(given)} held-out articles": [document.text for document in given],
             "10,000 articles of the dump": list(islice(articles, 10_000)),

@@ -4,12 +4,12 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from wikiidrank.core.records import MAX_NAME_LENGTH
+from wikiidrank.core.records import MAX_NAME_LENGTH, Entity
 from wikiidrank.core.text.words import without_qualifier
 from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.formats.files.xml import Element, Excerpt, child_text, excerpts
@@ -23,8 +23,10 @@ _LANGUAGE = re.compile(r"""<mediawiki[^>]*\sxml:lang=["'](\w+)""")
 
 
 class RawPage(NamedTuple):
+    id: str
     title: str
-    revision: int
+    version: int
+    """Revision and checksum: of two pages with one title, the greater counts."""
     wikitext: str
     stated_redirect: str | None
     number: int = 0
@@ -34,21 +36,22 @@ class RawPage(NamedTuple):
     """None leaves it to the page's templates."""
 
 
-@dataclass(slots=True)
-class Page:
-    id: str
+class Article(NamedTuple):
+    entity: Entity
+    links: list[Link]
+
+
+class Redirect(NamedTuple):
     title: str
-    version: int
-    """Revision and checksum: of two pages with one title, the greater counts."""
-    url: str | None = None
-    qid: str | None = None
-    aliases: list[str] = field(default_factory=list)
-    redirect: str | None = None
-    """The target's id; empty if that is not an article."""
-    entries: set[str] | None = None
-    """On a disambiguation page, the targets that its list offers."""
-    prose: str = ""
-    links: list[Link] = field(default_factory=list)
+    target: str
+    """An id; empty if that is not an article."""
+
+
+class Disambiguation(NamedTuple):
+    title: str
+    entries: set[str]
+    """The targets that its list offers."""
+    targets: set[str]
 
 
 def dump_language(file: InputFile) -> str:
@@ -85,24 +88,18 @@ class PageParser:
     site: Site
     disambiguation_templates: Sequence[str] = ()
 
-    def __call__(self, raw: RawPage) -> Page:
-        title, revision, wikitext = raw[:3]
-        page = Page(
-            self.site.page_id(title),
-            self.site.bare_title(title),
-            revision << 32 | zlib.crc32(wikitext.encode()),
-        )
-        page.redirect = self._redirect(raw)
-        if page.redirect is None:
-            page.url, page.qid = self.site.url(page.id), raw.qid
-            page.aliases = other_names(
-                self._wikitext.variants.other_wordings(without_qualifier(page.title), wikitext),
-                page.title,
-            )
-            page.prose, page.links = self._wikitext.parse(wikitext)
-            if self._disambiguates(raw):
-                page.entries = self._disambiguation.entries(page.title, wikitext)
-        return page
+    def __call__(self, raw: RawPage) -> Article | Redirect | Disambiguation:
+        title = self.site.bare_title(raw.title)
+        if (target := self._redirect(raw)) is not None:
+            return Redirect(title, target)
+        prose, links = self._wikitext.parse(raw.wikitext)
+        if self._disambiguates(raw):
+            entries = self._disambiguation.entries(title, raw.wikitext)
+            return Disambiguation(title, entries, {link.target for link in links})
+        wordings = self._wikitext.variants.other_wordings(without_qualifier(title), raw.wikitext)
+        url, aliases = self.site.url(raw.id), other_names(wordings, title)
+        entity = Entity(id=raw.id, title=title, url=url, qid=raw.qid, aliases=aliases, text=prose)
+        return Article(entity, links)
 
     def _disambiguates(self, raw: RawPage) -> bool:
         """The user's own templates count even where the wiki does not know them as such."""
@@ -149,7 +146,7 @@ def _site(siteinfo: Element, file: InputFile) -> Site:
 def _raw_page(page: Element, site: Site, file: Excerpt, counts: Counter[str]) -> RawPage | None:
     fields = _children(page)
     title = _text(fields, "title").strip()
-    if not site.page_id(title) or len(title) > MAX_NAME_LENGTH:
+    if not (page_id := site.page_id(title)) or len(title) > MAX_NAME_LENGTH:
         cause = f"a page's title is empty or has over {MAX_NAME_LENGTH} characters"
         file.reject(f"{cause}; --skip-bad leaves such pages out", page.sourceline)
         return None
@@ -162,7 +159,8 @@ def _raw_page(page: Element, site: Site, file: Excerpt, counts: Counter[str]) ->
     counts[""] += 1
     revision, wikitext = max(map(_revision, page.iterchildren("{*}revision")), default=(0, ""))
     redirect = fields["redirect"].get("title", "") if "redirect" in fields else None
-    return RawPage(title, revision, wikitext, redirect, _number(fields))
+    version = revision << 32 | zlib.crc32(wikitext.encode())
+    return RawPage(page_id, title, version, wikitext, redirect, _number(fields))
 
 
 def _revision(element: Element) -> tuple[int, str]:

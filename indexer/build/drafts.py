@@ -9,6 +9,7 @@ import msgspec
 from wikiidrank.core.progress import log
 from wikiidrank.core.records import Entity
 from wikiidrank.core.stored import Identifier
+from wikiidrank.formats.wikis.mediawiki import Disambiguation, Redirect
 from wikiidrank.formats.wikis.wikitext import Link
 from wikiidrank.indexer.build.scratch import Scratch
 from wikiidrank.indexer.build.worker_pool import WorkerPool
@@ -44,17 +45,6 @@ class Chunk(NamedTuple):
         drafts = msgspec.msgpack.decode(self.path.read_bytes(), type=list[Draft])
         self.path.unlink()
         return drafts
-
-
-class Redirect(NamedTuple):
-    title: str
-    target: str
-
-
-class Disambiguation(NamedTuple):
-    title: str
-    entries: set[str]
-    targets: set[str]
 
 
 @dataclass

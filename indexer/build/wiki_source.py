@@ -1,29 +1,28 @@
 """MediaWiki dumps as a source, with the page_props that may stand beside them."""
 
 from collections import Counter
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 from wikiidrank.core.errors import InputError
 from wikiidrank.core.progress import log
-from wikiidrank.core.records import Entity
 from wikiidrank.formats.files.opening import InputFile
 from wikiidrank.formats.files.xml import Excerpt, root_name
 from wikiidrank.formats.source import SourceOptions
-from wikiidrank.formats.wikis.mediawiki import PageParser, dump_language, raw_pages, read_dump
+from wikiidrank.formats.wikis.mediawiki import (
+    Article,
+    Disambiguation,
+    PageParser,
+    Redirect,
+    dump_language,
+    raw_pages,
+    read_dump,
+)
 from wikiidrank.formats.wikis.page_props import PageProps, sql_table
 from wikiidrank.formats.wikis.subpages import subpages
 from wikiidrank.formats.wikis.wikisite import Site
 from wikiidrank.indexer.build.draft_source import Additions, DraftSource
-from wikiidrank.indexer.build.drafts import (
-    CHUNK_BYTES,
-    Chunk,
-    Disambiguation,
-    Draft,
-    Drafts,
-    Redirect,
-)
+from wikiidrank.indexer.build.drafts import CHUNK_BYTES, Chunk, Draft, Drafts
 from wikiidrank.indexer.build.scratch import Scratch
 
 
@@ -36,44 +35,21 @@ class _Drafted(NamedTuple):
     uses_props: bool
 
 
-@dataclass
-class _Drafter:
+def _drafted(
+    parse: PageParser, props: PageProps | None, scratch: Scratch, excerpt: Excerpt
+) -> _Drafted:
     """A worker's part: from XML to drafts."""
-
-    parse: PageParser
-    props: PageProps | None
-    scratch: Scratch
-
-    def __call__(self, excerpt: Excerpt) -> _Drafted:
-        drafts, pages, counts, uses_props = list[Draft](), [], Counter[str](), False
-        for raw in raw_pages(excerpt, self.parse.site, counts):
-            if props := self.props:
-                raw = raw._replace(
-                    qid=props.qid(raw.number), disambiguates=props.disambiguates(raw.number)
-                )
-                uses_props |= bool(raw.qid or raw.disambiguates)
-            page = self.parse(raw)
-            kept: int | Redirect | Disambiguation = len(drafts)
-            if page.redirect is not None:
-                kept = Redirect(page.title, page.redirect)
-            elif page.entries is not None:
-                kept = Disambiguation(
-                    page.title, page.entries, {link.target for link in page.links}
-                )
-            else:
-                entity = Entity(
-                    id=page.id,
-                    title=page.title,
-                    url=page.url,
-                    qid=page.qid,
-                    aliases=page.aliases,
-                    text=page.prose,
-                )
-                drafts.append(Draft(entity, page.links, is_page=True))
-            pages.append((page.id, page.version, kept))
-        return _Drafted(
-            Chunk.write(drafts, self.scratch), pages, counts, excerpt.rejected, uses_props
-        )
+    drafts, pages, counts, uses_props = list[Draft](), [], Counter[str](), False
+    for raw in raw_pages(excerpt, parse.site, counts):
+        if props:
+            qid, disambiguates = props.qid(raw.number), props.disambiguates(raw.number)
+            raw = raw._replace(qid=qid, disambiguates=disambiguates)
+            uses_props |= bool(qid or disambiguates)
+        page = parse(raw)
+        pages.append((raw.id, raw.version, len(drafts) if isinstance(page, Article) else page))
+        if isinstance(page, Article):
+            drafts.append(Draft(page.entity, page.links, is_page=True))
+    return _Drafted(Chunk.write(drafts, scratch), pages, counts, excerpt.rejected, uses_props)
 
 
 class MediaWiki(DraftSource):
@@ -105,7 +81,7 @@ class MediaWiki(DraftSource):
         has_subpages = (
             not site.is_wikipedia if self.options.subpages is None else self.options.subpages
         )
-        for drafted in drafts.pool.map(_Drafter(parser, props, drafts.scratch), excerpts):
+        for drafted in drafts.pool.map(partial(_drafted, parser, props, drafts.scratch), excerpts):
             for cause, line in drafted.rejected:
                 file.reject(cause, line)
             self._pages += drafted.counts

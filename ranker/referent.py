@@ -59,10 +59,26 @@ class ReferentGraph(Ranker, frozen=True):
         return Ranking(CP * r, None, importance * r, {"compatibility": CP, "graph": r})
 
     def weigh_document(self, linked: Sequence[tuple[Passage, Ranking, list[Mention]]]) -> None:
-        importance = _DocumentImportance()
-        for each in linked:
-            importance.add(*each)
-        importance.assign()
+        """s(m) · r(e) over a whole document, whose passages each had an s that sums to 1.
+
+        r is linear in s, so each passage's r counts by its share of the document's TF-IDF.
+        """
+        tf_idf, r = defaultdict[tuple[str, ...], float](float), defaultdict[str, float](float)
+        for passage, ranking, _ in linked:
+            idf = name_idf(passage.candidates, passage.kb_size)
+            for found, rarity in zip(passage.candidates, idf.tolist(), strict=True):
+                tf_idf[found.words] += rarity
+            if ranking.evidence and "graph" in ranking.evidence:
+                own = np.zeros(len(passage.entities))
+                own[passage.row_entities] = ranking.evidence["graph"] * idf.sum()
+                for entity, entity_r in zip(passage.entities, own.tolist(), strict=True):
+                    r[entity.id] += entity_r
+        total = sum(tf_idf.values())
+        for passage, _, mentions in linked:
+            for found, mention in zip(passage.candidates, mentions, strict=True):
+                if mention.entity:
+                    share = r[mention.entity] / total if r else 1
+                    mention.importance = float(f"{tf_idf[found.words] / total * share:.4g}")
 
     def _compatibility(self, passage: Passage) -> Floats:
         """CP(m, e) for each row; the weights where no candidate shares a word with the window."""
@@ -73,37 +89,6 @@ class ReferentGraph(Ranker, frozen=True):
             return np.asarray((CP + _COMPATIBILITY_FLOOR) * weights)
         silent = np.bincount(passage.row_mentions, CP)[passage.row_mentions] == 0
         return np.where(silent, weights, CP)
-
-
-class _DocumentImportance:
-    """s(m) · r(e) over a whole document, whose passages each had an s that sums to 1.
-
-    r is linear in s, so each passage's r counts by its share of the document's TF-IDF.
-    """
-
-    def __init__(self) -> None:
-        self._tf_idf: defaultdict[tuple[str, ...], float] = defaultdict(float)
-        self._r: defaultdict[str, float] = defaultdict(float)
-        self._links: list[tuple[Mention, tuple[str, ...], str]] = []
-
-    def add(self, passage: Passage, ranking: Ranking, mentions: Sequence[Mention]) -> None:
-        idf = name_idf(passage.candidates, passage.kb_size)
-        for found, mention, rarity in zip(passage.candidates, mentions, idf.tolist(), strict=True):
-            self._tf_idf[found.words] += rarity
-            if mention.entity:
-                self._links.append((mention, found.words, mention.entity))
-        if ranking.evidence and "graph" in ranking.evidence:
-            r = np.zeros(len(passage.entities))
-            r[passage.row_entities] = ranking.evidence["graph"] * idf.sum()
-            for entity, entity_r in zip(passage.entities, r.tolist(), strict=True):
-                self._r[entity.id] += entity_r
-
-    def assign(self) -> None:
-        """Replace the importances of the links that were added."""
-        total = sum(self._tf_idf.values())
-        for mention, name, entity in self._links:
-            r = self._r[entity] / total if self._r else 1
-            mention.importance = float(f"{self._tf_idf[name] / total * r:.4g}")
 
 
 def name_idf(names: Sequence[Candidates], kb_size: int) -> Floats:

@@ -14,7 +14,7 @@ from wikiidrank.core.arrays import Floats, Integers, owners_of, ranges
 from wikiidrank.core.stored import Profile
 from wikiidrank.ranker.shared.postings import cross_intersections
 from wikiidrank.ranker.shared.relations import milne_witten
-from wikiidrank.ranker.shared.solver import Operator, propagate
+from wikiidrank.ranker.shared.solver import propagate
 from wikiidrank.ranker.shared.timelines import Post
 
 
@@ -76,7 +76,7 @@ class InterestGraph:
 
         strength = over_edges(pull)
         share = np.divide(1 - restart, strength, out=np.zeros(len(p)), where=strength > 1e-12)
-        return propagate(Operator(lambda s: pull * over_edges(s * share)), restart * p)
+        return propagate(lambda s: pull * over_edges(s * share), restart * p)
 
     def interests(self, scores: Floats, limit: int) -> list[tuple[Profile, float]]:
         totals = np.bincount(np.concatenate([post.slots for post in self._posts]), scores)

@@ -1,7 +1,6 @@
 """The power method, for every ranker that spreads scores over a graph."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +10,8 @@ _TOLERANCE = 1e-9
 MAX_STEPS = 300
 
 
-class Operator(NamedTuple):
-    """A matrix that is never held: only its product with a vector is known."""
-
-    times: Callable[[Floats], Floats]
-
-    def __matmul__(self, vector: Floats) -> Floats:
-        return self.times(vector)
+Operator = Callable[[Floats], Floats]
+"""A matrix that is never held: only its product with a vector is known."""
 
 
 def propagate(A: Floats | Operator, source: Floats, steps: int = MAX_STEPS) -> Floats:
@@ -25,11 +19,11 @@ def propagate(A: Floats | Operator, source: Floats, steps: int = MAX_STEPS) -> F
 
     Where nothing leaks out of a cycle, R is the sum over the walks of up to `steps` steps.
     """
-    R = source
+    times, R = A if callable(A) else A.__matmul__, source
     for _ in range(0, steps, 4):
         # Four steps at a time: on small matrices the test costs more than a step.
-        previous = A @ (A @ (A @ R + source) + source) + source
-        R = A @ previous + source
+        previous = times(times(times(R) + source) + source) + source
+        R = times(previous) + source
         if np.abs(R - previous).sum() < _TOLERANCE:
             break
     return R
@@ -45,7 +39,7 @@ def propagate_symmetric(
     from scipy.sparse.linalg import LinearOperator, cg
 
     shape = len(source), len(source)
-    system = LinearOperator(shape, lambda x: degrees * x - alpha * (W @ x), dtype=float)
+    system = LinearOperator(shape, lambda x: degrees * x - alpha * W(x), dtype=float)
     scaling = LinearOperator(shape, lambda x: x / degrees, dtype=float)
     solution: Floats = cg(system, source, rtol=1e-6, maxiter=products, M=scaling)[0]
     return solution

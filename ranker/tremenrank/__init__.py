@@ -8,7 +8,7 @@ import numpy as np
 from wikiidrank.core.arrays import Flags, Floats, Integers
 from wikiidrank.core.progress import Progress, log, track
 from wikiidrank.indexer.text_index import TextIndex
-from wikiidrank.ranker.shared.solver import Operator, propagate_symmetric
+from wikiidrank.ranker.shared.solver import propagate_symmetric
 from wikiidrank.ranker.tremenrank.neighbours import Neighbours
 
 UNREACHED = -1
@@ -42,9 +42,7 @@ def trust(
         edges += int(degrees.sum())
         degrees = np.maximum(degrees, 1)
         passes = _PASSES if len(texts) < _LARGE_LAYER else _PASSES_IF_LARGE
-        for_each_edge = propagate_symmetric(
-            Operator(layer.among_peers), degrees, alpha, r[texts], passes
-        )
+        for_each_edge = propagate_symmetric(layer.among_peers, degrees, alpha, r[texts], passes)
         r[texts] = for_each_edge * degrees
         r[below] += alpha * layer.downwards(for_each_edge)
     log.info(

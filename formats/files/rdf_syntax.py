@@ -63,10 +63,7 @@ def read_triples(file: InputFile) -> Iterator[Triple]:
 
 
 def _is_xml(file: InputFile) -> bool:
-    return bool(root_name(file) and _RDF_ROOT.search(file.head)) and root_name(file) in (
-        "rdf",
-        "RDF",
-    )
+    return root_name(file) in ("rdf", "RDF") and bool(_RDF_ROOT.search(file.head))
 
 
 def _is_owl_xml(file: InputFile) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from wikiidrank.core.parallel import batches
 from wikiidrank.formats.files.opening import InputFile
 
 _START = re.compile(r'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*$')
@@ -101,10 +102,7 @@ class _Window:
 
     def _grow(self) -> bool:
         """It doubles, so that a long value is not decoded again for each chunk."""
-        rest, more, size = self._text[self.start :], [], 0
-        for chunk in self._chunks:
-            more.append(chunk)
-            if (size := size + len(chunk)) > len(rest):
-                break
-        self._text, self.start = "".join([rest, *more]), 0
-        return size > 0
+        rest = self._text[self.start :]
+        more = "".join(next(batches(self._chunks, len, len(rest) + 1), []))
+        self._text, self.start = rest + more, 0
+        return bool(more)

@@ -64,14 +64,15 @@ def read_dblp(file: InputFile) -> Iterator[Node | Edge]:
                 yield Node(name, "author", _HOMONYM_NUMBER.sub("", name))
                 yield Edge(name, "writes", key)
         venue = child_text(record, "journal") or child_text(record, "booktitle")
-        year = child_text(record, "year")
-        for kind, relation, name in (
-            ("venue", "appears_in", venue),
-            ("year", "published_in", year),
-        ):
-            if name := tidy(name):
-                yield Node(f"{kind}/{name}", kind, name)
-                yield Edge(key, relation, f"{kind}/{name}")
+        yield from _fact(key, "appears_in", "venue", tidy(venue))
+        yield from _fact(key, "published_in", "year", tidy(child_text(record, "year")))
+
+
+def _fact(subject: str, relation: str, kind: str, name: str) -> Iterator[Node | Edge]:
+    """An edge to a node that has no id but its name, if there is one."""
+    if name:
+        yield Node(f"{kind}/{name}", kind, name)
+        yield Edge(subject, relation, f"{kind}/{name}")
 
 
 def _dblp_characters(file: InputFile) -> dict[str, int]:
@@ -120,20 +121,15 @@ def _person(row: dict[str, str]) -> Iterator[Node | Edge]:
 
 def _title(row: dict[str, str]) -> Iterator[Node | Edge]:
     yield Node(row["tconst"], "title", row["primaryTitle"] or row["tconst"])
-    facts = [("year", "released_in", row["startYear"])]
-    facts += (("genre", "has_genre", genre) for genre in row["genres"].split(","))
-    for kind, relation, name in facts:
-        if name:
-            yield Node(f"{kind}/{name}", kind, name)
-            yield Edge(row["tconst"], relation, f"{kind}/{name}")
+    yield from _fact(row["tconst"], "released_in", "year", row["startYear"])
+    for genre in row["genres"].split(","):
+        yield from _fact(row["tconst"], "has_genre", "genre", genre)
 
 
 def _principal(row: dict[str, str]) -> Iterator[Node | Edge]:
     yield Edge(row["nconst"], _IMDB_RELATIONS.get(row["category"], "works_on"), row["tconst"])
     for name in re.findall(r'"((?:[^"\\]|\\.)+)"', row["characters"]):
-        if name := name.replace("\\", "").strip():
-            yield Node(f"character/{name}", "character", name)
-            yield Edge(row["tconst"], "features", f"character/{name}")
+        yield from _fact(row["tconst"], "features", "character", name.replace("\\", "").strip())
 
 
 def _crew(row: dict[str, str]) -> Iterator[Node | Edge]:

@@ -24,7 +24,7 @@ _KINDS = {
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 _LEAST_CELLS = {"places": 15, "divisions": 4, "countries": 17, "names": 4}
 _COUNTRIES = ("PCL", "PCLI", "PCLD", "PCLF", "PCLS", "PCLIX")
-_DIVISIONS = ("ADM1", "ADM2", "ADM3", "ADM4")
+_LEVELS = dict.fromkeys(_COUNTRIES, 0) | {"ADM1": 1, "ADM2": 2, "ADM3": 3, "ADM4": 4}
 _TYPES = {
     "A": "division", "H": "water", "L": "area", "P": "city", "R": "road", "S": "site",
     "T": "landform", "U": "undersea feature", "V": "vegetation",
@@ -95,14 +95,7 @@ class GeoNames(Source):
         if int(place_id) in self._seen:
             return
         self._seen.add(int(place_id))
-        level = (
-            0
-            if feature in _COUNTRIES
-            else _DIVISIONS.index(feature) + 1
-            if feature in _DIVISIONS
-            else None
-        )
-        if level is not None and level < len(codes):
+        if (level := _LEVELS.get(feature)) is not None and level < len(codes):
             self._ids_by_code[codes[level]] = place_id
         # A PPLX is a part of a town that has a row of its own.
         if feature_class == "P" and feature != "PPLX":

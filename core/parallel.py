@@ -33,17 +33,12 @@ class Workers(Generic[Task, Done]):
         )
 
     def map(self, tasks: Iterable[Task]) -> Iterator[Done]:
-        from concurrent.futures import BrokenExecutor, Future
+        from concurrent.futures import BrokenExecutor
 
-        under_way: deque[Future[Done]] = deque()
+        submit = _interrupts_held()(lambda task: self._pool.submit(_do, task))
         try:
-            for task in tasks:
-                with _interrupts_held():
-                    under_way.append(self._pool.submit(_do, task))
-                if len(under_way) > 3 * self._count:
-                    yield under_way.popleft().result()
-            while under_way:
-                yield under_way.popleft().result()
+            for future in read_ahead(map(submit, tasks), 3 * self._count):
+                yield future.result()
         except BrokenExecutor:
             raise WikiIdRankError("a worker process died; it may have run out of memory") from None
 
@@ -60,6 +55,16 @@ def ordered_map(
         return
     with closing(Workers(work, workers)) as pool:
         yield from pool.map(tasks)
+
+
+def read_ahead(items: Iterable[Task], count: int) -> Iterator[Task]:
+    """Each item once `count` later ones are made, so that the work that they start is under way."""
+    remaining = iter(items)
+    waiting = deque(islice(remaining, count))
+    for item in remaining:
+        waiting.append(item)
+        yield waiting.popleft()
+    yield from waiting
 
 
 def usable_cores() -> int:

@@ -6,10 +6,7 @@ from typing import Any
 
 from wikiidrank.core.errors import UsageError, unknown
 
-
-@cache
-def _installed() -> Any:
-    return entry_points()
+_installed = cache(entry_points)
 
 
 @cache

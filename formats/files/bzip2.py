@@ -6,7 +6,7 @@ block can be cut out and unpacked as a stream of its own.
 
 import bz2
 import re
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -14,6 +14,8 @@ from itertools import pairwise
 from typing import IO, NamedTuple
 
 import numpy as np
+
+from wikiidrank.core.parallel import read_ahead
 
 _BLOCK, _END = 0x314159265359, 0x177245385090
 _MARK_BITS, _CRC_BITS = 48, 32
@@ -60,7 +62,8 @@ def unpacked(file: IO[bytes], threads: int) -> Iterator[bytes]:
         yield from _checked((piece, partial(_unpack, piece)) for piece in _pieces(file))
         return
     with ThreadPoolExecutor(threads) as pool:
-        yield from _checked(_ahead(_pieces(file), pool, 2 * threads))
+        started = ((piece, pool.submit(_unpack, piece).result) for piece in _pieces(file))
+        yield from _checked(read_ahead(started, 2 * threads))
 
 
 def _checked(under_way: Iterator[tuple[_Bits, Callable[[], bytes]]]) -> Iterator[bytes]:
@@ -84,17 +87,6 @@ def _checked(under_way: Iterator[tuple[_Bits, Callable[[], bytes]]]) -> Iterator
     # Padding may follow the last stream, but not the start of another.
     if after_stream is None or (after_stream and b"BZh".startswith(after_stream[:3])):
         raise EOFError
-
-
-def _ahead(
-    pieces: Iterator[_Bits], pool: ThreadPoolExecutor, count: int
-) -> Iterator[tuple[_Bits, Callable[[], bytes]]]:
-    waiting: deque[tuple[_Bits, Callable[[], bytes]]] = deque()
-    for piece in pieces:
-        waiting.append((piece, pool.submit(_unpack, piece).result))
-        if len(waiting) > count:
-            yield waiting.popleft()
-    yield from waiting
 
 
 def _unpack(piece: _Bits) -> bytes:

@@ -52,8 +52,8 @@ def read_documents(file: InputFile, by_line: bool = False) -> Iterator[Document]
         yield from (Document(line.rstrip("\r\n"), str(n)) for n, line in enumerate(file.lines(), 1))
     else:
         yield from _whole(file)
-    if types.unmet:
-        log.warning("%s: %s", file.name, types.complaint())
+    if complaint := types.complaint():
+        log.warning("%s: %s", file.name, complaint)
 
 
 def _rows(file: InputFile, types: TypeFilter) -> Iterator[Document]:
@@ -139,8 +139,8 @@ def read_labelled(file: InputFile, with_text: bool = False) -> Iterator[Labelled
         yield from map(one_for_each_span, map(types.applied, _standoff(file)))
     else:
         yield from map(types.applied, _labelled_rows(file, with_text))
-    if types.unmet:
-        raise file.error(types.complaint())
+    if complaint := types.complaint():
+        raise file.error(complaint)
 
 
 def _labelled_rows(file: InputFile, with_text: bool) -> Iterator[LabelledDocument]:

@@ -1,13 +1,12 @@
 """Copying a knowledge base, record by record, between engines and archives."""
 
-from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from wikiidrank.core.errors import UsageError
 from wikiidrank.core.progress import Progress, track
-from wikiidrank.core.stored import Info, Profile
+from wikiidrank.core.stored import Info
 from wikiidrank.formats.files.opening import StrPath
 from wikiidrank.formats.lucene import lucene_folder
 from wikiidrank.indexer.archive import ArchiveReader, writing_archive
@@ -42,12 +41,8 @@ def copy(source: StrPath, target: StrPath, cluster: dict[str, Any], progress: Pr
 def _transfer(reader: Reader | ArchiveReader, writer: Writer, progress: Progress) -> None:
     info = reader.info
     ids = [p.id for p in track(reader.all_profiles(), "Reading ids", info.numbers, progress)]
-
-    def profiles() -> Iterator[tuple[Profile, Iterator[str]]]:
-        for profile in reader.all_profiles():
-            yield profile, map(ids.__getitem__, profile.outlinks)
-
-    writer.put_profiles(track(profiles(), "Copying entities", info.numbers, progress))
+    profiles = ((each, map(ids.__getitem__, each.outlinks)) for each in reader.all_profiles())
+    writer.put_profiles(track(profiles, "Copying entities", info.numbers, progress))
     writer.put_labels(track(reader.all_labels(), "Copying labels", info.labels, progress))
     for name in ATTACHMENTS:
         if (data := reader.attachment(name)) is not None:

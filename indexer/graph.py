@@ -19,9 +19,7 @@ _BLOCK_LINKS = 1 << 20
 def pack_outlinks(counts: Mapping[int, int]) -> tuple[bytes, bytes]:
     """A profile's out-links and their counts, from a count for each target."""
     targets = sorted(counts)
-    times = list(map(counts.__getitem__, targets))
-    if max(times, default=0) > MAX_LINK_COUNT:
-        times = [min(count, MAX_LINK_COUNT) for count in times]
+    times = [min(counts[target], MAX_LINK_COUNT) for target in targets]
     return np.array(targets, NUMBER).tobytes(), np.array(times, LINK_COUNT).tobytes()
 
 

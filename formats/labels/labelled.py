@@ -76,14 +76,12 @@ class TypeFilter:
         document.mentions = [m for m in document.mentions if self.keeps(m.type)]
         return document
 
-    @property
-    def unmet(self) -> list[str]:
-        seen = {kind.casefold() for kind in self._seen}
-        return [kind for folded, kind in self._chosen.items() if folded not in seen]
-
-    def complaint(self) -> str:
+    def complaint(self) -> str | None:
+        """If no mention had one of the chosen types."""
+        met = {kind.casefold() for kind in self._seen}
+        unmet = [kind for folded, kind in self._chosen.items() if folded not in met]
         seen = ", ".join(sorted(self._seen)) or "none"
-        return f"no mention has the type {self.unmet[0]!r}; the types are: {seen}"
+        return f"no mention has the type {unmet[0]!r}; the types are: {seen}" if unmet else None
 
 
 def types_in(stated: object) -> list[str]:

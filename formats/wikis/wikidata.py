@@ -58,10 +58,8 @@ class Wikidata(Source):
             log.warning("%s: no item meets all the --wikidata options", file.name)
 
     def _is_wanted(self, item: Item, classes: set[str], sites: list[str]) -> bool:
-        for keys, held in (
-            (self.options.wikidata.properties, item.claims),
-            (sites, item.sitelinks),
-        ):
+        wanted = self.options.wikidata
+        for keys, held in ((wanted.properties, item.claims), (sites, item.sitelinks)):
             if keys and not any(key in held for key in keys):
                 return False
         kinds = item.targets(_INSTANCE_OF)

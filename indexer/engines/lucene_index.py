@@ -119,11 +119,11 @@ class _Writer:
     def add(self, packed: PackedLabels) -> None:
         for label in map(decode_label, packed.labels.each()):
             if label.senses:
-                self._add(label.key, label)
+                self._add(label)
 
-    def _add(self, key: int, label: Label) -> None:
+    def _add(self, label: Label) -> None:
         self._document.clear()
-        for field, number in ((self._key, key), (self._order, label.order)):
+        for field, number in ((self._key, label.key), (self._order, label.order)):
             field.setLongValue(number)
             self._document.add(field)
         for name in fields_of(label):

@@ -1,4 +1,4 @@
-"""ConfidentLink TAC source documents by id, through an index that is kept between runs."""
+"""Finding TAC source documents by id, through an index that is kept between runs."""
 
 import re
 import sqlite3

@@ -1,4 +1,4 @@
-"""Meta-paths: reading a user's, and link them by a walk of the schema."""
+"""Meta-paths: reading a user's, and finding them by a walk of the schema."""
 
 import re
 from collections.abc import Collection, Sequence

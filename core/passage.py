@@ -37,6 +37,8 @@ class Match(IntEnum):
     DERIVED = 11
     """By the language's list: "Turkish" and "Turkey"."""
     SIMILAR = 12
+    WEAK_FORM = 13
+    """By a form that may as well be another thing's name, such as initials."""
 
 
 class Candidate(Struct, gc=False):

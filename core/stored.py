@@ -16,7 +16,7 @@ from wikiidrank.core.text.spelling import Normal
 from wikiidrank.core.text.terms import TERM, Vector
 from wikiidrank.core.text.words import KEY_MASK, label_key
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NUMBER = np.dtype("<i4")
 LINK_COUNT = np.dtype("<u2")
 
@@ -58,13 +58,15 @@ class Field(IntEnum):
     DISAMBIGUATION_ASIDE = 4
     """A disambiguation page links to the entity, but not as an entry of its list."""
     SHORT_TITLE = 5
-    """The title without its qualifier, or another spelling of a name."""
+    """The title without its qualifier, or another sure form of a name."""
     LEARNED = 6
     """A labelled mention, stored by `train`."""
+    WEAK_FORM = 7
+    """A form that may as well be another thing's name. Profiles and labels keep these apart."""
 
 
-_TITLE = Field.SOURCE
-PAPER_FIELDS = (*list(Field)[:4], Field.DISAMBIGUATION, Field.SOURCE, Field.ANCHORS)
+_TITLE, _WEAK_FORM = Field.SOURCE, Field.WEAK_FORM
+PAPER_FIELDS = (*list(Field)[:4], Field.DISAMBIGUATION, Field.SOURCE, Field.ANCHORS, _TITLE)
 """For each field, the one of WikiIdRank's that it counts under."""
 
 
@@ -103,10 +105,25 @@ class Label(Struct, array_like=True, frozen=True, gc=False):
     plain: str = ""
     stems: str = ""
     """These two are its normal form. They are empty in format 1."""
+    weak_senses: tuple[Sense, ...] = ()
+    """A label that has only these is in no search, and is read only by its key."""
 
     @property
     def normal(self) -> Normal:
         return Normal(self.plain, self.stems)
+
+    @property
+    def all_senses(self) -> tuple[Sense, ...]:
+        return self.senses + self.weak_senses
+
+    def with_senses(self, senses: Iterable[Sense]) -> "Label":
+        """These in place of all that it has, the weak ones too."""
+        ordered = sorted(senses)
+        return msgspec.structs.replace(
+            self,
+            senses=tuple([sense for sense in ordered if sense.field is not _WEAK_FORM]),
+            weak_senses=tuple([sense for sense in ordered if sense.field is _WEAK_FORM]),
+        )
 
     @property
     def is_only_learned(self) -> bool:
@@ -169,6 +186,7 @@ class Profile(Struct, array_like=True, frozen=True, kw_only=True, gc=False):
     alternative_ids: tuple[str, ...] = ()
     learned_names: tuple[Name, ...] = ()
     """They outlast a replacement, and the next training replaces them."""
+    weak_forms: tuple[str, ...] = ()
 
     @property
     def vacant(self) -> bool:

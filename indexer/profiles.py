@@ -1,13 +1,13 @@
 """From an entity's record to its profile and its senses. A build and an update share this."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from msgspec.structs import replace
 
 from wikiidrank.core.records import MAX_NAME_LENGTH, Entity
 from wikiidrank.core.stored import PAPER_FIELDS, Field, Name, Profile, Sense, counted_names, encode
-from wikiidrank.core.text.person_names import short_forms
-from wikiidrank.core.text.spelling import speller
+from wikiidrank.core.text.forms import entity_forms, short_titles, spelt_out, surname_of_inverted
+from wikiidrank.core.text.spelling import Speller, speller
 from wikiidrank.core.text.terms import Vector
 from wikiidrank.core.text.words import folded_words, tidy, without_qualifier
 
@@ -15,19 +15,13 @@ _SUMMARY_LENGTH = 240
 SUMMARY_SOURCE_LENGTH = 4 * _SUMMARY_LENGTH
 # Looking a member up in its enum would be much of the work for a name.
 _SHORT_TITLE, _LEARNED = Field.SHORT_TITLE, Field.LEARNED
+_REDIRECTS, _WEAK_FORM = Field.REDIRECTS, Field.WEAK_FORM
 
 
-def described(
-    profile: Profile, entity: Entity, text: Vector, person_types: Collection[str]
-) -> Profile:
+def described(profile: Profile, entity: Entity, text: Vector) -> Profile:
     """The profile with what the entity's own record says, links aside."""
-    title = tidy(entity.title)
-    bare = without_qualifier(title)
-    shorter = short_forms(bare) if entity.type in person_types else {bare.partition(", ")[0]}
-    shorter.add(bare.replace(" & ", " and "))
     names = [
-        Name(title, Field.SOURCE),
-        *(Name(short, Field.SHORT_TITLE) for short in {bare, *shorter} - {title}),
+        Name(tidy(entity.title), Field.SOURCE),
         *(Name(tidy(alias), Field.REDIRECTS) for alias in entity.aliases),
         *(Name(tidy(anchor), Field.ANCHORS, count) for anchor, count in entity.anchors.items()),
     ]
@@ -46,17 +40,49 @@ def described(
     )
 
 
+def with_forms(profile: Profile, language: str, is_person: bool) -> Profile:
+    """With the forms that follow from its record, in place of any that it had."""
+    spell, title = speller(language), tidy(profile.title)
+    stored = profile.own_names
+    names = [name for name in stored if name.field is not _SHORT_TITLE]
+    aliases = {name.form for name in names if name.field is _REDIRECTS}
+    short = short_titles(title, is_person)
+    general = _general_cases([title, *short, *aliases], spell) - aliases
+    if ", " in title:
+        short.discard(surname_of_inverted(without_qualifier(title)))
+    entity_type = "person" if is_person else profile.type
+    forms = entity_forms(title, aliases | general, profile.summary, entity_type, spell.language)
+    if not (forms or short or general) and len(names) == len(stored):
+        return profile
+    taken = {title, *aliases, *general}
+    short.update([form for form, is_sure in forms.items() if is_sure and form not in taken])
+    weak = [f for f in forms if f not in taken and f not in short and len(f) <= MAX_NAME_LENGTH]
+    if not (short or general) and len(names) == len(stored):
+        return replace(profile, weak_forms=tuple(weak))
+    names += [Name(form, _SHORT_TITLE) for form in short]
+    names += [Name(form, _REDIRECTS) for form in general]
+    return replace(profile, packed_own_names=pack_names(names), weak_forms=tuple(weak))
+
+
+def with_short_titles(profile: Profile, is_person: bool) -> Profile:
+    """All the forms of format 1."""
+    short = (Name(form, _SHORT_TITLE) for form in short_titles(tidy(profile.title), is_person))
+    return replace(profile, packed_own_names=pack_names([*profile.own_names, *short]))
+
+
 def with_other_spellings(profile: Profile, language: str) -> Profile:
+    """The forms that format 2 added."""
     names, spell = profile.own_names, speller(language)
     forms = {name.form for name in names if name.field is not Field.ANCHORS}
-    others = {other for form in forms for other in spell.other_spellings(form)} - forms
-    general = {bare for form in forms if (bare := spell.without_unspecified(form)) != form}
-    general -= {name.form for name in names if name.field is Field.REDIRECTS}
-    if not (others or general):
-        return profile
-    names += (Name(other, Field.SHORT_TITLE) for other in others)
-    names += (Name(form, Field.REDIRECTS) for form in general)
+    firms = {spell.without_company_form(f) for f in forms if " " in f and not f.islower()}
+    others = {*map(spelt_out, forms), *firms, *map(spell.without_company_form, firms)} - forms
+    names += (Name(other, _SHORT_TITLE) for other in others)
+    names += (Name(form, _REDIRECTS) for form in _general_cases(forms, spell))
     return replace(profile, packed_own_names=pack_names(names))
+
+
+def _general_cases(names: Iterable[str], spell: Speller) -> set[str]:
+    return {bare for n in names if ", " in n and (bare := spell.without_unspecified(n)) != n}
 
 
 def pack_names(names: Iterable[Name]) -> bytes:
@@ -78,6 +104,14 @@ def senses_of(profile: Profile) -> Iterator[tuple[str, Sense]]:
         sizes = (1, 1) if name.field is _LEARNED else (field_names[field], field_words[field])
         sense = Sense(number, name.form, name.field, name.count, *sizes, pagerank, popularity)
         yield " ".join(name_words), sense
+
+
+def weak_senses_of(profile: Profile) -> list[tuple[str, Sense]]:
+    number, ranks = profile.number, (profile.pagerank, profile.popularity)
+    return [
+        (" ".join(folded_words(form)), Sense(number, form, _WEAK_FORM, 1, 1, 1, *ranks))
+        for form in profile.weak_forms
+    ]
 
 
 def _summary(text: str) -> str:

@@ -41,9 +41,9 @@ def refresh(engine: Engine, progress: Progress) -> None:
                     replace(
                         sense, pagerank=pagerank[sense.entity], popularity=popularity[sense.entity]
                     )
-                    for sense in label.senses
+                    for sense in label.all_senses
                 )
-                yield replace(label, senses=tuple(senses))
+                yield label.with_senses(senses)
 
         writer.put_profiles(track(profiles(), "Writing entities", size, progress))
         info = reader.info

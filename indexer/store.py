@@ -117,8 +117,12 @@ class Store:
 
     def labels(self, keys: Iterable[int]) -> dict[int, Label]:
         """The labels that exist under these keys."""
+        return {key: label for key, label in self.stored_labels(keys).items() if label.senses}
+
+    def stored_labels(self, keys: Iterable[int]) -> dict[int, Label]:
+        """Also those that have only weak senses, or none any more."""
         found = self._labels.get(keys, lambda new: dict.fromkeys(new) | self.reader.labels(new))
-        return {key: label for key, label in found.items() if label and label.senses}
+        return {key: label for key, label in found.items() if label}
 
     def loose_labels(self, keys: Iterable[int]) -> dict[int, tuple[Label, ...]]:
         """For each of these loose keys, the labels that have it, in the order of their texts."""
@@ -146,7 +150,7 @@ class Store:
 
 
 def _label_bytes(label: Label | None) -> int:
-    return 400 + 250 * len(label.senses) if label else 100
+    return 400 + 250 * (len(label.senses) + len(label.weak_senses)) if label else 100
 
 
 def _labels_bytes(labels: tuple[Label, ...]) -> int:

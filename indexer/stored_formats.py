@@ -2,9 +2,10 @@
 
 Format 2 adds to format 1 and changes nothing in it: the normal forms of labels, with their keys and
 terms; other spellings of names; a kind; and the names and the finder that training learns.
+Format 3 has more forms of names, and keeps the weak ones apart.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from enum import StrEnum
 
 from msgspec.structs import replace
@@ -17,7 +18,7 @@ from wikiidrank.core.text.lexicon import TermCounts
 from wikiidrank.core.text.spelling import speller
 from wikiidrank.indexer.engine import BATCH_RECORDS, LEXICON, Writer
 from wikiidrank.indexer.packing import PackedLabels
-from wikiidrank.indexer.profiles import with_other_spellings
+from wikiidrank.indexer.profiles import with_forms, with_other_spellings, with_short_titles
 
 
 class Part(StrEnum):
@@ -43,9 +44,9 @@ class StoredFormat:
             return None
         return f"a KB of format {self.number} has no {part}; run `wikiidrank upgrade` first"
 
-    def profile(self, profile: Profile, language: str) -> Profile:
+    def profile(self, profile: Profile, language: str, person_types: Collection[str]) -> Profile:
         """With the names that follow from its own."""
-        return with_other_spellings(profile, language)
+        return with_forms(profile, language, profile.type in person_types)
 
     def labels(self, labels: Sequence[Label], language: str) -> Sequence[Label]:
         """With what follows from their texts."""
@@ -71,14 +72,23 @@ class StoredFormat:
         return counts.labels
 
 
+class _Format2(StoredFormat):
+    number = 2
+    upgrade_gives = "more forms of its names"
+
+    def profile(self, profile: Profile, language: str, person_types: Collection[str]) -> Profile:
+        shortened = with_short_titles(profile, profile.type in person_types)
+        return with_other_spellings(shortened, language)
+
+
 class _Format1(StoredFormat):
     number = 1
     upgrade_gives = "similar names and the learned finder"
     lacks = frozenset(Part)
     ranker = "first_release"
 
-    def profile(self, profile: Profile, language: str) -> Profile:
-        return profile
+    def profile(self, profile: Profile, language: str, person_types: Collection[str]) -> Profile:
+        return with_short_titles(profile, profile.type in person_types)
 
     def labels(self, labels: Sequence[Label], language: str) -> Sequence[Label]:
         return labels
@@ -90,7 +100,7 @@ class _Format1(StoredFormat):
 
 
 CURRENT = StoredFormat()
-FORMATS = {each.number: each for each in (_Format1(), CURRENT)}
+FORMATS = {each.number: each for each in (_Format1(), _Format2(), CURRENT)}
 
 
 def check_format(version: object, address: str) -> None:

@@ -18,7 +18,7 @@ from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import NETWORK, TYPES, Engine, Reader
 from wikiidrank.indexer.graph import pack_outlinks
 from wikiidrank.indexer.network import Network
-from wikiidrank.indexer.profiles import described, senses_of
+from wikiidrank.indexer.profiles import described, senses_of, weak_senses_of
 from wikiidrank.indexer.store import Store
 from wikiidrank.indexer.stored_formats import FORMATS, Part
 
@@ -36,7 +36,9 @@ def update(
         if kind and (lack := store.format.lack(Part.KIND)):
             raise UsageError(lack)
         change = _Change(store, _with_links_resolved(upserts, store), deletions)
-        old_labels, labels = relabel(reader, change.before, change.after, change.subjects)
+        old_labels, labels = relabel(
+            reader, change.before, change.after, change.subjects, weak=True
+        )
         writer.put_profiles(change.profiles())
         writer.put_labels(labels)
         if reader.info.target_type is not None:
@@ -146,8 +148,8 @@ class _Change:
             packed_outlink_counts=outlink_counts,
         )
         terms = store.tokenize(entity.text).codes["term"]
-        new = described(linked, entity, store.vocabulary.vector(terms), store.info.person_types)
-        return store.format.profile(new, store.info.language)
+        new = described(linked, entity, store.vocabulary.vector(terms))
+        return store.format.profile(new, store.info.language, store.info.person_types)
 
     def _move_inlinks(self) -> None:
         toggled = defaultdict(list)
@@ -195,23 +197,32 @@ def _vacated(profile: Profile) -> Profile:
 
 
 def relabel(
-    reader: Reader, before: dict[int, Profile], after: dict[int, Profile], subjects: list[int]
+    reader: Reader,
+    before: dict[int, Profile],
+    after: dict[int, Profile],
+    subjects: list[int],
+    weak: bool = False,
 ) -> tuple[list[Label], list[Label]]:
-    """The labels that the subjects had or have: as they were, and as they are now."""
+    """The labels that the subjects had or have: as they were, and as they are now.
+
+    Their weak senses change only with `weak`.
+    """
     gained: dict[str, list[Sense]] = {}
     for number in subjects:
-        for text, _ in senses_of(before[number]):
-            gained.setdefault(text, [])
-        for text, sense in senses_of(after[number]):
-            gained.setdefault(text, []).append(sense)
+        for its_senses in (senses_of, weak_senses_of) if weak else (senses_of,):
+            for text, _ in its_senses(before[number]):
+                gained.setdefault(text, [])
+            for text, sense in its_senses(after[number]):
+                gained.setdefault(text, []).append(sense)
     keys = [label_key(text.split(" ")) for text in gained]
     stored, changed = reader.labels(keys), set(subjects)
     old = [stored.get(key, Label(text)) for key, text in zip(keys, gained, strict=True)]
     old = list(FORMATS[reader.info.format].labels(old, reader.info.language))
+
+    def stays(sense: Sense) -> bool:
+        return sense.entity not in changed or (sense.field is Field.WEAK_FORM and not weak)
+
     return old, [
-        replace(
-            label,
-            senses=tuple(sorted([*(s for s in label.senses if s.entity not in changed), *senses])),
-        )
+        label.with_senses([*filter(stays, label.all_senses), *senses])
         for label, senses in zip(old, gained.values(), strict=True)
     ]

@@ -147,7 +147,7 @@ class _MaskedReader:
         return getattr(self._store.reader, name)
 
     def labels(self, keys: Sequence[int]) -> dict[int, Label]:
-        return {key: self._label(label) for key, label in self._store.labels(keys).items()}
+        return {key: self._label(label) for key, label in self._store.stored_labels(keys).items()}
 
     def loose_labels(self, keys: Sequence[int]) -> list[Label]:
         found = {
@@ -184,14 +184,14 @@ class _MaskedReader:
 
     def _label(self, label: Label) -> Label:
         if not self._masks_every_label and self._touched.isdisjoint(
-            [s.entity for s in label.senses]
+            [s.entity for s in label.all_senses]
         ):
             return label
         seen = (0, 0, 0, 0) if "text" in self._lacking else label.seen
-        return replace(label, senses=tuple(self._senses(label)), seen=seen)
+        return replace(label.with_senses(self._senses(label)), seen=seen)
 
     def _senses(self, label: Label) -> Iterator[Sense]:
-        for sense in label.senses:
+        for sense in label.all_senses:
             is_anchor = sense.field is Field.ANCHORS
             if sense.entity in self._hidden or (is_anchor and "anchors" in self._lacking):
                 continue

@@ -3,7 +3,7 @@
 import re
 
 _NAME_WORD = re.compile(r"[^\W\d_][^\s\d]*")
-_SUFFIXES = {"jr", "jr.", "sr", "sr.", "ii", "iii"}
+NAME_SUFFIXES = {"jr", "jr.", "sr", "sr.", "ii", "iii"}
 
 
 def looks_personal(name: str) -> bool:
@@ -15,7 +15,7 @@ def looks_personal(name: str) -> bool:
 def given_name_first(name: str) -> str:
     """ "Chen, Ke" gives "Ke Chen"."""
     surname, comma, given = name.partition(", ")
-    return f"{given} {surname}" if comma and given.lower() not in _SUFFIXES else name
+    return f"{given} {surname}" if comma and given.lower() not in NAME_SUFFIXES else name
 
 
 def short_forms(name: str) -> set[str]:
@@ -23,7 +23,7 @@ def short_forms(name: str) -> set[str]:
     if not looks_personal(name):
         return set()
     ordered = given_name_first(name)
-    words = [word.rstrip(",") for word in ordered.split() if word.lower() not in _SUFFIXES]
+    words = [word.rstrip(",") for word in ordered.split() if word.lower() not in NAME_SUFFIXES]
     if len(words) < 2:
         return set()
     # A surname starts at its particle: "Ludwig van Beethoven".

@@ -6,7 +6,7 @@ key for each: a hash of its words closed up, so that "IL-6", "IL 6" and "IL6" ha
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -25,10 +25,6 @@ _GREEK = {
     code: unicodedata.name(chr(code)).rpartition(" ")[2].lower().replace("lamda", "lambda")
     for code in range(ord("α"), ord("ω") + 1)
 }
-_SPELT_OUT = str.maketrans(
-    {"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"}
-    | {"Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "Å": "Aa", "Ø": "Oe"}
-)
 _SIGNS = re.compile(r"(?<=\w)[+#]+$")
 _BETWEEN_DIGITS = re.compile(r"(?<=\d) (?=\d)")
 
@@ -86,15 +82,6 @@ class Speller(Memo[str, tuple[str, str]]):
         """ "Carcinoma, NOS" gives "Carcinoma"."""
         general, comma, rest = name.rpartition(", ")
         return general if comma and fold(rest) in self.language.unspecified else name
-
-    def other_spellings(self, name: str) -> Iterator[str]:
-        """Those that an entity gets as further names, since no rule leads back from them."""
-        if not name.isascii():
-            yield name.translate(_SPELT_OUT)
-        if " " in name and not name.islower():
-            yield (bare := self.without_company_form(name))
-            if bare != name:
-                yield self.without_company_form(bare)
 
     def _forms(self, word: str) -> tuple[str, str]:
         plain = word

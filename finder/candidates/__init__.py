@@ -99,7 +99,7 @@ def as_defined(written: Candidates, meant: Candidates) -> Candidates:
     """Those of a name as the text defines it. The definition overrules the KB."""
     if written is meant:
         return written
-    bearers = frozenset(item.number for item in written.items if item.match is not Match.SIMILAR)
+    bearers = frozenset(item.number for item in written.items if item.match < Match.SIMILAR)
     return replace(meant, abbreviated=bearers)
 
 

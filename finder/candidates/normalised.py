@@ -1,10 +1,12 @@
 """The first stage beyond the papers: the labels that are the name in another spelling or form."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.stored import Field, Label
+from wikiidrank.core.text.forms import name_forms
 from wikiidrank.core.text.languages import Language
 from wikiidrank.core.text.spelling import Normal, Speller, closed_up, signs
 from wikiidrank.core.text.words import folded_words
@@ -14,6 +16,8 @@ from wikiidrank.finder.candidates.variants import variants
 from wikiidrank.finder.candidates.weights import Hit, is_sure
 from wikiidrank.indexer.store import Store
 from wikiidrank.indexer.stored_formats import Part
+
+_LONG_NUMBER = re.compile(r"\d(?:\.?\d){4,}")
 
 Reading = tuple[Match, Normal]
 """A way to read a name, and the match that a label of those words is."""
@@ -62,7 +66,10 @@ def met_labels(readings: list[list[Reading]], store: Store) -> list[Met]:
         met: Met = {}
         for match, normal, key in name_keys:
             for label in labels[key]:
-                if label.text not in met and (how := _meeting(normal, label)) is not None:
+                if (
+                    label.text not in met
+                    and (how := _meeting(normal, label, store.language)) is not None
+                ):
                     met[label.text] = label, how if match is Match.RESPELT else match
         all_met.append(met)
     return all_met
@@ -78,26 +85,39 @@ def _hits(name: str, met: Met, search: Search) -> list[Hit]:
     ]
 
 
-def _meeting(normal: Normal, label: Label) -> Match | None:
+def _meeting(normal: Normal, label: Label, language: Language) -> Match | None:
     """How words with the same loose key as a label meet it, if they really do."""
     if normal.plain == label.plain:
         return Match.RESPELT
     ours, theirs = closed_up(normal.plain), closed_up(label.plain)
-    if ours == theirs:
+    if ours == theirs or _is_same_model_number(ours, theirs):
         return Match.RESPELT
+    if label.stems in language.stop_words and not (ours in theirs or theirs in ours):
+        return None  # Stemming has worn a word down to another: "Boeing" and "being" to "be".
     if normal.stems == label.stems:
         return Match.INFLECTED
     forms = {ours, closed_up(normal.stems)}
     return Match.INFLECTED if theirs in forms or closed_up(label.stems) in forms else None
 
 
+def _is_same_model_number(ours: str, theirs: str) -> bool:
+    """Of two closed-up names. Beside letters, a long run of digits may be grouped in any way."""
+    if ("." not in ours and "." not in theirs) or not any(map(str.isalpha, ours)):
+        return False
+    ours, theirs = (
+        _LONG_NUMBER.sub(lambda run: run[0].replace(".", ""), n) for n in (ours, theirs)
+    )
+    return ours == theirs
+
+
 def _other_forms(found: Candidates, speller: Speller) -> Iterator[Reading]:
     """The surest first."""
     name = found.name
-    for spelling in sorted(set(speller.other_spellings(name)) - {name}):
-        yield Match.SHORTENED, speller.normal(folded_words(spelling))
     for variant in variants(name, list(found.words), speller.language):
         yield Match.VARIANT, speller.normal(variant)
+    for form, is_sure_form in name_forms(name, speller.language):
+        if is_sure_form:
+            yield Match.SHORTENED, speller.normal(folded_words(form))
     if ", " in name and not name.islower():
         yield Match.SHORTENED, speller.normal(folded_words(name.partition(", ")[0]))
 

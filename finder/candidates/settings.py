@@ -51,7 +51,7 @@ class SearchSettings(Struct, frozen=True, kw_only=True, dict=True, cache_hash=Tr
 
     @cached_property
     def _fields(self) -> set[Field]:
-        fields = {Field.ANCHORS} if self.anchors_only else set(Field)
+        fields = {Field.ANCHORS} if self.anchors_only else set(Field) - {Field.WEAK_FORM}
         if not self.expand:
             fields -= {Field.SHORT_TITLE, Field.LEARNED}
         if not self.whole_disambiguation:

@@ -18,6 +18,7 @@ _TRUST = {
     Match.SHORTENED: 0.05,
     Match.DERIVED: 0.05,
     Match.SIMILAR: 0.02,
+    Match.WEAK_FORM: 0.02,
 }
 """What one use of a label counts for, among the matches of one stage."""
 
@@ -26,7 +27,7 @@ _SURENESS = {
     for rank, match in enumerate(
         Match[name]
         for name in """EXACT FOLDED RESPELT VARIANT INFLECTED SHORTENED DERIVED FUZZY PHRASE
-        PROXIMITY INHERITED PART SIMILAR""".split()  # noqa: SIM905
+        PROXIMITY INHERITED PART WEAK_FORM SIMILAR""".split()  # noqa: SIM905
     )
 }
 _PARSED = {Match.PHRASE, Match.PROXIMITY, Match.PART}

@@ -18,7 +18,7 @@ from wikiidrank.indexer.build.plan import Plan, Senses, ShuffleBlock
 from wikiidrank.indexer.build.texts import COUNTED_TERM
 from wikiidrank.indexer.kinds import EntitySample
 from wikiidrank.indexer.packing import PackedLabels, PackedProfiles
-from wikiidrank.indexer.profiles import described, pack_names, senses_of
+from wikiidrank.indexer.profiles import described, pack_names, senses_of, weak_senses_of
 from wikiidrank.indexer.stored_formats import CURRENT
 
 
@@ -37,6 +37,8 @@ def make_profiles(plan: Plan, vocabulary: Vocabulary, partition: int) -> MadePro
     for profile in profiles:
         sample.add(profile)
         named += senses_of(profile)
+    sure = len(named)
+    named += chain.from_iterable(weak_senses_of(p) for p in profiles if p.weak_forms)
     labels = [text.split(" ") for text, _ in named]
     keys = np.fromiter(map(label_key, labels), np.int64)
     openings = np.fromiter((label_key(words[:2]) for words in labels if len(words) > 1), np.int64)
@@ -45,25 +47,32 @@ def make_profiles(plan: Plan, vocabulary: Vocabulary, partition: int) -> MadePro
         senses[key % len(senses)].append((key, text, sense))
     plan.senses.send(partition, senses)
     packed, types = PackedProfiles.of(profiles), {profile.type for profile in profiles}
-    return MadeProfiles(packed, distinct(keys), distinct(openings), types, sample)
+    return MadeProfiles(packed, distinct(keys[:sure]), distinct(openings), types, sample)
 
 
 def make_labels(plan: Plan, partition: int) -> PackedLabels:
     senses: dict[int, tuple[Sense, ...]] = {}
-    texts, shared = [], defaultdict(list)
+    texts, shared, weak = [], defaultdict(list), defaultdict(list)
+    weak_form = Field.WEAK_FORM
     for key, text, sense in chain.from_iterable(plan.senses.receive(partition)):
-        if key in senses:
+        if key not in senses:
+            senses[key] = ()
+            texts.append(text)
+        if sense.field is weak_form:
+            weak[key].append(sense)
+        elif senses[key]:
             shared[key].append(sense)
         else:
             senses[key] = (sense,)
-            texts.append(text)
     for key, others in shared.items():
         senses[key] += tuple(others)
-    rows, _ = plan.scratch.shared_index("labels").locate(np.fromiter(senses, np.int64))
-    by_shape = plan.scratch.shared("label_counts")[:, rows].mT.tolist()
+    rows, is_counted = plan.scratch.shared_index("labels").locate(np.fromiter(senses, np.int64))
+    counts = plan.scratch.shared("label_counts")[:, rows * is_counted] * is_counted[:, None]
+    by_shape = counts.mT.tolist()
     seen, linked = (zip(*columns, strict=True) for columns in by_shape)
     normal = normal_forms(texts, speller(plan.language))
-    labels = list(map(Label, texts, senses.values(), seen, linked, *normal))
+    weak_senses = [tuple(weak.get(key, ())) for key in senses]
+    labels = list(map(Label, texts, senses.values(), seen, linked, *normal, weak_senses))
     return PackedLabels.of(labels, list(senses))
 
 
@@ -97,7 +106,7 @@ def _profiles(plan: Plan, vocabulary: Vocabulary, blocks: list[ShuffleBlock]) ->
             packed_inlinks=inlinks,
             packed_context=context.tobytes(),
         )
-        yield CURRENT.profile(described(linked, entity, text, plan.person_types), plan.language)
+        yield CURRENT.profile(described(linked, entity, text), plan.language, plan.person_types)
 
 
 def _given(blocks: list[ShuffleBlock]) -> tuple[dict[int, list[Name]], dict[int, set[Identifier]]]:

@@ -62,7 +62,7 @@ class Rows:
         self.names = [found for found in batch.candidates if found.items]
         """One for each mention that has rows."""
         columns = by_field(map(_OF_CANDIDATE, batch.rows), len(batch.rows))
-        self.match, self.exact_fields, self.fields = columns[:3].astype(np.int8)
+        self.match, self.exact_fields, self.fields = columns[:3].astype(np.int16)
         self.similarity, self.inherited, self.prior, self.weight = columns[3:7]
         self.exact_anchors, self.anchors, self.popularity, self.pagerank = columns[7:11]
         self.learned, self.support = columns[11:]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from wikiidrank.core.text.languages._english_forms import names_in_lead, other_spellings
 from wikiidrank.core.text.languages._english_names import PLACES
 from wikiidrank.core.text.languages.record import Language, words
 
@@ -81,6 +82,8 @@ LANGUAGE = Language(
     variants=_variants,
     singulars=_singulars,
     other_names=_places,
+    other_spellings=other_spellings,
+    names_in_lead=names_in_lead,
     common_spelling=_american,
     unspecified=("nos", "unspecified", "not otherwise specified"),
     fits_cp1252=True,

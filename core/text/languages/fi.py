@@ -1,9 +1,10 @@
 """Finnish."""
 
-from wikiidrank.core.text.languages.record import Language, words
+from wikiidrank.core.text.languages.record import Language, short_stop_words, words
 
 LANGUAGE = Language(
     "fi",
+    stop_words=short_stop_words("fi"),
     closes_compounds=True,
     fits_cp1252=True,
     disambiguation_templates=("täsmennyssivu",),

@@ -1,9 +1,10 @@
 """Hungarian."""
 
-from wikiidrank.core.text.languages.record import Language, words
+from wikiidrank.core.text.languages.record import Language, short_stop_words, words
 
 LANGUAGE = Language(
     "hu",
+    stop_words=short_stop_words("hu"),
     closes_compounds=True,
     disambiguation_templates=("egyért", "egyert"),
     file_namespaces=("kép",),

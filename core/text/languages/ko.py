@@ -1,9 +1,10 @@
 """Korean."""
 
-from wikiidrank.core.text.languages.record import Language, words
+from wikiidrank.core.text.languages.record import Language, short_stop_words, words
 
 LANGUAGE = Language(
     "ko",
+    stop_words=short_stop_words("ko"),
     disambiguation_templates=("동음이의", "동명이인"),
     file_namespaces=("그림",),
     link_trail="a-z",

@@ -1,7 +1,12 @@
 """All that wikiidrank knows of a language."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+
+from wikiidrank.core.text.words import fold
+
+_MAX_STOP_WORD_LETTERS = 3
 
 Respelling = Callable[[str, Sequence[str]], Iterable[Sequence[str]]]
 
@@ -24,6 +29,20 @@ _COMPANY_FORMS = """inc corp co ltd llc llp lp plc gmbh ag kg kgaa se sa sas sar
 
 def words(listed: str) -> frozenset[str]:
     return frozenset(listed.split())
+
+
+def short_stop_words(code: str) -> frozenset[str]:
+    """From stopwordsiso, whose longer words are often content words or names.
+
+    An accent counts as a letter, since a word may be another one without it.
+    """
+    from stopwordsiso import stopwords
+
+    return frozenset(
+        fold(word)
+        for word in stopwords(code)
+        if word.isalpha() and len(unicodedata.normalize("NFD", word)) <= _MAX_STOP_WORD_LETTERS
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,3 +114,8 @@ class Language:
     """Templates that make links: a kind of wikis/link_templates.py, and names between `|`."""
     subpage_names: frozenset[str] = frozenset()
     """What a wiki's subpages are often called, as in "Mara Voss/Gallery"."""
+
+    other_spellings: Callable[[str], Iterable[str]] = lambda name: ()
+    """From a label, those that its stems do not lead to: "mice" for "mouse"."""
+    names_in_lead: Callable[[str], Iterable[tuple[str, bool]]] = lambda lead: ()
+    """The names that the start of an entity's text gives it, each with whether it is sure."""

@@ -1,9 +1,10 @@
 """Ukrainian."""
 
-from wikiidrank.core.text.languages.record import Language, words
+from wikiidrank.core.text.languages.record import Language, short_stop_words, words
 
 LANGUAGE = Language(
     "uk",
+    stop_words=short_stop_words("uk"),
     disambiguation_templates=("неоднозначність",),
     file_namespaces=("зображення",),
     endings=words(

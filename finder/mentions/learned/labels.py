@@ -234,7 +234,7 @@ def _facts(
             written |= 1 << sense.field
         any_lower, all_upper = any_lower or form.islower(), all_upper and form.isupper()
     likeliest, seen = max(uses, key=uses.__getitem__), sum(label.seen)
-    titles, anchors, aliases, _, _, short_titles, learned = counts
+    titles, anchors, aliases, _, _, short_titles, learned, _ = counts
     facts = LabelFacts(
         1,
         best is _FOLDED,

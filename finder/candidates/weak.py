@@ -1,0 +1,65 @@
+"""Candidates by a weak form: initials, or the name without a part that it may need."""
+
+from collections.abc import Iterator, Sequence
+from typing import ClassVar
+
+from wikiidrank.core.passage import Candidates, Match
+from wikiidrank.core.stored import Sense
+from wikiidrank.core.text.forms import name_forms
+from wikiidrank.core.text.spelling import signs
+from wikiidrank.core.text.words import folded_words, label_key
+from wikiidrank.finder.candidates.base import CandidateGenerator, Search
+from wikiidrank.finder.candidates.similar import Similar
+from wikiidrank.finder.candidates.weights import Hit
+
+_MAX_ENTITIES = 10
+_MAX_ENTITIES_TO_TYPE = 1000
+
+
+class Weak(CandidateGenerator, frozen=True):
+    """The entities that have the name as a weak form, or a weak form of the name as a label."""
+
+    stage: ClassVar[int] = 2
+
+    def wants(self, found: Candidates) -> bool:
+        return Similar().wants(found)
+
+    def hits(self, names: Sequence[Candidates], search: Search) -> list[list[Hit]]:
+        settings = search.settings
+        if not settings.expand or settings.anchors_only:
+            return [[] for _ in names]
+        readings = [list(_readings(found, search)) for found in names]
+        labels = search.store.stored_labels([key for its in readings for key, _, _ in its])
+        all_hits = []
+        for its in readings:
+            senses: list[Sense] = []
+            for key, form, is_sure in its:
+                if label := labels.get(key):
+                    met = label.weak_senses if is_sure else settings.senses(label)
+                    senses += (sense for sense in met if _fits(form, sense.form))
+            all_hits.append([(s, Match.WEAK_FORM, 1.0) for s in _most_popular(senses, search)])
+        return all_hits
+
+
+def _readings(found: Candidates, search: Search) -> Iterator[tuple[int, str, bool]]:
+    """The key of each form of the name, the form, and whether it is sure."""
+    forms = [(found.name, True), *name_forms(found.name, search.store.language)]
+    if len(found.words) > 1 and all(len(word) == 1 for word in found.words):
+        forms.append(("".join(filter(str.isalnum, found.name)), True))
+    return ((label_key(folded_words(form)), form, is_sure) for form, is_sure in forms)
+
+
+def _fits(name: str, form: str) -> bool:
+    """A word is not the initials that spell it."""
+    is_initials = form.isupper() and form.isalpha()
+    return (name.isupper() or not is_initials) and signs(name) == signs(form)
+
+
+def _most_popular(senses: list[Sense], search: Search) -> list[Sense]:
+    ranked = sorted(set(senses), key=lambda sense: (-sense.popularity, sense))
+    numbers = list(dict.fromkeys(sense.entity for sense in ranked))[:_MAX_ENTITIES_TO_TYPE]
+    if types := search.settings.types:
+        profiles = search.store.profiles(numbers)
+        numbers = [number for number in numbers if profiles[number].type in types]
+    kept = set(numbers[:_MAX_ENTITIES])
+    return [sense for sense in ranked if sense.entity in kept]

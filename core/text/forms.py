@@ -36,6 +36,7 @@ _SHORT_IN_LEAD = re.compile(r"([^(.]{,120}) \(([A-Z][\w&.-]{,10}[A-Z\d.])[;,)]")
 _PERSON_TYPES = {"per", "person", "people", "human", "individual"}
 _MAX_LEGAL_FORM_WORDS = 4
 _MAX_INVERTED_WORDS = 4
+_OPENING, _LEAST_PREFIX = 40, 5
 _LEAST_SURNAME_IN_CAPITALS = 4
 """A shorter word in capitals is as often an abbreviation: "DNA, Viral"."""
 _INITIALS = range(3, 8)
@@ -185,10 +186,14 @@ def _in_natural_order(
     if not (0 < len(words) <= _MAX_INVERTED_WORDS and head) or rest[-1].isdigit():
         return name, is_person
     is_phrase = len(words) > 1 and not language.stop_words.isdisjoint(words)
-    is_place = lead.startswith(head) and rest[-1] in lead  # "Louisville is a city in Kentucky."
-    if fold(rest[-1]) in language.unspecified or (not is_person and (is_phrase or is_place)):
+    natural = " ".join([*reversed(rest), head])
+    # "Louisville is a city in Kentucky" shows that the title is a place and its region.
+    is_place = head.partition(" ")[0] in lead[:_OPENING] and rest[-1][:_LEAST_PREFIX] in lead
+    is_place = is_place and natural.lower() not in lead.lower()
+    is_other = is_phrase or is_place or head.count(" ") >= _MAX_INVERTED_WORDS
+    if fold(rest[-1]) in language.unspecified or (is_other and not is_person):
         return name, is_person
-    forms.append((name := " ".join([*reversed(rest), head]), True))
+    forms.append((name := natural, True))
     return name, is_person
 
 
@@ -198,11 +203,13 @@ def _without_middle_names(name: str, lead: str, is_person: bool, language: Langu
     first, *middle, last = name.split(" ")
     if len(middle) > 2 or not name.istitle() or lead.startswith("The "):
         return []
-    if first.lower() in language.stop_words or "." in first or last.lower() in NAME_SUFFIXES:
+    if first.lower() in language.stop_words or "." in first + last or last.lower() in NAME_SUFFIXES:
         return []
-    if "," in name or not looks_personal(name):
+    if "," in name or middle[-1].lower() in language.particles or not looks_personal(name):
         return []
     has_initials = all(len(word) == 2 and word[1] == "." for word in middle)
+    if not has_initials and "." in middle[-1]:
+        return []
     if has_initials or is_person or _LIFE_IN_LEAD.match(lead):
         initials = " ".join(f"{word[0]}." for word in middle)
         return [(f"{first} {last}", True), (f"{first} {initials} {last}", True)]
@@ -214,9 +221,10 @@ def _nicknames(text: str) -> list[Form]:
     if ('"' not in text and "“" not in text) or not (match := _NICKNAME.match(text)):
         return []
     nickname, surname = match.groups()
-    if not (match[0].partition(f" {text[match.start(1) - 1]}")[0].istitle() and surname.istitle()):
+    given = text[: match.start(1) - 1].strip()
+    if not (given.istitle() and surname.istitle()):
         return []
-    forms = [(f"{nickname} {surname}", True), (f"{text.partition(' ')[0]} {surname}", True)]
+    forms = [(f"{nickname} {surname}", True), (f"{given} {surname}", True)]
     return [*forms, (nickname, False)] if " " in nickname else forms
 
 
@@ -233,7 +241,7 @@ def _initials(name: str, language: Language) -> str:
 
 def _abbreviates(short: str, name: str) -> bool:
     """Whether it is mostly capitals, and the name has its letters in order from a word's start."""
-    if " " in short or len(short) >= len(name) or short[1:].islower():
+    if " " in short or short in name or len(short) >= len(name) or short[1:].islower():
         return False
     letters = [c for c in short if c.isalnum()]
     if sum(map(str.isupper, letters)) < max(2, len(letters) / 2):
@@ -243,7 +251,9 @@ def _abbreviates(short: str, name: str) -> bool:
 
 
 def _lead_forms(title: str, lead: str, language: Language) -> Iterator[Form]:
-    yield from language.names_in_lead(lead)
+    for form in language.names_in_lead(lead):
+        if form[0] not in title.split(" "):  # A search finds a first name or a surname.
+            yield form
     if nicknames := _nicknames(lead):
         surname = nicknames[0][0].rpartition(" ")[2]
         yield from nicknames if surname in title else ()
@@ -251,5 +261,7 @@ def _lead_forms(title: str, lead: str, language: Language) -> Iterator[Form]:
         bare, (before, short) = without_qualifier(title), match.groups()
         if _abbreviates(short, bare):
             yield short, True
-        elif before.lower().removeprefix("the ") == bare.lower() and short.isupper():
+        elif (
+            before.lower().removeprefix("the ") == bare.lower() and " " in bare and short.isupper()
+        ):
             yield short, False

@@ -253,6 +253,6 @@ def test_a_folder_that_is_no_kb_is_left_alone(write):
 def test_an_unknown_format_is_refused(build, tmp_path):
     build([{"title": "Alpha"}])
     manifest = tmp_path / "kb0/wikiidrank.json"
-    manifest.write_text(manifest.read_text().replace('"format": 2', '"format": 99'))
+    manifest.write_text(manifest.read_text().replace('"format": 3', '"format": 99'))
     with pytest.raises(WikiIdRankError, match=r"format 99.*upgrade"):
         KnowledgeBase.open(tmp_path / "kb0")

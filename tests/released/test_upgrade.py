@@ -18,8 +18,8 @@ def test_it_loses_nothing_and_gains_the_new(released, run, name, product):
     with KnowledgeBase.open(address) as kb:
         trained = kb._current().trained
     assert "wikiidrank upgrade" in run("info", "--kb", address).err
-    assert "now has format 2" in run("upgrade", "--kb", address).err
-    assert "already has format 2" in run("upgrade", "--kb", address).err
+    assert "now has format 3" in run("upgrade", "--kb", address).err
+    assert "already has format 3" in run("upgrade", "--kb", address).err
     assert "upgrade" not in run("info", "--kb", address).err
 
     new_entities, new_labels, _ = snapshot(address)

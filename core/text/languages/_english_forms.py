@@ -37,11 +37,12 @@ _NAMED_AFTER = words(
 )
 _POSSESSIVE = re.compile(r"['’]s?$")
 
+_AFTER_NAME = " (?:is|was|are|were|and|in|by|from|for|until|since|because|who|which|[-–—]) "
 _NAMING = re.compile(
     r"\b(?:(?:known|referred to)(?: [a-z]+ly| simply)? as|(?:also|often|sometimes|[a-z]+ly) called"
     r"|nicknamed|abbreviated(?: as| to)?|(formerly)(?! known| called)(?: named)?) "
-    r"((?:[^,;:().…]|(?<=\b[A-Z])\.)+?)"
-    r"(?=[,;:().]|$| (?:is|was|are|were|and|in|by|from|for|until|since|because|who|which|[-–—]) )"
+    rf"((?:(?!{_AFTER_NAME})[^,;:().…]|(?:(?<=\b[A-Z])|(?<=\b[A-Z][rt]))\.|,(?=\d))++"
+    r")(?!…)"
 )
 _END_OF_SUBJECT = re.compile(
     r" (?:is|was|are|were|refers) (?!also |[a-z]+ly |often |known )|\w\w\. "
@@ -75,7 +76,10 @@ def names_in_lead(lead: str) -> Iterator[tuple[str, bool]]:
     subject = _END_OF_SUBJECT.search(lead)
     for match in _NAMING.finditer(lead):
         is_sure = subject is None or match.start() < subject.start()
-        for written in match[2].split(" or "):
+        *firsts, last = match[2].split(" or ")
+        # In "Anne or Anna of Kyiv", the first shares the end of the last.
+        whole = [n for n in firsts if " " in n or " " not in last or not n.istitle()]
+        for written in (*whole, last):
             name = written.removeprefix("simply ").strip("\"“”' ").removeprefix("the ").strip('"“')
             its_words = name.split(" ")
             if not name or len(its_words) > _MAX_NAME_WORDS or its_words[0] in _NO_START_OF_NAME:

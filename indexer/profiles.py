@@ -74,11 +74,17 @@ def with_other_spellings(profile: Profile, language: str) -> Profile:
     """The forms that format 2 added."""
     names, spell = profile.own_names, speller(language)
     forms = {name.form for name in names if name.field is not Field.ANCHORS}
-    firms = {spell.without_company_form(f) for f in forms if " " in f and not f.islower()}
-    others = {*map(spelt_out, forms), *firms, *map(spell.without_company_form, firms)} - forms
+    others = {other for form in forms for other in other_spellings(form, spell)} - forms
     names += (Name(other, _SHORT_TITLE) for other in others)
     names += (Name(form, _REDIRECTS) for form in _general_cases(forms, spell))
     return replace(profile, packed_own_names=pack_names(names))
+
+
+def other_spellings(name: str, spell: Speller) -> set[str]:
+    """The forms of one name in format 2."""
+    firm = spell.without_company_form(name) if " " in name and not name.islower() else name
+    shortest = spell.without_company_form(firm) if firm != name else name
+    return {spelt_out(name), firm, shortest} - {name}
 
 
 def _general_cases(names: Iterable[str], spell: Speller) -> set[str]:

@@ -14,11 +14,17 @@ from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.parallel import batched
 from wikiidrank.core.stored import FORMAT_VERSION, Label, Profile
 from wikiidrank.core.text.bulk_spelling import normal_forms
+from wikiidrank.core.text.forms import name_forms
 from wikiidrank.core.text.lexicon import TermCounts
 from wikiidrank.core.text.spelling import speller
 from wikiidrank.indexer.engine import BATCH_RECORDS, LEXICON, Writer
 from wikiidrank.indexer.packing import PackedLabels
-from wikiidrank.indexer.profiles import with_forms, with_other_spellings, with_short_titles
+from wikiidrank.indexer.profiles import (
+    other_spellings,
+    with_forms,
+    with_other_spellings,
+    with_short_titles,
+)
 
 
 class Part(StrEnum):
@@ -47,6 +53,12 @@ class StoredFormat:
     def profile(self, profile: Profile, language: str, person_types: Collection[str]) -> Profile:
         """With the names that follow from its own."""
         return with_forms(profile, language, profile.type in person_types)
+
+    def sure_forms(self, mention: str, language: str) -> list[str]:
+        """Those under which a mention is looked up too."""
+        return [
+            form for form, is_sure in name_forms(mention, speller(language).language) if is_sure
+        ]
 
     def labels(self, labels: Sequence[Label], language: str) -> Sequence[Label]:
         """With what follows from their texts."""
@@ -79,6 +91,9 @@ class _Format2(StoredFormat):
     def profile(self, profile: Profile, language: str, person_types: Collection[str]) -> Profile:
         shortened = with_short_titles(profile, profile.type in person_types)
         return with_other_spellings(shortened, language)
+
+    def sure_forms(self, mention: str, language: str) -> list[str]:
+        return sorted(other_spellings(mention, speller(language)))
 
 
 class _Format1(StoredFormat):

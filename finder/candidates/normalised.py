@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.stored import Field, Label
-from wikiidrank.core.text.forms import name_forms
 from wikiidrank.core.text.languages import Language
 from wikiidrank.core.text.spelling import Normal, Speller, closed_up, signs
 from wikiidrank.core.text.words import folded_words
@@ -50,7 +49,7 @@ class Normalised(CandidateGenerator, frozen=True):
                 if any(is_sure(1 << sense.field, sense.count) for sense in senses):
                     further.append(ways)
                     continue
-            further.append([*_other_forms(found, speller), *ways, *_unprefixed(found, speller)])
+            further.append([*_other_forms(found, store), *ways, *_unprefixed(found, speller)])
         for labels, more in zip(met, met_labels(further, store), strict=True):
             for text in more:
                 labels.setdefault(text, more[text])
@@ -110,14 +109,13 @@ def _is_same_model_number(ours: str, theirs: str) -> bool:
     return ours == theirs
 
 
-def _other_forms(found: Candidates, speller: Speller) -> Iterator[Reading]:
+def _other_forms(found: Candidates, store: Store) -> Iterator[Reading]:
     """The surest first."""
-    name = found.name
+    name, speller = found.name, store.speller
     for variant in variants(name, list(found.words), speller.language):
         yield Match.VARIANT, speller.normal(variant)
-    for form, is_sure_form in name_forms(name, speller.language):
-        if is_sure_form:
-            yield Match.SHORTENED, speller.normal(folded_words(form))
+    for form in store.format.sure_forms(name, store.info.language):
+        yield Match.SHORTENED, speller.normal(folded_words(form))
     if ", " in name and not name.islower():
         yield Match.SHORTENED, speller.normal(folded_words(name.partition(", ")[0]))
 

@@ -12,7 +12,7 @@ from cleanco.termdata import terms_by_country, terms_by_type
 
 from wikiidrank.core.text.languages import Language
 from wikiidrank.core.text.person_names import NAME_SUFFIXES, looks_personal, short_forms
-from wikiidrank.core.text.words import WORD, fold, without_qualifier
+from wikiidrank.core.text.words import WORD, fold, tidy, without_qualifier
 
 Form = tuple[str, bool]
 """A name, and whether it is sure."""
@@ -58,7 +58,8 @@ def entity_forms(
                 found.append((letters, False))
     if lead:
         found += _lead_forms(title, lead, language)
-    return dict(sorted(found)) if found else {}  # A sure one sorts last, and so counts.
+    # A sure one sorts last, and so counts.
+    return dict(sorted([(tidy(form), is_sure) for form, is_sure in found if form.strip()]))
 
 
 def name_forms(
@@ -181,7 +182,7 @@ def _in_natural_order(
         is_person, name = True, _LIFE_DATES.sub("", name)
         forms.append((name, True))
         name = name.replace(surname, surname.title(), 1) if surname.isupper() else name
-    head, *rest = [part for part in name.split(", ") if part.lower() not in NAME_SUFFIXES] or [name]
+    head, *rest = [p for p in name.split(", ") if p and p.lower() not in NAME_SUFFIXES] or [name]
     words = " ".join(rest).split()
     if not (0 < len(words) <= _MAX_INVERTED_WORDS and head) or rest[-1].isdigit():
         return name, is_person
@@ -201,7 +202,7 @@ def _without_middle_names(name: str, lead: str, is_person: bool, language: Langu
     if nicknamed := _nicknames(name):
         return nicknamed
     first, *middle, last = name.split(" ")
-    if len(middle) > 2 or not name.istitle() or lead.startswith("The "):
+    if len(middle) > 2 or not all(middle) or not name.istitle() or lead.startswith("The "):
         return []
     if first.lower() in language.stop_words or "." in first + last or last.lower() in NAME_SUFFIXES:
         return []

@@ -1,5 +1,6 @@
 """The other forms of names, by the candidates that they offer."""
 
+import random
 import subprocess
 import sys
 
@@ -8,8 +9,9 @@ from support import marked
 
 from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.core.passage import Match
+from wikiidrank.core.text.forms import entity_forms
 from wikiidrank.core.text.languages import language
-from wikiidrank.core.text.words import folded_words, label_key
+from wikiidrank.core.text.words import folded_words, label_key, tidy
 from wikiidrank.finder.affected_texts import AffectedTexts
 from wikiidrank.indexer import journal
 from wikiidrank.indexer.engine import LabelQuery
@@ -181,3 +183,17 @@ def test_linking_loads_no_dictionary(build, tmp_path):
 )
 def test_only_short_words_of_a_list_are_stop_words(code, stop_word, other):
     assert language(code).stop_words & {stop_word, other} == {stop_word}
+
+
+def test_any_jumble_of_the_parts_of_names_has_tidy_forms():
+    listed = 'Ada|OBI|QUAYLE|T.|de|Jr.|Inc.|AG|SE|Class A|Common Stock|1850-1921|"|“|”|(|)|[|]|'
+    parts = f"{listed},|,|&|-|'s|disease|centre|İ|ß|北|NOS|The|known as|or|is|.".split("|")
+    rng = random.Random(0)
+
+    def jumble(size):
+        return tidy("".join(rng.choice(parts) + rng.choice(["", " ", " "]) for _ in range(size)))
+
+    for _ in range(3000):
+        title, lead = jumble(rng.randint(1, 7)), jumble(rng.choice([0, 8]))
+        forms = entity_forms(title, [], lead, rng.choice([None, "person"]), language("en"))
+        assert all(form and form == tidy(form) for form in forms), (title, lead)

@@ -64,7 +64,8 @@ def test_searches_equal_brute_force(address):
     titles = {" ".join(rng.choices(words, k=rng.randint(1, 4))) for _ in range(900)}
     titles |= {f"crowd{a}{b}" for a in "abcdefghij" for b in "abcdefghij"}
     reader = KnowledgeBase.build([{"title": t} for t in titles], address)._current().reader
-    labels = sorted(reader.all_labels(), key=lambda label: label.order)
+    named = (label for label in reader.all_labels() if label.senses)
+    labels = sorted(named, key=lambda label: label.order)
 
     def matches(query, label):
         if query.kind == "prefix":

@@ -9,14 +9,15 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from wikiidrank import pipeline
-from wikiidrank.core.parallel import batches, garbage_collection_paused, ordered_map
+from wikiidrank import matching, pipeline
+from wikiidrank.core.parallel import batched, batches, garbage_collection_paused, ordered_map
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.records import Document, Mention, Result, Span
 from wikiidrank.formats.documents import as_document, as_documents
 from wikiidrank.formats.files.opening import StrPath
 from wikiidrank.indexer.store import Store
 from wikiidrank.knowledge_base import KnowledgeBase, Outcome
+from wikiidrank.matching import Matched, Query, Verdict
 from wikiidrank.methods import Stages, configure, default_method
 from wikiidrank.passages import BATCH_CHARACTERS, batch_share, mark, prepare
 from wikiidrank.ranker.base import Ranker
@@ -24,6 +25,8 @@ from wikiidrank.ranker.shared.timelines import Timelines
 from wikiidrank.stream import Stream
 
 Linkable = str | Document | Mapping[str, Any]
+
+_BATCH_QUERIES = 128
 
 
 class Linker:
@@ -85,6 +88,22 @@ class Linker:
         if joint:
             yield from self._link(joint, explain, None)
 
+    def match(
+        self, names: Any, *, name: str | None = None, context: Any = None, workers: int = 1
+    ) -> Any:
+        """Match each name by itself, with the `status` "match", "review" or "none".
+
+        For strings it gives a list of records with `entity`, `title`, `confidence`, `status` and
+        `rivals`. `context` is evidence: one text for all, or a text or several for each name.
+
+        For a frame of pandas, Polars or Arrow it gives a new frame with such columns added. `name`
+        is the header of the names, and `context` a header or a list of them. A series is taken as
+        strings are, and gives a frame.
+        """
+        from wikiidrank.match_tables import match_values
+
+        return match_values(names, name, context, partial(self._match_all, workers=workers))
+
     def stream(self, state: StrPath | None = None) -> Stream:
         """Link each post with its author's earlier ones. `state` resumes a saved stream."""
         return Stream(self._link, getattr(self._method, "__name__", str(self._method)), state)
@@ -116,6 +135,22 @@ class Linker:
         is_one_batch = timelines is not None
         with garbage_collection_paused() if is_one_batch else nullcontext():
             return self._run(lambda stages: pipeline.link(documents, stages, explain, timelines))
+
+    def _match_all(self, queries: Iterable[Query], workers: int) -> Iterator[Matched]:
+        for answers in ordered_map(self._match, batched(queries, _BATCH_QUERIES), workers):
+            yield from answers
+
+    def _match(self, queries: list[Query]) -> list[Matched]:
+        with garbage_collection_paused():
+            return self._run(lambda stages: matching.match(queries, stages, self._has_threshold))
+
+    def _verdict(self, query: Query) -> Verdict:
+        """By name alone, and with all the candidates."""
+        return self._run(lambda s: matching.by_name([query], s, self._has_threshold))[query]
+
+    @property
+    def _has_threshold(self) -> bool:
+        return "threshold" in self._choices[2]
 
     def _run(self, work: Callable[[Stages], Outcome]) -> Outcome:
         """The stages are set up anew for each version of the KB, which may have been trained."""

@@ -91,6 +91,7 @@ class InputFile(Origin):
         self._may_be_cp1252 = False
         self._named_encoding = encoding
         self.is_workbook = False
+        self.workbook: bytes | None = None
         self.threads = 0
         """How many may unpack it beside the one that reads."""
         self._warnings: list[str] = []
@@ -130,8 +131,9 @@ class InputFile(Origin):
             if self._head.startswith(magic):
                 raise self.error(f"this is {kind}")
         if self._head.startswith(_ZIP):
+            self.workbook = b"".join(self.blocks())
             try:
-                table, self._warnings = first_table(b"".join(self.blocks()))
+                table, self._warnings = first_table(self.workbook)
             except ValueError as error:
                 raise self.error(error) from None
             self._stream = io.BytesIO(table)

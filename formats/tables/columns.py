@@ -47,13 +47,15 @@ class ColumnMap:
     def plan(self, headers: Iterable[str]) -> Plan:
         headers = [header for header in headers if isinstance(header, str) and header]
         exact = {header.strip().casefold(): header for header in headers}
-        by_key = {_key(header): header for header in reversed(headers)}
+        by_key = {header_key(header): header for header in reversed(headers)}
         plan = {name: [exact[name]] for name in self.schema.fields if name in exact}
         plan |= {name: [name] for name in plan if name in headers}
         guessed = self.schema.always_usual if self.schema.required in plan else self.schema.usual
         chosen = self.origin.layout.columns
         for name, wanted in chosen.items():
-            found = [h for w in wanted if (h := exact.get(w.casefold()) or by_key.get(_key(w)))]
+            found = [
+                h for w in wanted if (h := exact.get(w.casefold()) or by_key.get(header_key(w)))
+            ]
             own = plan.get(name, []) if name in self.schema.several and name != "text" else []
             if found:
                 plan[name] = list(dict.fromkeys(found + own))
@@ -79,8 +81,8 @@ class ColumnMap:
         plan = self.plan(headers)
         self._headers |= dict.fromkeys(h for h in headers if isinstance(h, str) and h)
         self._used.update(*plan.values())
-        self.is_query_result |= [_key(f"{h}label") for h in plan.get("id", ())] == [
-            _key(header) for header in plan.get("title", ["?"])
+        self.is_query_result |= [header_key(f"{h}label") for h in plan.get("id", ())] == [
+            header_key(header) for header in plan.get("title", ["?"])
         ]
         guesses = [
             (header, name)
@@ -110,11 +112,11 @@ class ColumnMap:
 
     def check_chosen(self, line: int | None = None) -> None:
         """Every header that the user named was seen, or else the field's own name was."""
-        keys = set(map(_key, self._headers))
+        keys = set(map(header_key, self._headers))
         for name, wanted in self.origin.layout.columns.items():
-            for header in (header for header in wanted if keys and _key(header) not in keys):
+            for header in (header for header in wanted if keys and header_key(header) not in keys):
                 cause = f"there is no column {header!r}{likely_meant(header, self._headers)}"
-                if _key(name) not in keys:
+                if header_key(name) not in keys:
                     raise self.origin.error(f"{cause}; {listing(self._headers)}", line)
                 log.warning("%s: %s, so %r is read", self.origin.name, cause, name)
 
@@ -145,5 +147,5 @@ def listing(headers: Iterable[str]) -> str:
     return f"the columns are {', '.join(shown[:_MAX_NAMED])}" + ", …" * (len(shown) > _MAX_NAMED)
 
 
-def _key(header: str) -> str:
+def header_key(header: str) -> str:
     return re.sub(r"[\s_?.()-]+", "", header.casefold())

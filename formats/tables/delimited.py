@@ -68,13 +68,22 @@ class Delimited:
 
     def rows(self, header: Header) -> Iterator[tuple[int, dict[str, Any]]]:
         """Without their empty cells."""
-        file, (above, delimiter, columns) = self._file, header
+        file, (above, _, columns) = self._file, header
         if repeated := [name for name, count in Counter(columns).items() if name and count > 1]:
             raise file.error(f"the column {repeated[0]!r} occurs twice", above + 1)
-        csv.field_size_limit(2**31 - 1)
         start = above + 1
         while start < self._comments and not _uncommented(self.top[start]):
             start += 1
+        for line, cells in self.cells(header, start):
+            if any(map(str.strip, cells[len(columns) :])):
+                file.reject(f"{len(cells)} cells under {len(columns)} columns", line)
+            elif row := {n: c for n, c in zip(columns, cells, strict=False) if c.strip()}:
+                yield line, row
+
+    def cells(self, header: Header, start: int) -> Iterator[tuple[int, list[str]]]:
+        """Every row after the first `start` lines, as it is written."""
+        file, (above, delimiter, columns) = self._file, header
+        csv.field_size_limit(2**31 - 1)
         body: Iterator[str] = chain(self.top[start:], self._lines)
         # DOS ends a file so.
         body = (line for line in body if line != "\x1a")
@@ -86,10 +95,7 @@ class Delimited:
         line = start + 1
         try:
             for cells in reader:
-                if any(map(str.strip, cells[len(columns) :])):
-                    file.reject(f"{len(cells)} cells under {len(columns)} columns", line)
-                elif row := {n: c for n, c in zip(columns, cells, strict=False) if c.strip()}:
-                    yield line, row
+                yield line, cells
                 line = start + 1 + reader.line_num
         except csv.Error as error:
             raise file.error(f"a quote is misplaced or never closed ({error})", line) from None

@@ -2,12 +2,13 @@
 
 import io
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from wikiidrank.core.errors import UsageError
 from wikiidrank.formats.files.opening import InputFile
 
-_BATCH_ROWS = 4096
+BATCH_ROWS = 4096
 
 
 def is_frame(value: object) -> bool:
@@ -26,7 +27,7 @@ def records(items: Any) -> Iterable[Any]:
     elif hasattr(items, "iter_rows"):
         rows = items.iter_rows(named=True)
     else:
-        rows = _arrow_rows(items.to_batches(_BATCH_ROWS))
+        rows = _arrow_rows(items.to_batches(BATCH_ROWS))
     return rows
 
 
@@ -34,8 +35,8 @@ def _pandas_rows(frame: Any) -> Iterator[dict[str, Any]]:
     if all(frame.index.names) and not set(frame.index.names) & set(frame.columns):
         frame = frame.reset_index()
     headers = list(map(str, frame.columns))
-    for start in range(0, len(frame), _BATCH_ROWS):
-        part = frame.iloc[start : start + _BATCH_ROWS].astype(object)
+    for start in range(0, len(frame), BATCH_ROWS):
+        part = frame.iloc[start : start + BATCH_ROWS].astype(object)
         for cells in part.where(part.notna(), None).itertuples(index=False, name=None):
             plain = (cell.tolist() if hasattr(cell, "tolist") else cell for cell in cells)
             yield dict(zip(headers, plain, strict=True))
@@ -44,11 +45,11 @@ def _pandas_rows(frame: Any) -> Iterator[dict[str, Any]]:
 def _arrow_rows(batches: Iterable[Any]) -> Iterator[dict[str, Any]]:
     for batch in batches:
         headers = batch.schema.names
-        for cells in zip(*map(_arrow_cells, batch.columns), strict=True):
+        for cells in zip(*map(arrow_cells, batch.columns), strict=True):
             yield dict(zip(headers, cells, strict=True))
 
 
-def _arrow_cells(column: Any) -> Any:
+def arrow_cells(column: Any) -> Any:
     try:
         return column.to_pylist()
     except (ValueError, OverflowError):  # Python's times lack nanoseconds, and years after 9999.
@@ -68,6 +69,16 @@ def _with_times_as_text(kind: Any) -> Any:
 
 
 def parquet_rows(file: InputFile) -> Iterator[tuple[int, dict[str, Any]]]:
+    with opened_parquet(file) as table:
+        import pyarrow
+
+        maps = [f.name for f in table.schema_arrow if pyarrow.types.is_map(f.type)]
+        for number, row in enumerate(_arrow_rows(table.iter_batches(BATCH_ROWS)), 1):
+            yield number, row | {name: dict(row[name] or ()) for name in maps}
+
+
+@contextmanager
+def opened_parquet(file: InputFile) -> Iterator[Any]:
     try:
         import pyarrow
         from pyarrow.parquet import ParquetFile
@@ -77,8 +88,6 @@ def parquet_rows(file: InputFile) -> Iterator[tuple[int, dict[str, Any]]]:
     seekable = file.is_plain and file.path.is_file()
     try:
         with ParquetFile(file.path if seekable else io.BytesIO(b"".join(file.blocks()))) as table:
-            maps = [f.name for f in table.schema_arrow if pyarrow.types.is_map(f.type)]
-            for number, row in enumerate(_arrow_rows(table.iter_batches(_BATCH_ROWS)), 1):
-                yield number, row | {name: dict(row[name] or ()) for name in maps}
+            yield table
     except (pyarrow.ArrowException, OSError, UnicodeDecodeError) as error:
         raise file.error(f"the Parquet file is damaged or cut short ({error})") from None

@@ -1,6 +1,7 @@
 """An Excel workbook as the CSV text of its first sheet with content."""
 
 import csv
+import datetime
 import io
 import re
 import warnings
@@ -58,6 +59,31 @@ def _of_unsaved(cells: list[str]) -> str:
         f"a formula without a saved value is read as empty: {first_few(cells)}; "
         "open the workbook in a spreadsheet program and save it"
     )
+
+
+def typed_rows(data: bytes) -> list[list[Any]]:
+    """The rows of `first_table` with their numbers and dates, less the empty cells at the ends."""
+    from wikiidrank.formats.tables.workbook_parts import plain_workbook
+
+    for sheet in _visible_sheets(plain_workbook(data), values=True).values():
+        if any(_shown(cell) for row in sheet.iter_rows() for cell in row):
+            return _trimmed([_trimmed(list(map(_typed, row))) for row in sheet.iter_rows()])
+    return []
+
+
+def _trimmed(items: list[Any]) -> list[Any]:
+    while items and items[-1] in (None, "", []):
+        items.pop()
+    return items
+
+
+def _typed(cell: Any) -> Any:
+    value = cell.value
+    if isinstance(value, str):
+        return _unescaped(value)
+    if isinstance(value, datetime.datetime) and "h" not in cell.number_format.lower():
+        return value.date() if value.time() == datetime.time() else value
+    return _shown(cell) if type(value) is int and _PADDED.fullmatch(cell.number_format) else value
 
 
 def _visible_sheets(data: bytes, values: bool) -> dict[str, Any]:

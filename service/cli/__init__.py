@@ -17,6 +17,7 @@ from wikiidrank.service.cli.app_commands import enrich, serve
 from wikiidrank.service.cli.filter_command import filter_texts
 from wikiidrank.service.cli.kb_commands import copy, index, info, train, update, upgrade
 from wikiidrank.service.cli.link_commands import demo, evaluate, link, tac
+from wikiidrank.service.cli.match_command import match
 from wikiidrank.service.cli.repeats import Command, Group
 from wikiidrank.service.cli.stopping import stopping_cleanly
 
@@ -29,8 +30,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_COMMANDS = demo, index, update, upgrade, copy, info, link, tac, train, evaluate, enrich, serve
-for command in _COMMANDS:
+_KB_COMMANDS = demo, index, update, upgrade, copy, info
+for command in (*_KB_COMMANDS, link, match, tac, train, evaluate, enrich, serve):
     app.command(cls=Command)(command)
 app.command("filter", cls=Command)(filter_texts)
 

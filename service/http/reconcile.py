@@ -8,11 +8,10 @@ import msgspec
 from fastapi import APIRouter, Form, Query, Request
 from fastapi.responses import Response
 
+from wikiidrank import matching
 from wikiidrank.core.errors import InputError
-from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Span
+from wikiidrank.core.records import MAX_NAME_LENGTH
 from wikiidrank.core.stored import Profile
-from wikiidrank.core.text.words import folded_words, label_key
-from wikiidrank.indexer.store import Store
 from wikiidrank.service.http.context import KEY_PREFIX, MAX_BATCH, Service, Shared
 from wikiidrank.service.http.entity_page import CARD_HEIGHT, CARD_WIDTH
 from wikiidrank.service.http.entity_pages import PREVIEW, VIEW
@@ -21,9 +20,6 @@ from wikiidrank.service.http.replies import reply
 
 router = APIRouter(prefix="/reconcile", tags=["reconciliation"], route_class=LargeFormRoute)
 
-_SURE = 0.9
-_MAX_CANDIDATES = 100
-_MAX_CONTEXT_VALUES = 50
 _SUGGESTIONS = 20
 _MAX_TYPES = 20
 
@@ -39,12 +35,8 @@ _Value = str | int | float | bool | _Reference | None
 _Candidate = dict[str, Any]
 
 
-def _text(cell: _Value) -> str:
-    if isinstance(cell, _Reference):
-        return cell.name or cell.id
-    # One empty cell turns a data frame's column of whole numbers into floats.
-    is_whole = isinstance(cell, float) and cell.is_integer()
-    return "" if cell is None else f"{cell:.0f}" if is_whole else str(cell)
+def _plain(cell: _Value) -> object:
+    return cell.name or cell.id if isinstance(cell, _Reference) else cell
 
 
 class _Property(msgspec.Struct):
@@ -60,21 +52,12 @@ class _Query(msgspec.Struct):
     properties: list[_Property] = []
 
     @property
-    def name(self) -> str:
-        return _text(self.query)
-
-    @property
     def types(self) -> set[str]:
         return {self.type} - {""} if isinstance(self.type, str) else set(self.type or ())
 
-    def document(self) -> Document:
-        """The cell, and after it the row's other cells as its context."""
+    def row(self) -> matching.Query:
         values = [v for p in self.properties for v in (p.v if isinstance(p.v, list) else [p.v])]
-        text, spans = "", []
-        for cell in filter(None, [self.name, *map(_text, values[:_MAX_CONTEXT_VALUES])]):
-            spans.append(Span(len(text), len(text) + len(cell[:MAX_NAME_LENGTH])))
-            text += f"{cell[:MAX_NAME_LENGTH]}; "
-        return Document(text, mentions=spans)
+        return matching.Query.of(_plain(self.query), map(_plain, values))
 
     def admits(self, kind: str | None) -> bool:
         wanted = self.types
@@ -165,24 +148,19 @@ def _endpoint(request: Request, service: Service) -> str:
 
 def _matches(query: _Query, service: Service) -> list[_Candidate]:
     """By name and by id. An id is a sure match unless it is also a name of another entity."""
-    if not (cell := query.name.strip()):
+    if not (cell := query.row().name):
         return []
     named, limit = _matches_by_name(query, service), int(query.limit)
     entity = service.kb._read(lambda store: store.profiles_by_id([cell])).get(cell)
     if entity is None or not query.admits(entity.type):
         return named[:limit]
     own = next((match for match in named if match["id"] == entity.id), _candidate(entity, 0, False))
-    if not service.kb._read(lambda store: _names_another(store, entity)):
+    if not service.kb._read(lambda store: matching.id_names_another(store, entity)):
         others = [match | {"match": False} for match in named if match is not own]
         return [_candidate(entity, 1, True), *others][:limit]
     if own not in named[:limit]:
         named[max(limit - 1, 1) :] = [own]
     return named[:limit]
-
-
-def _names_another(store: Store, entity: Profile) -> bool:
-    labels = store.labels([label_key(folded_words(entity.id))]).values()
-    return any(sense.entity != entity.number for label in labels for sense in label.senses)
 
 
 def _matches_by_name(query: _Query, service: Service) -> list[_Candidate]:
@@ -195,18 +173,10 @@ def _matches_by_name(query: _Query, service: Service) -> list[_Candidate]:
 
 
 def _matches_as(query: _Query, service: Service, **settings: str) -> list[_Candidate]:
-    linker = service.linker(candidates=_MAX_CANDIDATES, **settings)
-    mention = linker.link(query.document()).mentions[0]
-    options = mention.candidates or []
+    status, options, _ = service.linker(**settings)._verdict(query.row())
     profiles = service.kb._read(lambda store: store.profiles_by_id([o.entity for o in options]))
-    # A cell has no context to raise the confidence, so the only bearer of its name is sure too.
-    is_only_title = [folded_words(option.title) for option in options] == [folded_words(query.name)]
     return [
-        _candidate(
-            profile,
-            option.score,
-            option.entity == mention.entity and (is_only_title or option.score >= _SURE),
-        )
+        _candidate(profile, option.score, status == "match" and option is options[0])
         for option in options
         if (profile := profiles.get(option.entity)) and query.admits(profile.type)
     ]

@@ -1,0 +1,62 @@
+"""Taking columns from, and adding them to, a frame of pandas, Polars or Arrow.
+
+A library is imported only when a value of its own is at hand.
+"""
+
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any
+
+from wikiidrank.formats.tables.frames import arrow_cells, is_frame
+
+
+def has_columns(value: object) -> bool:
+    """A frame, or one of Arrow's record batches."""
+    return is_frame(value) or hasattr(value, "append_column")
+
+
+def from_series(series: Any, header: str) -> Any:
+    """A frame of one column, or None if this is no series. `header` is for one without a name."""
+    if hasattr(series, "to_pylist"):
+        return import_module("pyarrow").table({header: series})
+    if hasattr(series, "to_frame") and hasattr(series, "name"):
+        return series.to_frame(name=header if series.name in (None, "") else series.name)
+    return None
+
+
+def with_named_index(frame: Any) -> Any:
+    """A named index of pandas counts as columns."""
+    names = frame.index.names if hasattr(frame, "iloc") else [None]
+    return frame.reset_index() if all(names) and not set(names) & set(frame.columns) else frame
+
+
+def headers(frame: Any) -> list[str]:
+    is_arrow = hasattr(frame, "append_column")
+    return list(map(str, frame.schema.names if is_arrow else frame.columns))
+
+
+def cells(frame: Any, position: int) -> list[Any]:
+    if hasattr(frame, "iloc"):
+        return list(frame.iloc[:, position])
+    is_arrow = hasattr(frame, "append_column")
+    return list(series_cells(frame.column(position) if is_arrow else frame.to_series(position)))
+
+
+def series_cells(series: Any) -> Any:
+    return arrow_cells(series) if hasattr(series, "to_pylist") else series
+
+
+def with_columns(frame: Any, added: Iterable[tuple[str, type, list[Any]]]) -> Any:
+    """A new frame. Each added column is its header, `str` or `float`, and its cells."""
+    for header, kind, values in added:
+        if hasattr(frame, "iloc"):
+            column = import_module("pandas").Series(
+                values, dtype="string" if kind is str else float
+            )
+            frame = frame.assign(**{header: column.array})
+        elif hasattr(frame, "append_column"):
+            column = import_module("pyarrow").array(values, "string" if kind is str else "double")
+            frame = frame.append_column(header, column)
+        else:
+            frame = frame.with_columns(import_module("polars").Series(header, values, dtype=kind))
+    return frame

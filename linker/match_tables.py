@@ -1,0 +1,103 @@
+"""Matching a column of a table or a frame: its queries, and the columns that are added."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain, islice, repeat
+from typing import Any
+
+from wikiidrank.core.errors import InputError, UsageError
+from wikiidrank.formats.files.opening import Origin
+from wikiidrank.formats.tables import frame_columns
+from wikiidrank.formats.tables.layout import Layout
+from wikiidrank.formats.tables.names import NameColumns, name_columns
+from wikiidrank.formats.tables.table import Batch, Table, cells_of, free_headers
+from wikiidrank.matching import RIVALS, Matched, Query
+
+MatchAll = Callable[[Iterable[Query]], Iterator[Matched]]
+
+_PREFIX = "match_"
+_ADDED: dict[str, type] = {"entity": str, "title": str, "confidence": float, "status": str} | {
+    f"rival_{rank}{part}": kind
+    for rank in range(1, RIVALS + 1)
+    for part, kind in (("", str), ("_title", str), ("_confidence", float))
+}
+_END = object()
+
+
+def match_table(table: Table, chosen: NameColumns, match_all: MatchAll) -> Table:
+    """The table with the answers. Its rows are read and matched as they are asked for."""
+    waiting: deque[Batch] = deque()
+
+    def queries() -> Iterator[Query]:
+        for batch in table.batches:
+            waiting.append(batch)
+            yield from _queries(cells_of(batch[at]) for at in chosen)
+
+    def batches() -> Iterator[Batch]:
+        answers = match_all(queries())
+        for first in answers:
+            batch = waiting.popleft()
+            yield [*batch, *_columns(chain([first], islice(answers, len(batch[0]) - 1)))]
+
+    return replace(
+        table,
+        headers=[*table.headers, *free_headers(_ADDED, table.headers, _PREFIX)],
+        kinds=[*table.kinds, *_ADDED.values()],
+        batches=batches(),
+    )
+
+
+def match_values(names: Any, name: Any, context: Any, match_all: MatchAll) -> Any:
+    """See `Linker.match`."""
+    if frame_columns.has_columns(names):
+        frame, queries = names, _frame_queries(names, name, context)
+    elif isinstance(names, str | bytes | Mapping):
+        raise TypeError("expected several names or a frame; put a single name in a list")
+    elif name is not None:
+        raise UsageError("`name` is the header of a frame's column, and this is no frame")
+    elif (frame := frame_columns.from_series(names, "name")) is not None:
+        queries = _paired(frame_columns.series_cells(names), context)
+    else:
+        return list(match_all(_paired(names, context)))
+    headers = free_headers(_ADDED, frame_columns.headers(frame), _PREFIX)
+    added = zip(headers, _ADDED.values(), _columns(match_all(queries)), strict=True)
+    return frame_columns.with_columns(frame, added)
+
+
+def _frame_queries(frame: Any, name: Any, context: Any) -> Iterator[Query]:
+    listed = context if isinstance(context, list | tuple) else [context] * (context is not None)
+    if not all(isinstance(header, str | int | None) for header in (name, *listed)):
+        raise TypeError("with a frame, `name` and `context` are the headers of its columns")
+    wanted = {"name": [name] * (name is not None), "context": listed}
+    layout = Layout.of({field: list(map(str, its)) for field, its in wanted.items() if its})
+    frame = frame_columns.with_named_index(frame)
+    chosen = name_columns(frame_columns.headers(frame), Origin("the frame", layout))
+    return _queries(frame_columns.cells(frame, at) for at in chosen)
+
+
+def _queries(columns: Iterable[Sequence[Any]]) -> Iterator[Query]:
+    return (Query.of(name, context) for name, *context in zip(*columns, strict=True))
+
+
+def _paired(names: Iterable[Any], context: Any) -> Iterator[Query]:
+    if frame_columns.has_columns(context) or isinstance(context, Mapping):
+        raise TypeError("`context` is one text for all names, or has an item for each")
+    is_shared = context is None or isinstance(context, str)
+    contexts = repeat(context) if is_shared else iter(frame_columns.series_cells(context))
+    for name in names:
+        if (its := next(contexts, _END)) is _END:
+            raise InputError("`context` has fewer items than there are names")
+        yield Query.of(name, [its])
+    if not is_shared and next(contexts, _END) is not _END:
+        raise InputError("`context` has more items than there are names")
+
+
+def _columns(answers: Iterable[Matched]) -> list[list[Any]]:
+    columns: list[list[Any]] = [[] for _ in _ADDED]
+    for answer in answers:
+        rivals = [cell for each in answer.rivals for cell in (each.entity, each.title, each.score)]
+        cells = [answer.entity, answer.title, answer.confidence, answer.status, *rivals]
+        for column, cell in zip(columns, chain(cells, repeat(None)), strict=False):
+            column.append(cell)
+    return columns

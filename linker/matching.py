@@ -1,6 +1,7 @@
 """A cell against the KB: a match, one to review, or none. `match` and reconciliation share this."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
 from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct
@@ -9,7 +10,7 @@ from msgspec.structs import replace
 from wikiidrank import pipeline
 from wikiidrank.core.records import MAX_NAME_LENGTH, Document, Mention, ScoredCandidate, Span
 from wikiidrank.core.stored import Profile
-from wikiidrank.core.text.words import folded_words, label_key
+from wikiidrank.core.text.words import MAX_NAME_WORDS, folded_words, label_key
 from wikiidrank.formats.tables.cells import as_text
 from wikiidrank.indexer.store import Store
 from wikiidrank.methods import Stages
@@ -22,6 +23,7 @@ REVIEW_SCORE = 0.1
 RIVALS = 2
 _MAX_CANDIDATES = 100
 _MAX_CONTEXT_CELLS = 50
+_BETWEEN_CELLS = "; "
 
 Status = Literal["match", "review", "none"]
 
@@ -52,9 +54,17 @@ class Query(NamedTuple):
         return cls(" ".join(_texts(name)), tuple(_texts(list(context)))[:_MAX_CONTEXT_CELLS])
 
     def document(self) -> Document:
-        """One paragraph, which starts with the name."""
+        """One paragraph, which starts with the name. A short cell may be a name too, and as a
+        mention its entity supports those that it is linked with.
+        """
         cells = [" ".join(cell[:MAX_NAME_LENGTH].split()) for cell in (self.name, *self.context)]
-        return Document("; ".join(cells), mentions=[Span(0, len(cells[0]))])
+        starts = accumulate((len(cell + _BETWEEN_CELLS) for cell in cells), initial=0)
+        spans = [
+            Span(start, start + len(cell))
+            for start, cell in zip(starts, cells, strict=False)
+            if start == 0 or cell.count(" ") < MAX_NAME_WORDS
+        ]
+        return Document(_BETWEEN_CELLS.join(cells), mentions=spans)
 
 
 class Verdict(NamedTuple):

@@ -31,7 +31,7 @@ _SCHEMA = Schema(
         "title label term company organisation organization entity text"
     },
 )
-_QUOTED = re.compile(r'(?<![^,;\t])"(?:[^"]|"")*+(?:"|$)')
+_QUOTED = re.compile(r'(?<![^,;\t\r\n])"(?:[^"]|"")*+(?:"|$)')
 _BETWEEN_CELLS = re.compile(r"\t|[,;]\S")
 """In a name, a space follows a comma."""
 
@@ -132,6 +132,7 @@ def _json(file: InputFile) -> Table:
 
 
 def _sheet(file: InputFile) -> Table:
+    csv.field_size_limit(2**31 - 1)
     lines = Delimited(file)
     if lines.is_empty:
         return Table.of_rows([], [], ())
@@ -155,7 +156,7 @@ def _header(file: InputFile, lines: Delimited) -> Header:
     first = next(at for at, line in enumerate(lines.top) if line.strip())
     is_table_file = file.is_workbook or bool({".csv", ".tsv"} & file.suffixes)
     if not _is_one_column(lines.top[first:], is_table_file):
-        return found or lines.likeliest_header() or Header(first, ",", [""])
+        return _table_header(lines, found, is_chosen)
     if not file.layout.is_by_position or (found and fit(found.columns) and found.columns != ["1"]):
         # In the middle of a list, "Name" is one of its items.
         if found and (is_chosen or found.above <= first or not lines.top[found.above - 1].strip()):
@@ -170,8 +171,26 @@ def _header(file: InputFile, lines: Delimited) -> Header:
     return Header(-1, ",", ["name"])
 
 
+def _table_header(lines: Delimited, found: Header | None, is_chosen: bool) -> Header:
+    """`found` goes by single lines and by usual headers, which may also be words in the data."""
+    if found and found.above < 0:
+        return found
+    delimiter = (found or lines.likeliest_header() or Header(0, ",", [])).delimiter
+    reader, rows, start = csv.reader(lines.top, delimiter=delimiter), {}, 0
+    for cells in reader:
+        rows[start], start = cells, reader.line_num
+    filled = [at for at, row in rows.items() if any(row) and not row[0].startswith("# ")] or [0]
+    first = next((at for at in filled if any(rows[at][1:])), filled[0])  # A title is one cell.
+    if found and found.above in rows:
+        is_set_apart = found.above <= first or not any(rows.get(found.above - 1, [True]))
+        is_wider = sum(map(bool, found.columns)) > len(rows[first])
+        if is_chosen or is_set_apart or is_wider or "name" in found.columns:
+            return found
+    return Header(first, delimiter, rows[first])
+
+
 def _is_one_column(top: list[str], is_table_file: bool) -> bool:
-    lines = [_QUOTED.sub("_", line.strip("\r\n")) for line in top if line.strip()]
+    lines = [line for line in _QUOTED.sub("_", "".join(top)).splitlines() if line.strip()]
     if is_table_file and re.search("[,;\t]", lines[0]):
         return False
     return 2 * sum(bool(_BETWEEN_CELLS.search(line)) for line in lines) < len(lines)

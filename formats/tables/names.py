@@ -18,7 +18,7 @@ from wikiidrank.formats.tables.columns import ColumnMap, Schema, header_key, lis
 from wikiidrank.formats.tables.delimited import Delimited, Header
 from wikiidrank.formats.tables.frames import BATCH_ROWS, opened_parquet
 from wikiidrank.formats.tables.json_rows import is_json, json_rows
-from wikiidrank.formats.tables.rows import WRAPPED, wraps_rows
+from wikiidrank.formats.tables.rows import WRAPPED
 from wikiidrank.formats.tables.table import ColumnKind, Table
 from wikiidrank.formats.tables.workbook import typed_rows
 
@@ -31,6 +31,7 @@ _SCHEMA = Schema(
         "title label term company organisation organization entity text"
     },
 )
+_NO_RECORD = "expected an object or a name, not an array"
 _QUOTED = re.compile(r'(?<![^,;\t\r\n])"(?:[^"]|"")*+(?:"|$)')
 _BETWEEN_CELLS = re.compile(r"\t|[,;]\S")
 """In a name, a space follows a comma."""
@@ -117,9 +118,8 @@ def _json(file: InputFile) -> Table:
     def rows() -> Iterator[Any]:
         with closing(spool):
             for line, value in json_rows(file):
-                if isinstance(value, list) or wraps_rows(value, "name"):
-                    is_list = isinstance(value, list)
-                    file.reject("expected an object or a name" if is_list else WRAPPED, line)
+                if isinstance(value, list) or _only_wraps_records(value):
+                    file.reject(WRAPPED if isinstance(value, dict) else _NO_RECORD, line)
                     continue
                 spool.add(record := value if isinstance(value, dict) else {"name": value})
                 for key, cell in record.items():
@@ -129,6 +129,11 @@ def _json(file: InputFile) -> Table:
 
     headers = next(records := rows())
     return Table.of_rows(headers, [kind.decide() for kind in kinds.values()], records)
+
+
+def _only_wraps_records(value: object) -> bool:
+    cells = list(value.values()) if isinstance(value, dict) else []
+    return bool(cells) and all(isinstance(c, list) and c and isinstance(c[0], dict) for c in cells)
 
 
 def _sheet(file: InputFile) -> Table:

@@ -238,7 +238,7 @@ def test_parquet_keeps_its_types(match, tmp_path):
 
 
 def test_json_keeps_its_values_and_late_keys(match, write, tmp_path):
-    records = [{"name": 1984, "n": 10**25, "a": {"b": [1]}}, {"n": None, "status": 1.5}]
+    records = [{"name": 1984, "n": 10**25, "a": {"b": [1]}}, {"n": None, "status": [{"name": 1.5}]}]
     path = write("in.jsonl", "".join(json.dumps(record) + "\n" for record in records))
     match(path, "-o", tmp_path / "out.jsonl")
     written = list(map(json.loads, (tmp_path / "out.jsonl").read_text().splitlines()))
@@ -263,6 +263,7 @@ def test_repeated_headers_are_numbered_where_they_must_be(match, write, tmp_path
         ("name,City\na,b\n", ["--column", "name=Who"], "csv", "no column 'Who'; the columns"),
         ("name,City\na,b\n", ["--column", "context=Citi"], "csv", "did you mean 'City'"),
         ("name\na\n", ["--column", "title=name"], "csv", "unknown field 'title'"),
+        ('{"data": [{"Who": "a"}]}', [], "csv", "the records stand inside an object"),
         ("name\na\n", [], "xls", "must end in one of .csv"),
         *[("name,x\n" + "a,b\n" * 5000 + "a,b,c\n", [], e, "line 5002: 3 cells") for e in ENDINGS],
         ("name,x\na," + "b" * 32_768, [], "xlsx", "'x' in row 2 has more than 32,767 characters"),

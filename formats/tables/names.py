@@ -147,9 +147,11 @@ def _sheet(file: InputFile) -> Table:
     if file.workbook is not None:
         rows_above = len(list(csv.reader(lines.top[: max(above, 0)])))
         return _typed(typed_rows(file.workbook)[rows_above:], has_header=above >= 0)
-    # Under a single header, a comma is part of a name.
-    header = Header(above, delimiter if columns[1:] else "\t", columns)
-    rows = lines.cells(header, max(above, 0))
+    if columns[1:]:
+        rows = lines.cells(Header(above, delimiter, columns), max(above, 0))
+    else:  # A comma or a tab is then part of a name, and so is a stray quote.
+        tabbed = lines.cells(Header(above, "\t", columns), max(above, 0))
+        rows = ((line, ["\t".join(cells)] if cells else []) for line, cells in tabbed)
     if above >= 0:
         columns = next(rows)[1]
     return Table.of_rows(columns, [str] * len(columns), _fitted(file, rows, len(columns)))

@@ -141,6 +141,7 @@ def test_the_threshold_moves_the_bound(run, write, demo_path, option):
         ("a.csv", "Orders\n\nName\n1984\n", [], ["Name", "1984"]),
         ("a.csv", "Who\nZoë\n".encode("cp1252"), [], ["Who", "Zoë"]),
         ("a.csv", "Who\nЯ\n".encode("cp1251"), ["--encoding", "cp1251"], ["Who", "Я"]),
+        ("a.csv", "Who\na\tb\nc\n", [], ["Who", "a\tb", "c"]),
         ("a.csv", "Who\n", [], ["Who"]),
         ("a.csv", "", [], ["name"]),
         ("a.json", '["a", 1984, null]', [], ["name", "a", "1984", ""]),

@@ -12,6 +12,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from timeit import repeat
+from typing import Any
 
 import msgspec
 
@@ -35,7 +36,6 @@ SOURCES = {
     "authors": "authors/nodes.csv",
     "simplewiki": "simplewiki/dump.xml.bz2",
     "ptwiki": "ptwiki/dump.xml.bz2",
-    **{name: f"{name}/entities.jsonl.gz" for name in ("aida", *OWN_KBS)},
 }
 LANGUAGES = {"tumours": "es", "jobs-nl": "nl"}
 
@@ -46,13 +46,17 @@ class Bench:
 
     def kb(self, name: str) -> Path:
         name = "simplewiki" if name == "posts" else name
-        if not (self.kbs / name).exists():
+        if not (place := self.kbs / name.replace("/", "-")).exists():
             reference = self.data / "tac/kb_part-0001.xml" if name == "simplewiki" else None
             edges = self.data / "authors/edges.csv" if name == "authors" else None
-            source = self.data / SOURCES[name]
+            source = self.data / SOURCES.get(name, f"{name}/entities.jsonl.gz")
             options = {"reference": reference, "edges": edges, "language": LANGUAGES.get(name)}
-            KnowledgeBase.build(source, self.kbs / name, **options)
-        return self.kbs / name
+            KnowledgeBase.build(source, place, **options)
+        return place
+
+    def rows(self, path: str) -> list[dict[str, Any]]:
+        with gzip.open(self.data / path) as lines:
+            return list(map(json.loads, lines))
 
     def trained(self, name: str, documents: int | None = None) -> Path:
         """A copy, trained on the first documents of its train split, or on all."""

@@ -1,9 +1,10 @@
 """Given mentions and a KB of one's own. Usage: own_kbs.py DATA_FOLDER [KB_FOLDER]"""
 
-import gzip
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from statistics import mean
 from typing import Any
 
 from bench import OWN_KBS, Bench, main, row, table
@@ -11,18 +12,18 @@ from trigram_baseline import nearest
 
 from wikiidrank import Linker
 
-UNTRAINABLE = ("jobs-en", "jobs-nl")
+NEW_KINDS = ("affiliations", "thrones", "products", "patients")
+_BASELINE_COSINE = 0.5
 
 
 def rows_of(bench: Bench, name: str, part: str) -> list[dict[str, Any]]:
-    with gzip.open(bench.data / name / f"{part}.jsonl.gz") as lines:
-        return list(map(json.loads, lines))
+    return bench.rows(f"{name}/{part}.jsonl.gz")
 
 
-def labelled_names(documents: list[dict[str, Any]]) -> Iterator[tuple[str, list[str]]]:
+def labelled_names(documents: list[dict[str, Any]]) -> Iterator[tuple[str, list[str | None]]]:
     for document in documents:
         for m in document["mentions"]:
-            if m["entity"] and not m.get("optional"):
+            if not m.get("optional"):
                 yield document["text"][m["start"] : m["end"]], m.get("accept", [m["entity"]])
 
 
@@ -34,26 +35,54 @@ def labels_of(bench: Bench, name: str) -> list[tuple[str, str, float]]:
     ]
 
 
-def baseline(bench: Bench, name: str, trained: bool) -> float:
+def baseline(bench: Bench, name: str, trained: bool = False) -> tuple[float, float]:
+    """In-KB accuracy without NIL, and accuracy over all with NIL below a fixed cosine."""
     labels = labels_of(bench, name)
     if trained:
-        uses = Counter((n, right[0]) for n, right in labelled_names(rows_of(bench, name, "train")))
+        known = labelled_names(rows_of(bench, name, "train"))
+        uses = Counter((label, right[0]) for label, right in known if right[0])
         labels += ((label, entity, 1e12 + count) for (label, entity), count in uses.items())
     names, right = zip(*labelled_names(rows_of(bench, name, "dev")), strict=True)
-    return sum(
-        e in accepted for e, accepted in zip(nearest(labels, names), right, strict=True)
-    ) / len(names)
+    answers = list(zip(nearest(labels, names), right, strict=True))
+    return (
+        mean(entity in accepted for (entity, _), accepted in answers if accepted[0]),
+        mean((e if cosine >= _BASELINE_COSINE else None) in ids for (e, cosine), ids in answers),
+    )
+
+
+def ours(bench: Bench, name: str, kb: Path) -> tuple[float, float]:
+    """The same two."""
+    score = partial(bench.scored, "given", f"{name}/dev.jsonl.gz", kb)
+    return score(nil=False)["in-KB"], score()["all"]
+
+
+def both(figures: tuple[float, float]) -> str:
+    return " / ".join(f"{100 * figure:.1f}" for figure in figures)
 
 
 def accuracy(bench: Bench) -> None:
     sizes = {"20 documents": 20, "100 documents": 100, "All": None}
-    table("Own KBs", "Set", "Baseline", "Untrained", *sizes, "Baseline with all")
-    for name in OWN_KBS:
-        kbs = [bench.kb(name)]
-        kbs += [] if name in UNTRAINABLE else [bench.trained(name, n) for n in sizes.values()]
-        ours = [bench.scored("given", f"{name}/dev.jsonl.gz", kb, nil=False)["in-KB"] for kb in kbs]
-        rest = [""] * 4 if name in UNTRAINABLE else [baseline(bench, name, True)]
-        row(name, baseline(bench, name, False), *ours, *rest)
+    table(
+        "Own KBs, without / with NIL", "Set", "Baseline", "Untrained", *sizes, "Baseline with all"
+    )
+    for name in (*NEW_KINDS, *OWN_KBS):
+        cells = [baseline(bench, name), ours(bench, name, bench.kb(name))]
+        if (bench.data / name / "train.jsonl.gz").exists():
+            cells += (ours(bench, name, bench.trained(name, size)) for size in sizes.values())
+            cells.append(baseline(bench, name, trained=True))
+        row(name, *map(both, cells))
+
+
+def gaps(bench: Bench) -> None:
+    columns = "Baseline", "Untrained", "Calibration", "Right of `match`", "Share marked `match`"
+    table("With a quarter of the entities missing", "Set", *columns)
+    for name in (f"{name}/gaps" for name in NEW_KINDS):
+        score = bench.scored("given", f"{name}/dev.jsonl.gz", bench.kb(name))
+        names, right = zip(*labelled_names(rows_of(bench, name, "dev")), strict=True)
+        rows = list(zip(Linker(bench.kb(name)).match(names), right, strict=True))
+        precision = mean(got.entity in accepted for got, accepted in rows if got.status == "match")
+        share = mean(got.status == "match" for got, accepted in rows if accepted[0])
+        row(name, baseline(bench, name)[1], score["all"], score["calibration"], precision, share)
 
 
 def unique_labels(bench: Bench) -> None:
@@ -75,6 +104,7 @@ def unique_labels(bench: Bench) -> None:
 
 
 def report(bench: Bench) -> None:
+    gaps(bench)
     unique_labels(bench)
     accuracy(bench)
 

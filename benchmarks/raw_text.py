@@ -19,7 +19,9 @@ def names(bench: Bench) -> None:
 
     table("Names", "Set", "Precision", "Recall", "F1", "Right at 0.9 or more", "Share of the links")
     for name in MARKED:
-        row(name, *score(name, 0).values())
+        row(name, *list(score(name, 0).values())[:5])
+    lists = bench.scored("names", "lists-articles/dev.jsonl.gz", bench.kb("lists-articles"))
+    row("lists-articles", *list(lists.values())[:5])
     table("Thresholds", "Threshold", *(f"{name} {m}" for name in MARKED[:2] for m in "PR"))
     for threshold in (0, 0.5, 0.7, 0.9, 0.97):
         scores = [score(name, threshold) for name in MARKED[:2]]

@@ -12,8 +12,10 @@ def trigrams(name: str) -> Counter[str]:
     return Counter(padded[at : at + 3] for at in range(len(name)))
 
 
-def nearest(labels: Iterable[tuple[str, str, float]], names: Sequence[str]) -> list[str]:
-    """From labels with their entity and a rank for ties, the entity of each name."""
+def nearest(
+    labels: Iterable[tuple[str, str, float]], names: Sequence[str]
+) -> list[tuple[str, float]]:
+    """From labels with their entity and a rank for ties, each name's entity and cosine."""
     entities = {label.lower(): entity for label, entity, _ in sorted(labels, key=lambda x: x[2])}
     known, unknown = list(entities), sorted({name.lower() for name in names} - entities.keys())
     columns: dict[str, int] = {}
@@ -28,7 +30,9 @@ def nearest(labels: Iterable[tuple[str, str, float]], names: Sequence[str]) -> l
     vectors = sparse.csr_array(
         (weights / np.sqrt(np.bincount(rows, weights**2))[rows], (rows, grams))
     )
+    answers = {label: (entity, 1.0) for label, entity in entities.items()}
     by_gram = vectors[: len(known)].T.tocsr()
     for row, name in enumerate(unknown, len(known)):
-        entities[name] = entities[known[(vectors[[row]] @ by_gram).toarray().argmax()]]
-    return [entities[name.lower()] for name in names]
+        cosines = (vectors[[row]] @ by_gram).toarray()
+        answers[name] = entities[known[cosines.argmax()]], cosines.max()
+    return [answers[name.lower()] for name in names]

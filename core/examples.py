@@ -1,5 +1,6 @@
 """A passage with its right answers, to learn from."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from wikiidrank.core.arrays import Floats
@@ -15,6 +16,15 @@ def is_clear_gain(gains: Floats) -> bool:
     return bool(gains.sum() > 2 * (gains @ gains) ** 0.5)
 
 
+class Shares(NamedTuple):
+    absent: float
+    """Of the mentions, those whose entity the KB lacks."""
+    missed: float
+    """Of the others, those whose entity is no candidate."""
+    are_labelled: bool = True
+    """False for a KB's own links, which say nothing of what it lacks."""
+
+
 class TrainingExample(NamedTuple):
     passage: Passage
     answers: list[int]
@@ -23,9 +33,21 @@ class TrainingExample(NamedTuple):
     weight: float = 1.0
     also_right: tuple[int, ...] = ()
     """Further right rows of the passage, for mentions with several right entities."""
+    missed: tuple[int, ...] = ()
+    """The mentions whose answer is NONE although the KB has their entity."""
 
     @property
     def right_rows(self) -> list[int]:
         """The rows of the passage that are right, one for each mention that has any."""
         pairs = zip(self.passage.row_ranges, self.answers, strict=True)
         return [rows.start + answer for rows, answer in pairs if answer >= 0]
+
+
+def shares_of(examples: Iterable[TrainingExample]) -> Shares:
+    """As if there were one more mention of each sort, so that neither share is 0 or 1."""
+    offered = missed = absent = 1.0
+    for example in examples:
+        offered += example.weight * sum(answer >= 0 for answer in example.answers)
+        missed += example.weight * len(example.missed)
+        absent += example.weight * (example.answers.count(NONE) - len(example.missed))
+    return Shares(absent / (offered + missed + absent), missed / (offered + missed))

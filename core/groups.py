@@ -31,6 +31,13 @@ class Groups(NamedTuple):
         """0 for the best row of a mention, and negative for the others."""
         return values - self.best(values)
 
+    def lead(self, values: Floats) -> Floats:
+        """How far each row is ahead of the best other one, or of 0 where there is none."""
+        best = self.best(values)
+        is_best = values == best
+        is_alone = is_best & (self.total(is_best * 1.0) == 1)
+        return values - np.where(is_alone, self.best(values * ~is_best), best)
+
     def of_rows(self, values: NDArray[Any]) -> NDArray[Any]:
         """For each row, the value of its mention."""
         return values.repeat(self.sizes, axis=-1)

@@ -12,14 +12,19 @@ class Policy(NamedTuple):
 
     finds: str = "names only"
     """What it wants found, as a user is told."""
-    models: str = "names"
-    """The name of its shipped ranker and finder."""
+    ranker: str = "names"
+    finder: str = "names"
+    """These two are the names of its shipped models."""
+    absent: float = 0.25
+    """The share of the names that it is taken to lack, until many labels show otherwise."""
     similar_limit: int = 5
     """How many similar entities are offered. A term has many paraphrases, and a name few."""
     similar_when_found: Literal["all", "misspelt", "none"] = "none"
     """Most found names that a KB lacks are other things, and not other spellings."""
     has_substitutes: bool = False
     """Two names that differ in a word are mostly two things, though two terms may not be."""
+    has_long_names: bool = False
+    """Otherwise a long labelled mention is a line with a name in it, and like other such lines."""
     finds_terms: bool = False
     """Whether a mention is any occurrence of a label, with or without capitals."""
     covers_language: bool = False
@@ -39,6 +44,8 @@ _POLICIES: dict[Kind, Policy] = {
     "names": Policy(),
     "wiki": Policy(
         finds="names, and the concepts that its editors would link",
+        ranker="wiki",
+        absent=0.05,
         similar_when_found="misspelt",
         covers_language=True,
         marks_concepts=True,
@@ -47,10 +54,12 @@ _POLICIES: dict[Kind, Policy] = {
     ),
     "terms": Policy(
         finds="every term, in any case and form",
-        models="terms",
+        ranker="terms",
+        finder="terms",
         similar_limit=18,
         similar_when_found="all",
         has_substitutes=True,
+        has_long_names=True,
         finds_terms=True,
         plain_title_chance=0.8,
     ),

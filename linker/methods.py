@@ -20,8 +20,6 @@ from wikiidrank.ranker.base import JointRanker, Ranker
 from wikiidrank.ranker.shared.timelines import Timelines
 from wikiidrank.selector.decision import Selector
 
-_NOTHING = Ranking(np.zeros(0))
-
 
 class Stages(NamedTuple):
     """A method, set up for one version of a knowledge base."""
@@ -39,7 +37,7 @@ class Stages(NamedTuple):
         self, passage: Passage, explain: bool = False, timelines: Timelines | None = None
     ) -> Ranking:
         if not passage.entities:
-            return _NOTHING
+            return self.ranker.without_candidates(passage)
         if isinstance(self.ranker, JointRanker):
             return self.ranker.rank_next(passage, timelines or Timelines(), self.store, explain)
         return self.ranker.explain(passage) if explain else self.ranker.rank(passage)
@@ -50,21 +48,21 @@ class Stages(NamedTuple):
         """Each passage with only what came before it."""
         if any(self.joins(passage.author) for passage in passages):
             return [self.rank(passage, explain, timelines) for passage in passages]
-        return _where_possible(passages, lambda some: self.ranker.rank_each(some, explain))
+        return self._where_possible(passages, lambda some: self.ranker.rank_each(some, explain))
 
     def rank_all(self, passages: Sequence[Passage], explain: bool = False) -> list[Ranking]:
         """With the whole input at hand."""
         if not isinstance(ranker := self.ranker, JointRanker):
             return self.rank_in_turn(passages, explain, Timelines())
-        return _where_possible(passages, lambda some: ranker.rank_all(some, self.store, explain))
+        return self._where_possible(
+            passages, lambda some: ranker.rank_all(some, self.store, explain)
+        )
 
-
-def _where_possible(
-    passages: Sequence[Passage], rank: Callable[[list[Passage]], list[Ranking]]
-) -> list[Ranking]:
-    """A ranker never sees a passage without candidates."""
-    ranked = iter(rank([passage for passage in passages if passage.entities]))
-    return [next(ranked) if passage.entities else _NOTHING for passage in passages]
+    def _where_possible(
+        self, passages: Sequence[Passage], rank: Callable[[list[Passage]], list[Ranking]]
+    ) -> list[Ranking]:
+        ranked = iter(rank([passage for passage in passages if passage.entities]))
+        return [next(ranked) if passage.entities else self.rank(passage) for passage in passages]
 
 
 def default_method(store: Store) -> str:
@@ -95,7 +93,8 @@ def configure(
         base = _preset(ranker, preset)
     else:
         base = store.trained.get(method_name(method), {}) if trained else {}
-    settings = {**ranker.defaults_for(store, {**base, **chosen}), **base, **chosen}
+    defaults = ranker.defaults_for(store, {**base, **chosen})
+    settings = {**defaults, **base, **chosen}
     if ranker.needs_network:
         if store.info.target_type is None:
             raise UsageError(f"{method} needs a network; build one with `index --nodes --edges`")
@@ -106,9 +105,11 @@ def configure(
     generators = [
         _plugin(each, "generators", "generator", CandidateGenerator) for each in _list(listed)
     ]
-    mentions, candidates, built_ranker, selector, *parts = from_settings(
-        settings, MentionFinder, CandidateFinder, ranker, Selector, *recognizers, *generators
-    )
+    types = MentionFinder, CandidateFinder, ranker, Selector, *recognizers, *generators
+    # A default may be for a generator that the user has left out.
+    for name in defaults.keys() - chosen.keys() - _fields(types):
+        settings.pop(name, None)
+    mentions, candidates, built_ranker, selector, *parts = from_settings(settings, *types)
     built_ranker.check(store)
     return Stages(
         replace(mentions, recognizers=tuple(parts[: len(recognizers)])),
@@ -140,9 +141,13 @@ def _plugin(given: Any, kind: str, called: str, base: type) -> Any:
     return found
 
 
+def _fields(types: Sequence[type[msgspec.Struct]]) -> set[str]:
+    return {name for kind in types for name in kind.__struct_encode_fields__}
+
+
 def from_settings(settings: Mapping[str, Any], *types: type[msgspec.Struct]) -> list[Any]:
     """One of each type, from the settings that are its fields. Any other setting is an error."""
-    known = {name for kind in types for name in kind.__struct_encode_fields__}
+    known = _fields(types)
     for name in settings.keys() - known:
         raise unknown("setting", name, known)
     plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()}

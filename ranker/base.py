@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Protocol
 
+import numpy as np
 from msgspec import Meta, Struct
 
-from wikiidrank.core.examples import TrainingExample
+from wikiidrank.core.examples import Shares, TrainingExample
 from wikiidrank.core.passage import Passage, Ranking
 from wikiidrank.core.progress import Progress
 from wikiidrank.core.records import Mention
@@ -34,6 +35,9 @@ class Trainer(Protocol):
 
     def sample(self) -> list[TrainingExample]:
         """Some of both, for a search over settings."""
+
+    def shares(self) -> Shares:
+        """Of the mentions in `examples`."""
 
     def best(self, options: Iterable[Settings]) -> Settings:
         """The settings that link the sample best: the first, unless others clearly beat them."""
@@ -76,6 +80,10 @@ class Ranker(Struct, frozen=True, kw_only=True):
     def rank(self, passage: Passage) -> Ranking:
         """A score for each of `passage.rows`. The passage has at least one."""
         raise TypeError(f"{type(self).__name__} must define rank()")
+
+    def without_candidates(self, passage: Passage) -> Ranking:
+        """For a passage that has no rows. Override this if NIL is then not certain."""
+        return Ranking(np.zeros(0))
 
     def weigh_document(self, linked: Sequence[tuple[Passage, Ranking, list[Mention]]]) -> None:
         """After a document of several passages: make the importances of its mentions comparable."""

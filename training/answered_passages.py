@@ -27,21 +27,26 @@ def training_examples(
         hidden = [number for number in meant if rng.random() < hidden_share]
         seen = stages._replace(store=masked_kb(store, labelled, hidden, lacking))
         for _, passage in prepare([labelled.document], seen):
-            example = _answered(passage, labelled, weight)
-            if "anchors" in lacking:
-                # Piped links would teach that a name which matches a title is often NIL.
-                for at, (span, found) in enumerate(
-                    zip(passage.spans, passage.candidates, strict=True)
-                ):
-                    is_piped = found.exact and labelled.entities.get(span) not in hidden
-                    if is_piped and example.answers[at] == NONE:
-                        example.answers[at] = UNLABELLED
-            pairs = zip(passage.candidates, example.answers, strict=True)
-            if any(f.items and (a != UNLABELLED or not labelled.entities) for f, a in pairs):
+            example = _answered(passage, labelled, hidden, weight)
+            if not labelled.entities or set(example.answers) != {UNLABELLED}:
                 yield example
 
 
-def _answered(passage: Passage, labelled: LabelledText, weight: float) -> TrainingExample:
+def with_candidates(examples: Iterable[TrainingExample]) -> list[TrainingExample]:
+    """Those that a method can learn from. In a text without labels, any mention counts."""
+    return [
+        example
+        for example in examples
+        if any(
+            found.items and (answer != UNLABELLED or set(example.answers) == {UNLABELLED})
+            for found, answer in zip(example.passage.candidates, example.answers, strict=True)
+        )
+    ]
+
+
+def _answered(
+    passage: Passage, labelled: LabelledText, hidden: list[int], weight: float
+) -> TrainingExample:
     answers, also_right = [], []
     for span, found, rows in zip(
         passage.spans, passage.candidates, passage.row_ranges, strict=True
@@ -50,4 +55,9 @@ def _answered(passage: Passage, labelled: LabelledText, weight: float) -> Traini
         right = [at for at, item in enumerate(found.items) if item.number in wanted]
         answers.append(right[0] if right else NONE if span in labelled.entities else UNLABELLED)
         also_right += [rows.start + at for at in right[1:]]
-    return TrainingExample(passage, answers, weight, tuple(also_right))
+    missed = (
+        at
+        for at, span in enumerate(passage.spans)
+        if answers[at] == NONE and not {None, *hidden}.issuperset(labelled.right(span))
+    )
+    return TrainingExample(passage, answers, weight, tuple(also_right), tuple(missed))

@@ -1,6 +1,8 @@
 """What a method gets to fit itself with."""
 
+import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -8,7 +10,14 @@ from msgspec.structs import replace
 
 from wikiidrank.core.arrays import Floats
 from wikiidrank.core.errors import InputError
-from wikiidrank.core.examples import NONE, UNLABELLED, TrainingExample, is_clear_gain
+from wikiidrank.core.examples import (
+    NONE,
+    UNLABELLED,
+    Shares,
+    TrainingExample,
+    is_clear_gain,
+    shares_of,
+)
 from wikiidrank.core.passage import Candidates
 from wikiidrank.core.progress import Progress, track
 from wikiidrank.core.records import Mention
@@ -16,12 +25,14 @@ from wikiidrank.indexer.store import Store
 from wikiidrank.methods import Stages, configure, default_method, method_name
 from wikiidrank.passages import prepare
 from wikiidrank.ranker.base import Ranker, Settings
-from wikiidrank.training.answered_passages import training_examples
+from wikiidrank.training.answered_passages import training_examples, with_candidates
 from wikiidrank.training.labelled_texts import LabelledText
 from wikiidrank.training.masking import masked_kb
-from wikiidrank.training.splits import Corpus
+from wikiidrank.training.splits import MANY_MENTIONS, Corpus
 
 _MAX_SAMPLE_DOCUMENTS = 1500
+_MOSTLY_HIDDEN = 0.7
+_SHOWN_AGAIN, _WEIGHT_SHOWN_AGAIN = 3, 0.2
 _THRESHOLDS = {
     "threshold": (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6),
     "sigma_low": (1.0, 1.05, 1.2, 1.5, 2.0),
@@ -53,10 +64,23 @@ class MethodTrainer:
         return report
 
     def examples(self) -> list[TrainingExample]:
-        return self._examples(self._corpus.fitting)
+        """Without its own names, a text sees only those that speak for a rival, if each name was
+        labelled once. So some texts are shown again with theirs, as the KB will have them.
+        """
+        again = (
+            dataclasses.replace(text, names=())
+            for text in self._corpus.fitting[::_SHOWN_AGAIN]
+            if text.names
+        )
+        stages = self._stages({})
+        seen = training_examples(again, self.store, stages, weight=_WEIGHT_SHOWN_AGAIN)
+        return self._usable([*self._fitting, *seen])
+
+    def shares(self) -> Shares:
+        return shares_of(self._fitting)._replace(are_labelled=not self._corpus.fitting[0].pages)
 
     def checks(self) -> list[TrainingExample]:
-        return self._examples(self._corpus.stopping)
+        return self._usable(self._weighted(self._corpus.stopping))
 
     def sample(self) -> list[TrainingExample]:
         if not self._sample:
@@ -101,13 +125,34 @@ class MethodTrainer:
         return configure(self._method, self.store, settings, trained=False)
 
     def _examples(self, texts: Sequence[LabelledText]) -> list[TrainingExample]:
+        return self._usable(self._answered(texts))
+
+    @cached_property
+    def _fitting(self) -> list[TrainingExample]:
+        return self._weighted(self._corpus.fitting)
+
+    def _weighted(self, texts: Sequence[LabelledText]) -> list[TrainingExample]:
+        """Hiding a few of a few entities would leave no near miss to learn from. So few texts are
+        shown twice: as they are, and at less weight with most of their entities hidden.
+        """
+        share, stages = self._corpus.hidden_share, self._stages({})
+        if not share or self._corpus.mentions >= MANY_MENTIONS:
+            return self._answered(texts)
+        weight = share / (_MOSTLY_HIDDEN - share)
+        return [
+            *training_examples(texts, self.store, stages),
+            *training_examples(texts, self.store, stages, _MOSTLY_HIDDEN, weight=weight),
+        ]
+
+    def _answered(self, texts: Sequence[LabelledText]) -> list[TrainingExample]:
         tracked = track(texts, "Finding candidates", len(texts), self.progress)
-        hidden_share = self._corpus.hidden_share
-        if not (
-            made := list(training_examples(tracked, self.store, self._stages({}), hidden_share))
-        ):
+        stages, hidden_share = self._stages({}), self._corpus.hidden_share
+        return list(training_examples(tracked, self.store, stages, hidden_share))
+
+    def _usable(self, examples: list[TrainingExample]) -> list[TrainingExample]:
+        if not (usable := with_candidates(examples)):
             raise InputError(f"{self._corpus.name}: too few of the mentions have a candidate")
-        return made
+        return usable
 
     def _right(self, settings: Settings) -> Floats:
         outcomes = _outcomes(self._stages(settings), self.sample())
@@ -149,7 +194,7 @@ def _outcomes(
 ) -> Iterator[tuple[Mention, Candidates, set[str | None]]]:
     """Each labelled mention as linked, and its right answers: NIL where no candidate is right."""
     rankings = stages.rank_all([example.passage for example in examples])
-    for (passage, answers, _, also_right), ranking in zip(examples, rankings, strict=True):
+    for (passage, answers, _, also_right, _), ranking in zip(examples, rankings, strict=True):
         mentions = stages.selector.select(passage, ranking)
         for mention, found, rows, answer in zip(
             mentions, passage.candidates, passage.row_ranges, answers, strict=True

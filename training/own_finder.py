@@ -42,7 +42,10 @@ def fit_finder(
     `after` is the KB with the learned names, and `settings` are the fit of the ranker.
     """
     if not is_marked_in_full(corpus.texts):
-        log.info("the labels pass over many mentions, so they do not teach how to find them")
+        log.info(
+            "the labels pass over many mentions or have no text around them, so they teach how to "
+            "link names but not how to find them"
+        )
         return None, {}
     if corpus.mentions < _LEAST_MENTIONS:
         log.info(
@@ -68,7 +71,7 @@ def fit_finder(
     scored = _count_from(corpus.scoring, usable, len(texts) // 6)
     held_out = _count_from([*corpus.scoring, *corpus.stopping], usable, len(texts) // 3)
     groups = ("looks", "words") if policy.covers_language else ("looks", "lexicon", "words")
-    start = shipped_detector(policy.models).crf
+    start = shipped_detector(policy.finder).crf
     detector, proposals = fit_detector(
         texts[held_out:], texts[:held_out], templates(*groups), start, False, progress
     )

@@ -13,7 +13,9 @@ from wikiidrank.indexer.store import Store
 from wikiidrank.training.labelled_texts import LabelledText, gold_texts, own_texts
 
 HIDDEN_SHARE = 0.05
-"""How many entities are hidden to make examples of NIL, where the labels have none."""
+"""At least so many entities are hidden to make examples of NIL, where the labels have none."""
+_PRIOR_MENTIONS = 100
+"""Fewer labels without a NIL say little of how often the KB lacks a name."""
 
 MANY_MENTIONS = 1000
 """From here on, one sample's fit is much like another's."""
@@ -48,7 +50,8 @@ class Corpus:
                 f"and training needs at least {MIN_DOCUMENTS}"
             )
         entities = [number for labelled in texts for number in labelled.entities.values()]
-        hidden_share = max(0.0, HIDDEN_SHARE - entities.count(None) / len(entities))
+        expected = store.policy.absent * _PRIOR_MENTIONS / (_PRIOR_MENTIONS + len(entities))
+        hidden_share = max(0.0, max(HIDDEN_SHARE, expected) - entities.count(None) / len(entities))
         cut = round(len(texts) * _HELD_OUT_SHARE)
         parts = texts[2 * cut :], texts[cut : 2 * cut], texts[:cut]
         return cls(name, *parts, hidden_share, unmarked)

@@ -11,6 +11,7 @@ from rapidfuzz.distance import OSA, Indel, Prefix
 
 from wikiidrank.core.cache import Memo
 from wikiidrank.core.stored import Profile, decode_names
+from wikiidrank.core.text.alignment import Aligner
 from wikiidrank.core.text.lexicon import Lexicon
 from wikiidrank.core.text.spelling import Normal, Speller, every_gram, signs
 from wikiidrank.core.text.substitutes import Substitutes
@@ -79,6 +80,7 @@ class Comparer:
 
     def __init__(self, lexicon: Lexicon, speller: Speller, substitutes: Substitutes) -> None:
         self.lexicon, self.speller, self.substitutes = lexicon, speller, substitutes
+        self.aligner = Aligner(lexicon, speller)
         self._parts = splitter(lexicon, speller)
         self._squares = Memo[str, float](lambda term: lexicon[term] * lexicon[term])
         self.analyse = Memo(self._analyse, lambda normal: _analysed_bytes(normal.plain)).__getitem__

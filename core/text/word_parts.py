@@ -11,7 +11,7 @@ _LEAST_PART = 4
 _LONGEST_COMPOUND = 80
 _COMMON = 0.75
 """A last part of at most this weight is split off even where the KB lacks the first."""
-_NUMERALS = {
+NUMERALS = {
     numeral: str(value)
     for value, numeral in enumerate(
         "i ii iii iv v vi vii viii ix x xi xii xiii xiv xv xvi xvii xviii xix xx".split(),  # noqa: SIM905
@@ -31,8 +31,8 @@ def splitter(lexicon: Lexicon, speller: Speller) -> Callable[[str], list[str]]:
 def _number_parts(word: str) -> list[str]:
     """A numeral is its number, so "IIb" and "2B" have the same parts."""
     if subtype := _SUBTYPE.fullmatch(word):
-        return [_NUMERALS.get(subtype[1], subtype[1]), subtype[2]]
-    return [_NUMERALS.get(word, word)]
+        return [NUMERALS.get(subtype[1], subtype[1]), subtype[2]]
+    return [NUMERALS.get(word, word)]
 
 
 def _compound_parts(word: str, lexicon: Lexicon, speller: Speller) -> list[str]:

@@ -26,14 +26,14 @@ class Weak(CandidateGenerator, frozen=True):
 
     def hits(self, names: Sequence[Candidates], search: Search) -> list[list[Hit]]:
         settings = search.settings
-        if not settings.expand or settings.anchors_only:
+        if not settings.expand or settings.anchors_only or settings.similar not in (None, "all"):
             return [[] for _ in names]
         readings = [list(_readings(found, search)) for found in names]
-        labels = search.store.stored_labels([key for its in readings for key, _, _ in its])
+        labels = search.store.stored_labels([key for forms in readings for key, _, _ in forms])
         all_hits = []
-        for its in readings:
+        for forms in readings:
             senses: list[Sense] = []
-            for key, form, is_sure in its:
+            for key, form, is_sure in forms:
                 if label := labels.get(key):
                     met = label.weak_senses if is_sure else settings.senses(label)
                     senses += (sense for sense in met if _fits(form, sense.form))

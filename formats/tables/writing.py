@@ -77,7 +77,7 @@ def _text(cell: object) -> str:
 def _write_json_lines(table: Table, out: IO[bytes]) -> None:
     keys = _distinct(table.headers)
     for batch in table.batches:
-        columns = (cells_of(its) if hasattr(its, "to_pylist") else its for its in batch)
+        columns = (cells_of(part) if hasattr(part, "to_pylist") else part for part in batch)
         for row in zip(*columns, strict=True):
             record = {
                 k: cell for k, cell in zip(keys, row, strict=True) if cell is not msgspec.UNSET

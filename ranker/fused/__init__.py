@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from msgspec import Meta, to_builtins
+from msgspec import Meta, structs, to_builtins
 
 from wikiidrank.core.arrays import Floats
 from wikiidrank.core.examples import TrainingExample
@@ -41,6 +41,8 @@ class Fused(AuthorRanker, frozen=True, dict=True):
 
     settled: Annotated[float, Meta(ge=0, le=1)] = 0.99
     """A mention whose answer is this probable after the first round needs no second."""
+    absent: Annotated[float, Meta(ge=0, le=1)] | None = None
+    """The share of the names that the KB is expected to lack. By default, the model's own."""
     model: Model | None = None
     """Set by `train`; by default, the model in the package."""
     evidence: Literal["kinds", "features"] = "kinds"
@@ -53,24 +55,30 @@ class Fused(AuthorRanker, frozen=True, dict=True):
         """A model gets the candidates that it was fitted to."""
         if store.format.ranker:
             return {**cls.defaults, "model": shipped_model(store.format.ranker)}
-        shipped = shipped_model(store.policy.models)
+        shipped = shipped_model(store.policy.ranker)
         model = settings.get("model") or shipped
-        similar = (
-            model.get("similar") if isinstance(model, Mapping) else getattr(model, "similar", True)
+        fitted = (
+            model
+            if isinstance(model, Mapping)
+            else structs.asdict(model)
+            if isinstance(model, Model)
+            else {}
         )
-        later = ("similar",) if similar else ("fuzzy", "proximity", "parts")
+        later = ("similar",) if fitted.get("similar") else ("fuzzy", "proximity", "parts")
         defaults = {
             **cls.defaults,
             "model": shipped,
             "generators": ("normalised", *later),
             "abbreviations": True,
+            **fitted.get("search", {}),
         }
         wants_a_vote = str(settings.get("votes", 1)) != "1"
         return defaults | {"markup": True} | ({} if wants_a_vote else _LEARNED_FINDER)
 
     @cached_property
     def _model(self) -> Model:
-        return self.model or shipped_model("names")
+        model = self.model or shipped_model("wiki")
+        return model if self.absent is None else model.expecting(self.absent)
 
     @cached_property
     def _perceptrons(self) -> list[Perceptron]:
@@ -81,9 +89,27 @@ class Fused(AuthorRanker, frozen=True, dict=True):
 
     def fit(self, trainer: Trainer) -> Settings:
         cases, checks = self.cases(trainer.examples()), self.cases(trainer.checks())
-        return {
-            "model": to_builtins(fit(cases, checks, self._model, _FINE_TUNING, trainer.progress))
-        }
+        shares = trainer.shares()
+        start = structs.replace(self._model.expecting(shares.absent), missed=shares.missed)
+        model = fit(cases, checks, start, _FINE_TUNING, trainer.progress)
+        absent = shares.absent if shares.are_labelled else self._model.absent
+        return {"model": to_builtins(model), "absent": absent}
+
+    def without_candidates(self, passage: Passage) -> Ranking:
+        nil = np.ones(len(passage.spans))
+        return Ranking(np.zeros(0), nil * self._not_missed([passage], nil))
+
+    def _not_missed(self, passages: Sequence[Passage], nil: Floats) -> Floats:
+        """For each mention, the probability that the search has not passed over its entity. For a
+        found span, the classifier of links allows for that.
+        """
+        is_given = [
+            not passage.found or passage.found[at].features is None
+            for passage in passages
+            for at in range(len(passage.spans))
+        ]
+        kept: Floats = 1 / (1 + nil * is_given * self._model.missed_per_absent)
+        return kept
 
     def cases(self, examples: Iterable[TrainingExample]) -> list[Case]:
         """Each example with what its author's other posts were found to mean."""
@@ -166,6 +192,8 @@ class Fused(AuthorRanker, frozen=True, dict=True):
             for name, part in self._attributed(second, features).items() if explain else ():
                 parts[name][features.rows] = part
         nil = np.maximum(1 - np.bincount(batch.row_mentions, scores, len(batch.candidates)), 0)
+        kept = self._not_missed(batch.passages, nil)
+        scores, nil = scores * kept[batch.row_mentions], nil * kept
         return [
             Ranking(
                 scores[rows], nil[mentions], None, {k: v[rows] for k, v in parts.items()} or None

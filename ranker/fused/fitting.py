@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from copy import deepcopy
 
 import numpy as np
+from msgspec.structs import replace
 
+from wikiidrank.core.arrays import Floats
 from wikiidrank.core.examples import UNLABELLED, TrainingExample, is_clear_gain
 from wikiidrank.core.groups import Groups
 from wikiidrank.core.learning.optimiser import (
@@ -12,7 +14,6 @@ from wikiidrank.core.learning.optimiser import (
     TrainingRows,
     descend,
     losses,
-    mean_of,
     single_precision,
     untrained,
 )
@@ -26,49 +27,52 @@ from wikiidrank.ranker.shared.batch import Batch, alike_in_size
 
 _LARGE_GAIN = 0.25
 """A loss that falls to this share is clearly better, however few the mentions are."""
+_ENOUGH_NEAR_MISSES = 20
 Case = tuple[TrainingExample, Background]
 
 
 def fit(
     cases: Sequence[Case],
     checks: Sequence[Case],
-    start: Model | None,
+    start: Model,
     schedule: Schedule,
     progress: Progress,
-    members: int = 1,
-    hidden: tuple[int, ...] = (96, 32),
 ) -> Model:
     """A model of all the features that there are. Those that `start` lacks begin at no weight.
 
-    Each perceptron is kept as it was in the epoch that did best on `checks`, its start included.
-    A start gives way only to what is clearly better.
+    Each perceptron is kept as it was in the epoch that did best on `checks`, if that is clearly
+    better than its start.
     """
     rng = np.random.default_rng(schedule.seed)
     known = all_features()
     local = tuple(sorted(name for name in known if not known[name].collective))
     inputs = Inputs(local, tuple(sorted(known.keys() - local)))
     perceptrons: list[Perceptron] = []
-    for index in range(2):
+    for index, old in enumerate(start.perceptrons()):
         table = _tabulate(cases, inputs, perceptrons, progress)
         held_out = _tabulate(checks, inputs, perceptrons, silent)
-        fitted = []
-        for _ in range(members):
-            perceptron = untrained(table.features, hidden, rng)
-            if start:
-                names, start_names = (sum(each[: index + 1], ()) for each in (inputs, start.inputs))
-                perceptron = _taken_over(start.perceptrons()[index], start_names, perceptron, names)
-            best, least = deepcopy(perceptron), losses(perceptron, held_out)
-            first, at_first = best, least
-            for epoch, _ in enumerate(descend(perceptron, table, schedule, rng), 1):
-                progress(f"Round {index + 1}: fitting", epoch, schedule.epochs)
-                if (now := losses(perceptron, held_out)).sum() < least.sum():
-                    best, least = deepcopy(perceptron), now
-            is_better = (
-                is_clear_gain(at_first - least) or least.sum() < _LARGE_GAIN * at_first.sum()
-            )
-            fitted.append(best if not start or is_better else first)
-        perceptrons.append(mean_of(fitted) if members > 1 else fitted[0])
-    return Model.of(inputs, perceptrons[0], perceptrons[1], start.similar if start else True)
+        names, old_names = (sum(each[: index + 1], ()) for each in (inputs, start.inputs))
+        perceptron = _taken_over(old, old_names, untrained(table.features, (), rng), names)
+        best, least = deepcopy(perceptron), losses(perceptron, held_out)
+        first, at_first = best, least
+        for epoch, _ in enumerate(descend(perceptron, table, schedule, rng), 1):
+            progress(f"Round {index + 1}: fitting", epoch, schedule.epochs)
+            if (now := losses(perceptron, held_out)).sum() < least.sum():
+                best, least = deepcopy(perceptron), now
+        perceptrons.append(best if _is_better(at_first, least, held_out) else first)
+    rounds = perceptrons[0].stored(), perceptrons[1].stored()
+    return replace(start, features=(inputs.local, inputs.collective), rounds=rounds)
+
+
+def _is_better(before: Floats, after: Floats, checks: TrainingRows) -> bool:
+    """By the mentions' losses. Without near misses to check it on, a fit can lower those just by
+    growing surer of everything, so then it must also mend a mistake.
+    """
+    near_misses = (np.add.reduceat(checks.right, checks.groups.starts) == 0).sum()
+    even_odds = np.log(2) * checks.weights / checks.weights.sum()
+    mends = (after > even_odds).sum() < (before > even_odds).sum()
+    is_gain = is_clear_gain(before - after) or after.sum() < _LARGE_GAIN * before.sum()
+    return bool(is_gain and (mends or near_misses >= _ENOUGH_NEAR_MISSES))
 
 
 def _taken_over(
@@ -96,7 +100,7 @@ def _tabulate(
             batch, inputs, earlier, [backgrounds[index] for index in chosen]
         )
         mentions = batch.row_mentions[rows]
-        expected = np.concatenate([examples[index].answers for index in chosen])[mentions]
+        expected = np.concatenate([_answers(examples[index]) for index in chosen])[mentions]
         labelled = expected != UNLABELLED
         positions = rows - batch.row_mentions.searchsorted(mentions)
         features.append(matrix[labelled].astype(np.float32))
@@ -113,6 +117,11 @@ def _tabulate(
     return TrainingRows(
         np.concatenate(features), np.concatenate(right), groups, np.concatenate(weights)
     )
+
+
+def _answers(example: TrainingExample) -> list[int]:
+    """NIL is to mean that the KB lacks the entity, of which a missed one teaches nothing."""
+    return [UNLABELLED if at in example.missed else a for at, a in enumerate(example.answers)]
 
 
 def _features(

@@ -2,12 +2,16 @@
 
 from functools import cache
 from importlib.resources import files
-from typing import Literal
+from math import log
+from typing import Any, Literal
 
 import msgspec
+from msgspec.structs import replace
 
 from wikiidrank.core.learning.perceptron import Perceptron, StoredPerceptron
 from wikiidrank.ranker.fused.evidence import Inputs
+
+_LEAST_SHARE = 1e-6
 
 
 class Model(msgspec.Struct):
@@ -16,15 +20,17 @@ class Model(msgspec.Struct):
     rounds: tuple[StoredPerceptron, StoredPerceptron]
     similar: bool = False
     """Whether it was fitted to the candidates of the search for similar names."""
+    search: dict[str, Any] = {}
+    """Further settings of the search for candidates that it was fitted to."""
+    absent: float = 0.05
+    """The share of the mentions that had no entity in the KB."""
+    missed: float = 0.0
+    """The share of the others whose entity the search did not offer."""
 
     def __post_init__(self) -> None:
         local, collective = map(len, self.inputs)
         if [len(each.centre) for each in self.rounds] != [local, local + collective]:
             raise ValueError("the model's weights do not fit its features; run `train` again")
-
-    @classmethod
-    def of(cls, inputs: Inputs, first: Perceptron, second: Perceptron, similar: bool) -> "Model":
-        return cls((inputs.local, inputs.collective), (first.stored(), second.stored()), similar)
 
     @property
     def inputs(self) -> Inputs:
@@ -34,6 +40,21 @@ class Model(msgspec.Struct):
 
     def perceptrons(self) -> list[Perceptron]:
         return [each.loaded() for each in self.rounds]
+
+    def expecting(self, absent: float) -> "Model":
+        """For another share of absent names. By Bayes' rule, that only moves all log-odds alike."""
+        absent = min(max(absent, _LEAST_SHARE), 1 - _LEAST_SHARE)
+        shift = log(self.absent / (1 - self.absent)) - log(absent / (1 - absent))
+        first, second = (
+            replace(each, biases=[*each.biases[:-1], [each.biases[-1][0] + shift]])
+            for each in self.rounds
+        )
+        return replace(self, rounds=(first, second), absent=absent)
+
+    @property
+    def missed_per_absent(self) -> float:
+        """Of the mentions without a right candidate. Nothing shows which of the two one is."""
+        return (1 - self.absent) * self.missed / self.absent
 
 
 @cache

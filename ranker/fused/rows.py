@@ -11,6 +11,7 @@ import numpy as np
 from wikiidrank.core.arrays import Flags, Floats, lengths
 from wikiidrank.core.passage import Candidate, Candidates, Match
 from wikiidrank.core.stored import NUMBER, Field, Profile
+from wikiidrank.core.text.alignment import Aligned
 from wikiidrank.core.text.lexicon import Lexicon
 from wikiidrank.core.text.likeness import Comparer
 from wikiidrank.core.text.spelling import speller
@@ -89,6 +90,12 @@ class Rows:
     def inexact(self) -> list[Row]:
         """The rows whose label is not the name itself."""
         return self._listed((self.match > Match.FOLDED) & (self.match != Match.INHERITED))
+
+    @cached_property
+    def aligned(self) -> list[Aligned]:
+        """One for each of `inexact`."""
+        align = self.comparer.aligner.align
+        return [align(found.name, item.label) for _, found, item, _ in self.inexact]
 
     @cached_property
     def sharing_an_alias(self) -> list[Row]:

@@ -215,7 +215,8 @@ def test_a_joined_abbreviation_defines_its_halves():
     ("kind", "settings", "offered"),
     [
         ("terms", {}, 23),
-        ("names", {}, 7),
+        ("names", {}, 10),
+        ("wiki", {}, 7),
         ("names", {"generators": Similar, "similar_limit": 1}, 1),
     ],
 )

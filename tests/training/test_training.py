@@ -36,7 +36,9 @@ def test_of_many_labels_the_scored_ones_join_a_last_fit(contrary, monkeypatch, m
     monkeypatch.setattr("wikiidrank.training.MANY_MENTIONS", many)
     monkeypatch.setattr(
         "wikiidrank.ranker.fused.fit",
-        lambda cases, _, start, *more: fitted.append(len(cases)) or start,
+        lambda cases, _, start, *more: (
+            fitted.append(len({c.passage.tokens.text for c, _ in cases})) or start
+        ),
     )
     assert kb.train(gold, methods=["fused"])["scored_documents"] == 60
     assert fitted == sizes

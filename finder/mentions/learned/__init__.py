@@ -93,7 +93,7 @@ def _policy(settings: MentionSettings, store: Store) -> Policy:
 
 def _detector(settings: MentionSettings, store: Store) -> Detector:
     if not is_trained(settings, store):
-        return shipped_detector(_policy(settings, store).models)
+        return shipped_detector(_policy(settings, store).finder)
     return store.derived(
         DETECTOR, lambda: Detector.from_bytes(store.reader.attachment(DETECTOR) or b"")
     )

@@ -15,7 +15,7 @@ Values: TypeAlias = Any
 """An array with a number for each row, or one such array for each name of the feature."""
 Compute = TypeVar("Compute", bound=Callable[[Any], Values])
 
-_MODULES = ("name", "likeness", "prior", "context", "coherence")
+_MODULES = ("name", "likeness", "alignment", "prior", "context", "coherence")
 
 
 class Feature(NamedTuple):

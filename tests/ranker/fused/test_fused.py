@@ -12,12 +12,13 @@ from wikiidrank import Document, Linker, Span
 from wikiidrank.core.groups import Groups
 from wikiidrank.core.learning import optimiser
 from wikiidrank.core.learning.perceptron import Perceptron
+from wikiidrank.ranker.fused.model import shipped_model
 
 
 def test_the_shipped_models_are_small():
     folders = [ROOT / name for name in ("core", "finder", "ranker")]
     models = [path for f in folders for kind in ("*.json", "*.bin") for path in f.rglob(kind)]
-    assert len(models) == 6
+    assert len(models) == 7
     assert max(path.stat().st_size for path in models) < 2_000_000
     assert sum(path.stat().st_size for path in models) < 10_000_000
 
@@ -71,7 +72,9 @@ def test_a_lone_candidate_can_lose_to_nil(build):
     [mention] = linker.link(marked("[Hepatitis C] spreads")).mentions
     [option] = mention.candidates
     assert mention.entity is None
-    assert mention.confidence == pytest.approx(1 - option.score, abs=1e-3)
+    # What is left is the chance that the search has missed the entity.
+    missed = mention.confidence * shipped_model("names").missed_per_absent
+    assert mention.confidence + option.score + missed == pytest.approx(1, abs=1e-3)
 
 
 def test_a_repeated_name_has_a_span_each_time(demo):

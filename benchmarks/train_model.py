@@ -19,6 +19,7 @@ import made_kbs
 import msgspec
 import numpy as np
 from bench import Bench, labelled, main
+from made_addresses import addresses
 from made_kbs import ABSENT, real, synonyms
 
 from wikiidrank import KnowledgeBase
@@ -187,7 +188,7 @@ MADE = {
     "people": MadeSet(made_kbs.people, 4),
     "firms": MadeSet(made_kbs.firms, 3),
     "titles": MadeSet(made_kbs.titles, 2),
-    "addresses": MadeSet(made_kbs.addresses, 6),
+    "addresses": MadeSet(addresses, 6),
     "catalogues": MadeSet(made_kbs.catalogues, 3),
     "series": MadeSet(made_kbs.series, 5),
     "doses": MadeSet(made_kbs.doses, 2),

@@ -57,13 +57,8 @@ class Fused(AuthorRanker, frozen=True, dict=True):
             return {**cls.defaults, "model": shipped_model(store.format.ranker)}
         shipped = shipped_model(store.policy.ranker)
         model = settings.get("model") or shipped
-        fitted = (
-            model
-            if isinstance(model, Mapping)
-            else structs.asdict(model)
-            if isinstance(model, Model)
-            else {}
-        )
+        model = structs.asdict(model) if isinstance(model, Model) else model
+        fitted = model if isinstance(model, Mapping) else {}
         later = ("similar",) if fitted.get("similar") else ("fuzzy", "proximity", "parts")
         defaults = {
             **cls.defaults,

@@ -16,8 +16,8 @@ from wikiidrank import KnowledgeBase, Linker
 # About five points under the figures of the shipped models; for NIL ten, which is five mentions.
 FLOORS = {
     "wiki": {"given": 0.89, "given_in_kb": 0.88, "given_nil": 0.85, "found_f1": 0.85},
-    "names": {"given": 0.78, "given_in_kb": 0.77, "given_nil": 0.73, "found_f1": 0.71},
-    "terms": {"given": 0.76, "given_in_kb": 0.78, "given_nil": 0.64, "found_f1": 0.46},
+    "names": {"given": 0.83, "given_in_kb": 0.80, "given_nil": 0.88, "found_f1": 0.73},
+    "terms": {"given": 0.81, "given_in_kb": 0.84, "given_nil": 0.68, "found_f1": 0.51},
 }
 MENTION = re.compile(r"\[([^]>]+)(>[^]]*)?]")
 LINK = re.compile(r"\[\[(.*?)]]")

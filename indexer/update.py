@@ -209,10 +209,10 @@ def relabel(
     """
     gained: dict[str, list[Sense]] = {}
     for number in subjects:
-        for its_senses in (senses_of, weak_senses_of) if weak else (senses_of,):
-            for text, _ in its_senses(before[number]):
+        for senses_by in (senses_of, weak_senses_of) if weak else (senses_of,):
+            for text, _ in senses_by(before[number]):
                 gained.setdefault(text, [])
-            for text, sense in its_senses(after[number]):
+            for text, sense in senses_by(after[number]):
                 gained.setdefault(text, []).append(sense)
     keys = [label_key(text.split(" ")) for text in gained]
     stored, changed = reader.labels(keys), set(subjects)

@@ -28,7 +28,7 @@ def needs_server(item):
 
 
 def needs_more_than_python(item):
-    needs_jvm = "jvm" in item.fixturenames or "lucene" in choices(item)
+    needs_jvm = "jvm" in item.fixturenames or any(c.endswith("lucene") for c in choices(item))
     return needs_server(item) or needs_jvm or "browser" in item.fixturenames
 
 

@@ -41,7 +41,8 @@ _AFTER_NAME = " (?:is|was|are|were|and|in|by|from|for|until|since|because|who|wh
 _NAMING = re.compile(
     r"\b(?:(?:known|referred to)(?: [a-z]+ly| simply)? as|(?:also|often|sometimes|[a-z]+ly) called"
     r"|nicknamed|abbreviated(?: as| to)?|(formerly)(?! known| called)(?: named)?) "
-    rf"((?:(?!{_AFTER_NAME})[^,;:().…]|(?:(?<=\b[A-Z])|(?<=\b[A-Z][rt]))\.|,(?=\d))++"
+    # An atomic group, since early Python 3.11 gets a possessive `+` around a look-ahead wrong.
+    rf"((?>(?:(?!{_AFTER_NAME})[^,;:().…]|(?:(?<=\b[A-Z])|(?<=\b[A-Z][rt]))\.|,(?=\d))+)"
     r")(?!…)"
 )
 _END_OF_SUBJECT = re.compile(
@@ -53,17 +54,17 @@ _MAX_NAME_WORDS = 6
 
 def other_spellings(name: str) -> list[str]:
     """In the other irregular number, in British or American spelling, and as an eponym."""
-    found, its_words = list[str](), name.split(" ")
-    if any(others := list(map(_across_the_ocean, its_words))):
-        found.append(" ".join(new or old for new, old in zip(others, its_words, strict=True)))
-    last = its_words[-1]
-    if last.endswith(_NUMBER_ENDINGS) and (len(its_words) == 1 or last.islower()):
+    found, parts = list[str](), name.split(" ")
+    if any(others := list(map(_across_the_ocean, parts))):
+        found.append(" ".join(new or old for new, old in zip(others, parts, strict=True)))
+    last = parts[-1]
+    if last.endswith(_NUMBER_ENDINGS) and (len(parts) == 1 or last.islower()):
         found += (name.removesuffix(last) + other for other in _other_numbers(last))
-    if len(its_words) > 1 and last.lower() in _NAMED_AFTER and its_words[-2][:1].isupper():
+    if len(parts) > 1 and last.lower() in _NAMED_AFTER and parts[-2][:1].isupper():
         eponym = name.removesuffix(f" {last}")
         if (bare := _POSSESSIVE.sub("", eponym)) != eponym:
             found.append(f"{bare} {last}")
-        elif not its_words[-2].isupper() and not eponym.endswith(("s", "al", "ic")):
+        elif not parts[-2].isupper() and not eponym.endswith(("s", "al", "ic")):
             found.append(f"{eponym}'s {last}")
     return found
 
@@ -81,8 +82,8 @@ def names_in_lead(lead: str) -> Iterator[tuple[str, bool]]:
         whole = [n for n in firsts if " " in n or " " not in last or not n.istitle()]
         for written in (*whole, last):
             name = written.removeprefix("simply ").strip("\"“”' ").removeprefix("the ").strip('"“')
-            its_words = name.split(" ")
-            if not name or len(its_words) > _MAX_NAME_WORDS or its_words[0] in _NO_START_OF_NAME:
+            parts = name.split(" ")
+            if not name or len(parts) > _MAX_NAME_WORDS or parts[0] in _NO_START_OF_NAME:
                 continue
             if name[0].isupper() or (is_sure and not match[1]):
                 yield name, is_sure

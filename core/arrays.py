@@ -49,6 +49,13 @@ def ranges(starts: Integers, sizes: Integers) -> Integers:
     return values
 
 
+def greatest(places: Integers, values: Floats, count: int) -> Floats:
+    """For each of `count` places, the greatest of its values, or 0."""
+    best = np.zeros(count)
+    np.maximum.at(best, places, values)
+    return best
+
+
 def stack(arrays: list[Integers]) -> tuple[Integers, Integers]:
     """The arrays end to end, and for each value the index of the array that it came from."""
     if not arrays:

@@ -30,8 +30,8 @@ def link(
     passages = prepare(documents, stages)  # Mentions, and then their candidates.
     ranked = _ranked(passages, stages, explain, timelines)
     results = [Result(document.id, []) for document in documents]
-    for index, of_document in groupby(ranked, itemgetter(0)):
-        _select([each[1:] for each in of_document], results[index], stages, explain)
+    for index, of_document in groupby(_selected(ranked, stages), itemgetter(0)):
+        _add_links([each[1:] for each in of_document], results[index], stages, explain)
     for document, result in zip(documents, results, strict=True):
         _finish(result, document, stages)
     return results
@@ -53,12 +53,22 @@ def _ranked(
         yield from ((*pair, ranking) for pair, ranking in zip(batch, rankings, strict=True))
 
 
-def _select(
-    ranked: list[tuple[Passage, Ranking]], result: Result, stages: Stages, explain: bool
+def _selected(
+    ranked: Iterator[tuple[int, Passage, Ranking]], stages: Stages
+) -> Iterator[tuple[int, Passage, Ranking, list[Mention]]]:
+    for batch in batches(ranked, lambda each: len(each[2].scores), _BATCH_ROWS):
+        selected = stages.selector.select_each([each[1:] for each in batch])
+        yield from ((*each, mentions) for each, mentions in zip(batch, selected, strict=True))
+
+
+def _add_links(
+    linked: list[tuple[Passage, Ranking, list[Mention]]],
+    result: Result,
+    stages: Stages,
+    explain: bool,
 ) -> None:
-    """The links of one document."""
+    """Those of one document."""
     selector = stages.selector
-    linked = [(*pair, list(selector.select(*pair))) for pair in ranked]
     if len(linked) > 1:
         stages.ranker.weigh_document(linked)
     for passage, ranking, mentions in linked:

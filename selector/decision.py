@@ -1,10 +1,14 @@
 """From a ranking to a link or NIL for each mention."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
+import numpy as np
 from msgspec import Meta, Struct
 
+from wikiidrank.core.arrays import Floats
+from wikiidrank.core.learning.perceptron import Classifier
 from wikiidrank.core.passage import FoundMention, Passage, Ranking
 from wikiidrank.core.records import Mention, ScoredCandidate
 from wikiidrank.selector.clusters import nil_cluster
@@ -37,23 +41,40 @@ class Selector(Struct, frozen=True, kw_only=True):
     """Whether each link shows its entity's `type` and `url`."""
 
     def select(self, passage: Passage, ranking: Ranking) -> Iterator[Mention]:
-        scores = passage.shares(ranking.scores) if ranking.nil is None else ranking.scores
-        if passage.link_classifier:
-            scores = link_chances(passage, scores, ranking.nil is not None)
-        shares = scores.tolist()
+        return iter(self.select_each([(passage, ranking)])[0])
+
+    def select_each(self, ranked: Sequence[tuple[Passage, Ranking]]) -> list[list[Mention]]:
+        """Each passage by itself, though several at once are less work."""
+        scores = [p.shares(r.scores) if r.nil is None else r.scores for p, r in ranked]
+        alike = defaultdict[int, list[int]](list)
+        for at, (passage, ranking) in enumerate(ranked):
+            if passage.link_classifier and passage.entities:
+                alike[id(_classifier(passage, ranking))].append(at)
+        for places in alike.values():
+            passages, classifier = [ranked[at][0] for at in places], _classifier(*ranked[places[0]])
+            chances = link_chances(passages, [scores[at] for at in places], classifier)
+            for at, own in zip(places, chances, strict=True):
+                scores[at] = own
+        return [[*self._mentions(*pair, own)] for pair, own in zip(ranked, scores, strict=True)]
+
+    def _mentions(self, passage: Passage, ranking: Ranking, scores: Floats) -> Iterator[Mention]:
+        shares, steps = scores.tolist(), np.rint(scores * -_TIES)
+        by_share, behind = np.lexsort((steps, passage.row_mentions)).tolist(), steps.tolist()
         nils = None if ranking.nil is None else ranking.nil.tolist()
-        entities = [passage.entities[position] for position in passage.row_entities.tolist()]
+        entities, row_entities = passage.entities, passage.row_entities.tolist()
         text, first = passage.tokens.text, 0
 
         def standing(row: int) -> tuple[float, float, str]:
             weight = passage.rows[row].weight
-            return -round(shares[row] * _TIES), -round(weight * _TIES), entities[row].id
+            return behind[row], -round(weight * _TIES), entities[row_entities[row]].id
 
         for index, (span, found) in enumerate(zip(passage.spans, passage.candidates, strict=True)):
-            rows = range(first, first := first + len(found.items))
-            order = sorted(rows, key=standing) if len(rows) > 1 else rows
+            order = by_share[first : (first := first + len(found.items))]
+            if len(order) > 1 and (self.candidates or behind[order[0]] == behind[order[1]]):
+                order.sort(key=standing)
             confidence, nil_confidence, plausible = self._verdict(
-                [*map(shares.__getitem__, order[:2]), 0.0, 0.0],
+                shares[order[0]] if order else 0.0,
+                shares[order[1]] if len(order) > 1 else 0.0,
                 None if nils is None else nils[index],
                 found.exact,
                 passage.found[index] if passage.found else None,
@@ -62,10 +83,11 @@ class Selector(Struct, frozen=True, kw_only=True):
                 plausible = False
             mention = Mention(span.start, span.end, text[span.start : span.end], None, None, 0)
             if order and (not self.nil or (plausible and self.is_sure_enough(confidence))):
-                mention.entity, mention.title = entities[order[0]].id, entities[order[0]].title
-                mention.confidence, mention.qid = _rounded(confidence), entities[order[0]].qid
+                entity = entities[row_entities[order[0]]]
+                mention.entity, mention.title, mention.qid = entity.id, entity.title, entity.qid
+                mention.confidence = _rounded(confidence)
                 if self.details:
-                    mention.type, mention.url = entities[order[0]].type, entities[order[0]].url
+                    mention.type, mention.url = entity.type, entity.url
                 if ranking.importance is not None:
                     mention.importance = float(f"{ranking.importance[order[0]]:.4g}")
             else:
@@ -76,10 +98,14 @@ class Selector(Struct, frozen=True, kw_only=True):
             yield mention
 
     def _verdict(
-        self, shares: list[float], of_nil: float | None, exact: bool, spot: FoundMention | None
+        self,
+        confidence: float,
+        second: float,
+        of_nil: float | None,
+        exact: bool,
+        spot: FoundMention | None,
     ) -> tuple[float, float, bool]:
         """The confidence of the best candidate and of NIL, and whether to link."""
-        confidence, second = shares[:2]
         if of_nil is None:
             plausible = self.is_plausible(confidence, second, exact)
             confidence *= 1 if exact else _INEXACT_DISCOUNT
@@ -121,6 +147,11 @@ class Selector(Struct, frozen=True, kw_only=True):
         )
         kept = set(list(dict.fromkeys(link.entity for link in links))[: self.keep])
         return [mention for mention in mentions if mention.entity in kept]
+
+
+def _classifier(passage: Passage, ranking: Ranking) -> Classifier | None:
+    """Only probabilities can be classified."""
+    return None if ranking.nil is None else passage.link_classifier
 
 
 def _scored(passage: Passage, ranking: Ranking, row: int, share: float) -> ScoredCandidate:

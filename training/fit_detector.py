@@ -19,7 +19,8 @@ from wikiidrank.finder.mentions.learned.features import SpanFeatures
 from wikiidrank.finder.mentions.learned.model import Detector
 from wikiidrank.finder.mentions.learned.usage import SETTINGS, Usage
 from wikiidrank.passages import Marked, passages_of
-from wikiidrank.selector.found import LINK_FEATURES, contenders
+from wikiidrank.selector.found import contenders
+from wikiidrank.selector.link_features import LINK_FEATURES, Links
 from wikiidrank.training.marked_texts import MarkedText
 
 FOLDS = 3
@@ -123,7 +124,7 @@ def _span_rows(text: MarkedText, features: SpanFeatures, names: tuple[str, ...])
 
 def _link_rows(text: MarkedText, passage: Passage, ranking: Ranking) -> Iterator[TrainingRows]:
     classifier = passage.link_classifier
-    if classifier and (best := contenders(passage, ranking.scores, classifier)):
+    if classifier and (best := contenders(Links([passage], [ranking.scores]), classifier)):
         spans = map(passage.spans.__getitem__, passage.row_mentions[best.rows])
         is_right, is_known = text.are_right(spans, (passage.rows[row].number for row in best.rows))
         yield _rows(text, best.values, is_right, best.groups, is_known[best.groups.starts])

@@ -7,7 +7,7 @@ and for what a knowledge base says of an entity. The scores add up.
 import re
 import zlib
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 from importlib.resources import files
 from itertools import chain
 from typing import NamedTuple
@@ -94,9 +94,8 @@ def description_slots(parts: Integers) -> Integers:
 
 def entity_slots(entities: Sequence[Described]) -> tuple[Integers, Integers, Integers]:
     """Those of the names; those of all the describing words; and which entity each describes."""
-    names, descriptions = [e.name for e in entities], [e.description for e in entities]
-    lasts = lengths(names).cumsum()
-    of_names = name_slots(_parts_of(names), lasts - lengths(names), lasts)
+    of_names = _whole_name_slots([entity.name for entity in entities])
+    descriptions = [entity.description for entity in entities]
     return of_names, description_slots(_parts_of(descriptions)), owners_of(lengths(descriptions))
 
 
@@ -107,15 +106,15 @@ def type_scores(slots: Integers) -> Floats:
 
 
 def type_chances(scores: Floats) -> Floats:
-    odds = np.exp(scores - scores.max(1, keepdims=True))
-    chances: Floats = odds / odds.sum(1, keepdims=True)
+    odds = np.exp(scores - scores.max(-1, keepdims=True))
+    chances: Floats = odds / odds.sum(-1, keepdims=True)
     return chances
 
 
-@lru_cache(maxsize=1 << 12)
-def name_scores(name: str) -> Floats:
-    scores: Floats = type_scores(entity_slots([Described(name, None, "")])[0])[0]
-    return scores
+def name_scores(names: Sequence[str]) -> Floats:
+    """[name, type]."""
+    words = {name: Described(name, None, "").name for name in set(names)}
+    return type_scores(_whole_name_slots([words[name] for name in names]))
 
 
 def entity_types(entities: Sequence[Described]) -> Floats:
@@ -132,6 +131,11 @@ def _typed(entities: list[Described]) -> dict[Described, list[float]]:
 
 
 _entity_types = BatchCache[Described, list[float]](16 << 20, lambda _: 600)
+
+
+def _whole_name_slots(names: list[list[str]]) -> Integers:
+    lasts = (sizes := lengths(names)).cumsum()
+    return name_slots(_parts_of(names), lasts - sizes, lasts)
 
 
 def _parts_of(texts: list[list[str]]) -> Integers:

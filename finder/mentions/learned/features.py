@@ -5,7 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from wikiidrank.core.arrays import Flags, Floats, Integers, locate, owners_of, paired, ranges
+from wikiidrank.core.arrays import (
+    Flags,
+    Floats,
+    Integers,
+    greatest,
+    locate,
+    owners_of,
+    paired,
+    ranges,
+)
 from wikiidrank.core.learning.crf import BEGIN, INSIDE, OUTSIDE
 from wikiidrank.core.text.name_types import (
     TYPES,
@@ -137,9 +146,9 @@ class SpanFeatures:
             ("tail", tails),
             ("halves", np.minimum(heads, tails)),
         ):
-            yield f"known_{name}", _greatest(owners, values, len(self.firsts))
-        yield "label_before", _greatest(lasts, sure, count)[self.firsts] * self._spaced(self.firsts)
-        yield "label_after", _greatest(firsts, sure, count)[self.lasts] * self._spaced(self.lasts)
+            yield f"known_{name}", greatest(owners, values, len(self.firsts))
+        yield "label_before", greatest(lasts, sure, count)[self.firsts] * self._spaced(self.firsts)
+        yield "label_after", greatest(firsts, sure, count)[self.lasts] * self._spaced(self.lasts)
 
     def _of_compounds(self) -> Iterator[tuple[str, np.ndarray]]:
         """A piece of "non-stop", "R&D" or "20 °C" is seldom the thing itself."""
@@ -172,7 +181,7 @@ class SpanFeatures:
         is_phrase, last = self.lasts - self.firsts > 1, self.lasts - 1
         for name, values in (("tagged", self._tagged), ("label", self.fact("is_label"))):
             for side, edge in (("starts", self.firsts), ("ends", last)):
-                here = _greatest(edge[is_phrase], values[is_phrase], len(word))
+                here = greatest(edge[is_phrase], values[is_phrase], len(word))
                 elsewhere = np.bincount(word, here)[word] - here
                 yield f"{side}_{name}_elsewhere", np.minimum(elsewhere[last], 1)
 
@@ -231,10 +240,4 @@ class SpanFeatures:
     def _best_overlapping(self, values: Floats) -> Floats:
         """The greatest value among the proposals that share a word with each, itself included."""
         covered, _, sizes = self._cover
-        return self._most(_greatest(covered, values.repeat(sizes), len(self.words)))
-
-
-def _greatest(places: Integers, values: Floats, count: int) -> Floats:
-    best = np.zeros(count)
-    np.maximum.at(best, places, values)
-    return best
+        return self._most(greatest(covered, values.repeat(sizes), len(self.words)))

@@ -74,6 +74,17 @@ def names_written_otherwise(rules: Iterable[Rule], store: Store) -> dict[str, se
     }
 
 
+def is_another_name(name: str, rule: Rule, store: Store) -> bool:
+    """Whether it names an entity that the rule does not: "AIDS", beside a rule on "aid"."""
+
+    def entities(words: str) -> set[int]:
+        labels = store.labels([label_key(folded_words(words))]).values()
+        return {s.entity for label in labels for s in label.senses if s.field is not Field.LEARNED}
+
+    others = entities(name) - entities(rule.words)
+    return any(entity.id != rule.entity for entity in store.profiles(others).values())
+
+
 def warn_of_idle_rules(rules: Iterable[Rule], gone: Collection[str]) -> None:
     if idle := [f"`{rule}`" for rule in rules if rule.entity and rule.entity in gone]:
         log.warning("these rules do nothing until their entities are back: %s", first_few(idle))

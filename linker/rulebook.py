@@ -4,19 +4,23 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import accumulate
+from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
+from wikiidrank.core.arrays import Integers
 from wikiidrank.core.passage import Candidate, Candidates, FoundMention, Match, Passage
 from wikiidrank.core.records import Mention, ScoredCandidate, Span
 from wikiidrank.core.rules import Rule
 from wikiidrank.core.stored import Profile
+from wikiidrank.core.text.languages import Language
+from wikiidrank.core.text.spelling import loose_key, speller
 from wikiidrank.core.text.tokens import Tokens
-from wikiidrank.core.text.words import WORD, folded_words, label_key, stable_hash, tidy
+from wikiidrank.core.text.words import WORD, fold, folded_words, label_key, stable_hash, tidy
 from wikiidrank.finder.mentions.base import FoundMentions
-from wikiidrank.indexer.rules import names_written_otherwise, stored_rules
+from wikiidrank.indexer.rules import is_another_name, names_written_otherwise, stored_rules
 from wikiidrank.indexer.store import Store
 from wikiidrank.selector.decision import Selector
 
@@ -45,12 +49,25 @@ class _Wording(NamedTuple):
             return False
         return all(own in (c, c.lower()) for own, c in zip(self.written, text, strict=True))
 
+    def uninflected(self, name: str, language: Language) -> str:
+        """A name that has these words' stems, with their endings where it differs in number."""
+        parts, own_parts = WORD.split(_plain(name)), WORD.split(self.written)
+        for at in range(1, min(len(parts), len(own_parts)), 2):
+            word, own = parts[at], own_parts[at]
+            shared = len(commonprefix([word.lower(), own.lower()]))  # noqa: RUF071
+            # A capital is no ending: "SID" is not the singular of "SIDS".
+            if not own[shared:].isupper() and _are_one_noun(fold(word), fold(own), language):
+                parts[at] = word[:shared] + own[shared:]
+        return "".join(parts)
+
 
 class Rulebook:
     """For one version of a KB. `types` are those that the linker is limited to, if any."""
 
     def __init__(self, rules: Sequence[Rule], store: Store, types: Collection[str] = ()) -> None:
         self._store = store
+        self._speller = speller(store.info.language) if store.policy.finds_terms else None
+        """A rule on a term also covers its singular or plural."""
         named = [rule.entity for rule in rules if rule.rule == "always"]
         self._targets = {
             name: entity
@@ -64,14 +81,14 @@ class Rulebook:
         self._lengths: defaultdict[int, set[int]] = defaultdict(set)
         # Capitals sort first, so the rule that is written most like the text is tried first.
         for rule in sorted(worded, key=lambda rule: (-len(rule.words), rule.words)):
-            key = _key(rule.words)
+            key = self._key(folded_words(rule.words))
             self._wordings.setdefault(key, []).append(_Wording.of(rule, spared.get(rule.words, ())))
             self._lengths[key[0]].add(len(key))
         self._first_words = np.array(sorted(self._lengths), np.int64)
 
     @classmethod
     def of(cls, store: Store, types: Collection[str]) -> "Rulebook":
-        key = "rules", frozenset(types)
+        key = "rules", frozenset(types), store.policy.finds_terms
         return store.derived(key, lambda: cls(stored_rules(store.reader), store, types))
 
     def mentions(self, tokens: Tokens, found: FoundMentions) -> FoundMentions:
@@ -128,9 +145,27 @@ class Rulebook:
         return not (self.leaving_out(entity) or self._always(entity.id))
 
     def _always(self, name: str) -> Rule | None:
-        wordings = self._wordings.get(_key(name), ())
+        wordings = self._wordings.get(self._key(folded_words(name)), ())
         rule = next((each.rule for each in wordings if each.matches(name)), None)
+        rule = rule or next((w.rule for w in wordings if self._inflects(w, name)), None)
         return rule if rule and rule.entity else None
+
+    def _inflects(self, wording: _Wording, name: str) -> bool:
+        return (
+            self._speller is not None
+            and wording.matches(wording.uninflected(name, self._speller.language))
+            and not is_another_name(name, wording.rule, self._store)
+        )
+
+    def _key(self, words: Iterable[str]) -> tuple[int, ...]:
+        spell = self._speller
+        return tuple(map(stable_hash, words if spell is None else (spell[w][1] for w in words)))
+
+    def _word_keys(self, tokens: Tokens) -> Integers:
+        if self._speller is None:
+            return tokens.codes["word"]
+        edges = zip(tokens.starts.tolist(), tokens.ends.tolist(), strict=True)
+        return np.array(self._key(fold(tokens.text[start:end]) for start, end in edges), np.int64)
 
     def _as_ruled(self, name: str, found: Candidates) -> Candidates:
         """`found` may be of the long form that the text gives the name."""
@@ -161,9 +196,7 @@ class Rulebook:
         """In order and apart. Words that are part of a longer name of the KB are not meant."""
         if not (places := sorted(self._places(tokens), key=lambda p: (p[0].start, -p[0].end))):
             return {}
-        keys = {s: label_key(folded_words(tokens.text[s.start : s.end])) for s in found}
-        labels = self._store.labels(keys.values())
-        names = sorted(_undotted(span, tokens.text) for span, key in keys.items() if key in labels)
+        names = sorted(_undotted(span, tokens.text) for span in self._names(tokens.text, found))
         starts = [name.start for name in names]
         reach = [0, *accumulate((name.end for name in names), max)]
 
@@ -177,16 +210,33 @@ class Rulebook:
                 ruled[span], end = rule, span.end
         return ruled
 
+    def _names(self, text: str, spans: Iterable[Span]) -> set[Span]:
+        """Those that are a label, or a form of a term."""
+        words = {span: folded_words(text[span.start : span.end]) for span in spans}
+        keys = {span: label_key(its_words) for span, its_words in words.items()}
+        labels = self._store.labels(keys.values())
+        names = {span for span, key in keys.items() if key in labels}
+        if (spell := self._speller) is not None:
+            keys = {span: loose_key(spell.normal(each).stems) for span, each in words.items()}
+            alike = self._store.loose_labels(keys.values())
+            names |= {span for span, key in keys.items() if alike[key]}
+        return names
+
     def _places(self, tokens: Tokens) -> Iterator[tuple[Span, Rule]]:
-        words = tokens.codes["word"]
+        """Those that are written as their rule is come first."""
+        words, inflected = self._word_keys(tokens), []
         for at in np.flatnonzero(np.isin(words, self._first_words)).tolist():
             for length in self._lengths[int(words[at])]:
                 key = tuple(words[at : at + length].tolist())
                 for wording in self._wordings.get(key, ()):
                     start = int(tokens.starts[at]) - wording.before
                     end = int(tokens.ends[at + len(key) - 1]) + wording.after
-                    if start >= 0 and wording.matches(tokens.text[start:end]):
+                    name = tokens.text[start:end] if start >= 0 else ""
+                    if wording.matches(name):
                         yield Span(start, end), wording.rule
+                    elif self._inflects(wording, name):
+                        inflected.append((Span(start, end), wording.rule))
+        yield from inflected
 
 
 def _without(found: Candidates, rules: dict[int, Rule]) -> Candidates:
@@ -205,8 +255,10 @@ def _without(found: Candidates, rules: dict[int, Rule]) -> Candidates:
     return replace(found, items=tuple(items))
 
 
-def _key(name: str) -> tuple[int, ...]:
-    return tuple(map(stable_hash, folded_words(name)))
+def _are_one_noun(one: str, other: str, language: Language) -> bool:
+    """Of words with one stem, as "operator" and "operation" are. Not all languages can tell."""
+    singulars = language.singulars
+    return singulars is Language.singulars or one in singulars(other) or other in singulars(one)
 
 
 def _plain(name: str) -> str:

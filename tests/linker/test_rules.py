@@ -264,3 +264,55 @@ def test_lines_that_are_rules_are_no_documents_and_train_applies_them(kb, run, w
         assert held(trained) == ["never Target", "always bb=002"]
         assert trained.info.trained_on is None
     assert "line 1: an `always`" in run("train", write("bad", '{"rule": "always"}'), *place).err
+
+
+TERMS = [
+    {"id": "1", "title": "tumor"},
+    {"id": "2", "title": "stem cell"},
+    {"id": "3", "title": "hearing aid", "aliases": ["aid"]},
+    {"id": "4", "title": "AIDS"},
+    {"id": "5", "title": "heart attack"},
+]
+
+
+def test_never_covers_the_plural_of_a_term(build):
+    kb, text = build(TERMS, kind="terms"), "They had tumors, heart attacks and AIDS."
+    assert found(kb, text) == {"tumors": "1", "heart attacks": "5", "AIDS": "4"}
+    kb.rules(never=["tumor", "heart attack", "aid"])
+    assert found(kb, text) == {"AIDS": "4"}
+
+
+@pytest.mark.parametrize(
+    ("words", "text", "linked"),
+    [
+        (
+            "case study",
+            "Case studies, CASE STUDIES, case, studies",
+            ["Case studies", "CASE STUDIES"],
+        ),
+        ("growths", "A growth and two growths.", ["growth", "growths"]),
+        ("operation", "Operators are operating in operations.", ["operations"]),
+        ("cell", "They grew stem cells from other cells.", ["cells"]),
+        ("aid", "They had AIDS and no aid.", ["aid"]),
+        ("SIDS", "SID and SIDS", ["SIDS"]),
+        ("Mass", "No masses at Masses.", ["Masses"]),
+    ],
+)
+def test_which_forms_of_a_term_a_rule_means(build, words, text, linked):
+    kb = build(TERMS, kind="terms")
+    kb.rules(always={words: "1"})
+    assert [m.text for m in Linker(kb).link(text).mentions if m.rule] == linked
+    assert {m.entity for m in Linker(kb).match(linked)} == {"1"}
+
+
+def test_a_rule_on_the_very_form_of_a_term_comes_first(build):
+    kb = build(TERMS, kind="terms")
+    kb.rules(always={"lump": "1", "lumps": "2"})
+    assert found(kb, "A lump, or lumps.") == {"lump": "1", "lumps": "2"}
+    assert [m.entity for m in Linker(kb).match(["lump", "lumps"])] == ["1", "2"]
+
+
+def test_a_rule_covers_the_inflections_of_a_term_in_another_language(build):
+    kb = build([{"id": "1", "title": "tumor"}], kind="terms", language="es")
+    kb.rules(always={"bulto maligno": "1"})
+    assert found(kb, "Tiene dos bultos malignos.") == {"bultos malignos": "1"}

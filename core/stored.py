@@ -38,6 +38,8 @@ class Info(Struct, frozen=True, kw_only=True):
     """How many entity numbers are given out, vacant ones included."""
     changes: int = 0
     """Entities added, replaced or removed since PageRank was computed."""
+    earlier_changes: int = 0
+    """Those before that, since the build."""
     target_type: str | None = None
     """Set for a network: the type of node that mentions are taken to name."""
     person_types: tuple[str, ...] = ()

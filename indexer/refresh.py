@@ -54,4 +54,4 @@ def refresh(engine: Engine, progress: Progress) -> None:
         for name in set(ATTACHMENTS) - {LEXICON}:
             if (data := reader.attachment(name)) is not None:
                 writer.attach(name, data)
-        writer.commit(replace(reader.info, changes=0))
+        writer.commit(replace(info, changes=0, earlier_changes=info.earlier_changes + info.changes))

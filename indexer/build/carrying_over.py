@@ -14,7 +14,7 @@ def carry_over(engine: Engine, writer: Writer) -> list[Rule]:
     try:
         with closing(engine.open()) as old:
             trained_on, rules = old.info.trained_on, stored_rules(old)
-            encoder = old.info.encoder
+            encoder, changes = old.info.encoder, old.info.changes + old.info.earlier_changes
             work = {name: data for name in USERS_WORK if (data := old.attachment(name))}
     except NoKnowledgeBaseError:
         return []
@@ -23,6 +23,12 @@ def carry_over(engine: Engine, writer: Writer) -> list[Rule]:
         return []
     for name, data in work.items():
         writer.attach(name, data)
+    if changes:
+        log.warning(
+            "the KB that this replaces had %s by `update`, which the new one lacks unless its "
+            "sources have the same; run `update` again afterwards",
+            f"{changes:,} change{'s' * (changes > 1)}",
+        )
     if encoder:
         log.warning("the new KB has no vectors; run `embed --encoder %s` again", encoder)
     if KEPT_LABELS in work:

@@ -367,5 +367,5 @@ def info(kb: Kb) -> None:
         facts = msgspec.structs.asdict(opened.info)
     if gain := FORMATS[facts["format"]].upgrade_gives:
         log.info("`wikiidrank upgrade` would give this KB %s", gain)
-    del facts["numbers"], facts["person_types"]
+    del facts["numbers"], facts["person_types"], facts["earlier_changes"]
     print_facts({name: value for name, value in facts.items() if value is not None})

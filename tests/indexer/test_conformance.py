@@ -233,3 +233,16 @@ def test_a_long_name_is_searched_and_one_past_the_limit_says_so(address, caplog)
     assert not caplog.text
     assert offered(kb, " ".join(words)) == []
     assert "5,599 characters, and similar names are searched for only up to 5,000" in caplog.text
+
+
+@pytest.mark.parametrize("is_refreshed", [False, True])
+def test_a_new_build_says_that_updates_are_lost(address, caplog, is_refreshed):
+    entities = [{"title": "Acme"}, {"title": "Globex"}]
+    KnowledgeBase.build(entities, address)
+    kb = KnowledgeBase.build(entities, address)
+    assert "`update`" not in caplog.text
+    kb.update([{"title": "Initech"}], ["Acme"])
+    if is_refreshed:
+        kb.refresh()
+    KnowledgeBase.build(entities, address)
+    assert "2 changes by `update`" in caplog.text

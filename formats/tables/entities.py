@@ -60,7 +60,7 @@ _PUBLISHED = _SCHEMA._replace(
     always_usual=tuple(_USUAL),
 )
 """For the files that no release read. In any other, these guesses would change a KB's ids."""
-_NETWORK_HEADERS = ({"id", "type", "name"}, {"source", "relation", "target"})
+_NODE_COLUMNS, _EDGE_COLUMNS = {"id", "type", "name"}, {"source", "relation", "target"}
 _MAY_BE_TABLES = ("patterns", "medcat", "labels", "conllu", "pubtator")
 """They are read as such if the user names columns."""
 
@@ -75,12 +75,14 @@ class Table(Source):
         known = guessed_format(file)
         if known and not (known.name in _MAY_BE_TABLES and file.layout.columns):
             raise known.refusal(file)
-        if _is_network(file):
+        if _is_of_network(file, _EDGE_COLUMNS):
             raise file.error(
                 "this is a network's table; give both of its tables by --nodes and --edges, "
-                "or give --column title=name if its rows are entities",
+                "or name the titles by --column if its rows are entities",
                 1,
             )
+        if _is_of_network(file, _NODE_COLUMNS):
+            log.info("%s: read as entities; for a network, give --nodes and --edges", file.name)
         return read_entities(file)
 
 
@@ -189,10 +191,8 @@ def as_entities(
     return (entity for _, entity in EntityRows(columns, is_frame(items)).read(enumerate(rows, 1)))
 
 
-def _is_network(file: InputFile) -> bool:
+def _is_of_network(file: InputFile, columns: set[str]) -> bool:
     if file.layout.columns or file.layout.format or has_records(file):
         return False
     others = ("title", "aliases", "synonyms", "text", "description")
-    return any(has_header(file, columns) for columns in _NETWORK_HEADERS) and not any(
-        has_header(file, {column}) for column in others
-    )
+    return has_header(file, columns) and not any(has_header(file, {column}) for column in others)

@@ -111,7 +111,7 @@ def surname_of_inverted(name: str) -> str | None:
 
 def without_possessive(name: str) -> str:
     """ "Down's syndrome" gives "Down syndrome"."""
-    return _POSSESSIVE.sub("", name)
+    return _POSSESSIVE.sub("", name) if "'" in name or "’" in name else name
 
 
 def spelt_out(name: str) -> str:

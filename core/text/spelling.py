@@ -36,16 +36,11 @@ class Normal(NamedTuple):
     stems: str
 
     @property
-    def whole_keys(self) -> list[int]:
-        plain, stems = self
-        return [loose_key(plain)] if plain == stems else [loose_key(plain), loose_key(stems)]
-
-    @property
     def keys(self) -> list[int]:
         """A long name is also found by its first words, as no longer n-grams are looked up."""
-        if self.plain.count(" ") < MAX_NAME_WORDS:
-            return self.whole_keys
-        return [*self.whole_keys, loose_key(first_words(self.plain))]
+        plain, stems = self
+        keys = [loose_key(plain)] if plain == stems else [loose_key(plain), loose_key(stems)]
+        return keys if plain.count(" ") < MAX_NAME_WORDS else [*keys, loose_key(first_words(plain))]
 
 
 class Speller(Memo[str, tuple[str, str]]):
@@ -57,6 +52,16 @@ class Speller(Memo[str, tuple[str, str]]):
         self._endings = sorted(self.language.endings, key=len, reverse=True)
         forms = self.language.company_forms
         self._company_endings = {form[at:] for form in forms for at in range(len(form))}
+        self.hashes = Memo(self._hashes, lambda word: 300 + len(word))
+        """By folded word: the `word_hash` of its plain form, and that of its stem."""
+
+    def loose_keys(self, words: Iterable[str]) -> tuple[int, ...]:
+        """Those of their whole normal form, without writing it out."""
+        plain = stems = 0
+        for value, factor, stem_value, stem_factor in map(self.hashes.__getitem__, words):
+            plain = (plain * factor + value) & KEY_MASK
+            stems = (stems * stem_factor + stem_value) & KEY_MASK
+        return (plain,) if plain == stems else (plain, stems)
 
     def normal(self, words: Iterable[str]) -> Normal:
         pairs = list(map(self.__getitem__, words))
@@ -82,6 +87,10 @@ class Speller(Memo[str, tuple[str, str]]):
         """ "Carcinoma, NOS" gives "Carcinoma"."""
         general, comma, rest = name.rpartition(", ")
         return general if comma and fold(rest) in self.language.unspecified else name
+
+    def _hashes(self, word: str) -> tuple[int, int, int, int]:
+        plain, stem = self[word]
+        return *word_hash(plain.replace(" ", "")), *word_hash(stem.replace(" ", ""))
 
     def _forms(self, word: str) -> tuple[str, str]:
         plain = word

@@ -12,7 +12,7 @@ _MAX_ACRONYM_LETTERS = 5
 def variants(name: str, words: list[str], language: Language) -> list[list[str]]:
     """The folded words of each variant."""
     found = []
-    if len(words) > 1 and all(len(word) == 1 and word.isascii() for word in words):
+    if len(words) > 1 and max(map(len, words)) == 1 and "".join(words).isascii():
         found.append(["".join(words)])
     elif name.isalpha() and name.isupper() and 1 < len(name) <= _MAX_ACRONYM_LETTERS:
         found.append(list(words[0]))

@@ -1,6 +1,6 @@
 """Candidates by a weak form: initials, or the name without a part that it may need."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import ClassVar
 
 from wikiidrank.core.passage import Candidates, Match
@@ -35,7 +35,7 @@ class Weak(CandidateGenerator, frozen=True):
 
 
 def weakly_met(names: Sequence[Candidates], search: Search) -> list[list[Sense]]:
-    readings = [list(_readings(found, search)) for found in names]
+    readings = [_readings(found, search) for found in names]
     labels = search.store.stored_labels([key for forms in readings for key, _, _ in forms])
     return [
         [
@@ -49,12 +49,16 @@ def weakly_met(names: Sequence[Candidates], search: Search) -> list[list[Sense]]
     ]
 
 
-def _readings(found: Candidates, search: Search) -> Iterator[tuple[int, str, bool]]:
+def _readings(found: Candidates, search: Search) -> list[tuple[int, str, bool]]:
     """The key of each form of the name, the form, and whether it is sure."""
-    forms = [(found.name, True), *name_forms(found.name, search.store.language)]
-    if len(found.words) > 1 and all(len(word) == 1 for word in found.words):
-        forms.append(("".join(filter(str.isalnum, found.name)), True))
-    return ((label_key(folded_words(form)), form, is_sure) for form, is_sure in forms)
+    name, words = found.name, found.words
+    forms = name_forms(name, search.store.language)
+    if len(words) > 1 and max(map(len, words)) == 1:
+        forms.append(("".join(filter(str.isalnum, name)), True))
+    readings = [(label_key(words), name, True)]
+    for form, is_sure in forms:
+        readings.append((label_key(folded_words(form)), form, is_sure))
+    return readings
 
 
 def _fits(name: str, form: str) -> bool:

@@ -14,7 +14,7 @@ from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.policy import Policy
 from wikiidrank.core.stored import Field, Label, Sense
 from wikiidrank.core.text.forms import without_possessive
-from wikiidrank.core.text.spelling import signs, word_hash
+from wikiidrank.core.text.spelling import signs
 from wikiidrank.core.text.words import (
     KEY_MASK,
     LOWER,
@@ -43,6 +43,7 @@ _PUNCTUATION = re.compile(r"""[,;:!?()\[\]"“”|。，、；：！？]|(?<=\w{
 _OWN_FIELDS = 1 << Field.SOURCE | 1 << Field.REDIRECTS | 1 << Field.SHORT_TITLE
 _OTHERWISE = "\0"
 """Before a name, it is the key under which the store caches what its other forms meet."""
+_FIELDS = len(Field)
 _ANY_SENSE = SearchSettings()
 _FOLDED, _RESPELT, _ASIDE = Match.FOLDED, Match.RESPELT, Field.DISAMBIGUATION_ASIDE
 
@@ -93,6 +94,9 @@ class _Known(NamedTuple):
     """The sizes of the labels that start so and are too long to be looked up whole."""
 
 
+_NO_LABEL = _Known(b"", (), ())
+
+
 class Matches(NamedTuple):
     firsts: Integers
     lasts: Integers
@@ -118,10 +122,8 @@ def labels_among(words: Words, firsts: Integers, lasts: Integers, wanted: Flags)
     store = words.store
     if store.reader.remote:  # One request, which also brings what their candidates will need.
         names = map(_unsearched, dict.fromkeys(_names(words, firsts, lasts)[-1]))
-        own = (
-            [(_RESPELT, store.speller.normal(n.words)), *other_readings(n, store)] for n in names
-        )
-        store.loose_labels(key for ways in own for _, normal in ways for key in normal.whole_keys)
+        ways = (way for n in names for way in [(_RESPELT, n.words), *other_readings(n, store)])
+        store.loose_labels(_keys(ways, store))
     return _verified(words, firsts[wanted], lasts[wanted], in_any_form=True)[0]
 
 
@@ -183,7 +185,7 @@ def _without_prefixes(words: Words, firsts: Integers) -> tuple[Integers, Integer
     """The words that may have a particle in front, and the two hashes of what is left."""
     speller = words.store.speller
     found = [
-        (first, *(word_hash(form)[0] for form in speller[bare]))
+        (first, *speller.hashes[bare][::2])
         for first in (firsts.tolist() if speller.language.prefixes else ())
         for bare in without_prefixes(fold(words.written[first]), speller.language)
     ]
@@ -233,22 +235,22 @@ def _verified(
 
 
 def _looked_up(names: list[str], store: Store) -> dict[str, _Known]:
-    speller, folded = store.speller, list(map(folded_words, names))
-    readings = [[(_RESPELT, speller.normal(words))] for words in folded]
-    for ways, name in zip(readings, names, strict=True):
+    language, folded = store.language, list(map(folded_words, names))
+    readings: list[list[Reading]] = [[(_RESPELT, words)] for words in folded]
+    for ways, name, words in zip(readings, names, folded, strict=True):
         if (bare := without_possessive(name)) != name:
-            ways.append((_RESPELT, speller.normal(folded_words(bare))))
-    for ways, words in zip(readings, folded, strict=True) if speller.language.prefixes else ():
-        bare_words = without_prefixes(words[0], speller.language)
-        ways += ((_RESPELT, speller.normal([bare, *words[1:]])) for bare in bare_words)
-    known = {}
+            ways.append((_RESPELT, folded_words(bare)))
+        if language.prefixes:
+            ways += [(_RESPELT, [w, *words[1:]]) for w in without_prefixes(words[0], language)]
+    known = dict.fromkeys(names, _NO_LABEL)
     for name, words, ways, met in zip(
         names, folded, readings, met_labels(readings, store), strict=True
     ):
         if (text := " ".join(words)) in met:
             met[text] = met[text][0], _FOLDED
         longer = _sizes_of_longer(ways, met, store) if len(words) == MAX_NAME_WORDS else ()
-        known[name] = _Known(*_facts(name, met.values(), store), longer)
+        if met or longer:
+            known[name] = _Known(*_facts(name, words, met.values(), store), longer)
     return known
 
 
@@ -257,10 +259,13 @@ def _unsearched(name: str) -> Candidates:
 
 
 def _by_other_forms(keys: list[str], store: Store) -> dict[str, _Known]:
-    names, known = [_unsearched(key.removeprefix(_OTHERWISE)) for key in keys], {}
+    names = [_unsearched(key.removeprefix(_OTHERWISE)) for key in keys]
+    known = dict.fromkeys(keys, _NO_LABEL)
     surely = met_labels([other_readings(found, store) for found in names], store)
     weakly = weakly_met(names, Search(_ANY_SENSE, store))
     for key, met, weak in zip(keys, surely, weakly, strict=True):
+        if not (met or weak):
+            continue
         ways = {how for _, how in met.values()}
         senses = [sense for label, _ in met.values() for sense in label.senses] or weak
         facts = LabelFacts(
@@ -271,18 +276,22 @@ def _by_other_forms(keys: list[str], store: Store) -> dict[str, _Known]:
             derived=Match.DERIVED in ways,
             weak_form=bool(weak),
         )
-        known[key] = _Known(_PACK_FACTS(*facts) if senses else b"", (), ())
+        known[key] = _Known(_PACK_FACTS(*facts), (), ())
     return known
 
 
+def _keys(ways: Iterable[Reading], store: Store) -> list[int]:
+    return [key for _, words in ways for key in store.speller.loose_keys(words)]
+
+
 def _sizes_of_longer(ways: list[Reading], met: Met, store: Store) -> tuple[int, ...]:
-    found = store.loose_labels(key for _, normal in ways for key in normal.whole_keys)
+    found = store.loose_labels(_keys(ways, store))
     texts = {label.text for labels in found.values() for label in labels} - met.keys()
     return tuple(sorted({text.count(" ") + 1 for text in texts}))
 
 
 def _facts(
-    name: str, met: Iterable[tuple[Label, Match]], store: Store
+    name: str, words: list[str], met: Iterable[tuple[Label, Match]], store: Store
 ) -> tuple[bytes, tuple[tuple[str, str], ...]]:
     """By the labels that it meets best."""
     senses: list[Sense] = []
@@ -296,7 +305,7 @@ def _facts(
         return b"", ()
     name, marked = tidy(name), set()
     uses: dict[int, float] = {}
-    popularity, counts, written, any_lower, all_upper = {}, [0] * len(Field), 0, False, True
+    popularity, counts, written, any_lower, all_upper = {}, [0] * _FIELDS, 0, False, True
     for sense in senses:
         form, entity = sense.form, sense.entity
         uses[entity] = uses.get(entity, 0) + sense.count + sense.popularity * 1e-9
@@ -308,9 +317,6 @@ def _facts(
             written |= 1 << sense.field
         any_lower, all_upper = any_lower or form.islower(), all_upper and form.isupper()
     likeliest, seen = max(uses, key=uses.__getitem__), sum(label.seen)
-    spelling, singulars = store.language.common_spelling, store.language.singulars
-    plain = store.speller.normal(folded_words(name)).plain, label.plain
-    ours, theirs = ("".join(map(spelling, each.split(" "))) for each in plain)
     titles, anchors, aliases, _, _, short_titles, learned, _ = counts
     facts = LabelFacts(
         1,
@@ -326,11 +332,19 @@ def _facts(
         keyphraseness(label, shape(name), True) if store.info.linked_text else 0,
         seen,
         label.seen[LOWER] / (seen + 1),
-        theirs in (ours, *singulars(ours)) or ours in singulars(theirs),
-        min(max(len(ours) - len(theirs), 0), 4),
-        min(max(len(theirs) - len(ours), 0), 4),
+        *((True, 0, 0) if best is _FOLDED else _letters_apart(words, label, store)),
     )
     return _PACK_FACTS(*facts), _outer_marks(name, marked) if marked else ()
+
+
+def _letters_apart(words: list[str], label: Label, store: Store) -> tuple[bool, int, int]:
+    """`same_term`, `letters_added` and `letters_lacking`."""
+    spelling, singulars = store.language.common_spelling, store.language.singulars
+    plain = store.speller.normal(words).plain, label.plain
+    ours, theirs = ("".join(map(spelling, each.split(" "))) for each in plain)
+    more = len(ours) - len(theirs)
+    is_same = theirs in (ours, *singulars(ours)) or ours in singulars(theirs)
+    return is_same, min(max(more, 0), 4), min(max(-more, 0), 4)
 
 
 def _outer_marks(name: str, forms: set[str]) -> tuple[tuple[str, str], ...]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, owners_of, paired
 from wikiidrank.core.cache import Memo
-from wikiidrank.core.text.spelling import ENDS_LABEL, Speller, speller, word_hash
+from wikiidrank.core.text.spelling import ENDS_LABEL, Speller, speller
 from wikiidrank.core.text.tokens import CAPITAL, STOP, Tokens
 from wikiidrank.core.text.word_forms import COMMON_WORD_LANGUAGE, PARTS, commonness, part_hashes
 from wikiidrank.core.text.words import LOWER, SHAPE, UPPER, fold
@@ -70,7 +70,7 @@ _PACK_WORD, _PACK_GAP = Struct(f"<{len(PARTS)}I4QH").pack, Struct("<I4B").pack
 
 def _word_code(spell: Speller, word: str) -> bytes:
     folded, rules = fold(word), spell.language
-    plain, stem = spell[folded]
+    plain = spell[folded][0]
     traits = (
         word[0].isdigit(),
         len(word) == 1 and word.isalpha() and word < "\u0900",
@@ -83,7 +83,7 @@ def _word_code(spell: Speller, word: str) -> bytes:
         word[0].isalpha() and any(map(str.isdigit, word)),
     )
     packed = sum(trait << bit for bit, trait in enumerate(traits))
-    return _PACK_WORD(*part_hashes(word), *word_hash(plain), *word_hash(stem), packed)
+    return _PACK_WORD(*part_hashes(word), *spell.hashes[folded], packed)
 
 
 @cache

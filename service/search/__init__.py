@@ -155,8 +155,10 @@ def entity_query(
         else:
             clauses["should"] += [_above_words(terms), by_words] if terms else [by_words]
     clauses["should"].append(words)
-    clause = clauses if strict else {"should": clauses["should"]}
-    return EntityQuery({"bool": clause}, mentions, list(dict.fromkeys(entities)))
+    if not strict:
+        # Under `must`, one of them is still needed when a caller adds a `filter` beside it.
+        clauses = {"must": [{"bool": {"should": clauses["should"]}}], "should": []}
+    return EntityQuery({"bool": clauses}, mentions, list(dict.fromkeys(entities)))
 
 
 def entity_highlights(

@@ -313,6 +313,14 @@ def test_bulk_actions_of_every_kind(demo):
     assert actions[0] == {"_source": {"body": "Amman"}}
 
 
+def test_a_clause_has_the_released_shape_so_that_a_filter_only_narrows_it(demo):
+    """Beside a `filter`, the engine no longer asks for any clause of `should`."""
+    clause = entity_query("Amman", Linker(demo), "body").clause["bool"]
+    assert clause.keys() == {"must", "should"}
+    [required] = clause["must"]
+    assert {"match": {"body": "Amman"}} in required["bool"]["should"]
+
+
 def test_an_ambiguous_search_keeps_its_alternatives(demo):
     [either] = entity_query("Georgia", Linker(demo), "body", strict=True).clause["bool"]["must"]
     readings = {term["term"]["body_entities"]["value"] for term in either["bool"]["should"]}

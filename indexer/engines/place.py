@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
-from weakref import WeakValueDictionary
 
 from wikiidrank.formats.files.opening import StrPath
 from wikiidrank.formats.lucene import lucene_folder
@@ -24,23 +23,23 @@ class _Credentials:
 
     userinfo: str = field(repr=False)
     options: Options = field(repr=False)
-    key: bytes = field(default_factory=lambda: os.urandom(16), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         from multiprocessing.reduction import ForkingPickler
 
         ForkingPickler.register(_Credentials, lambda own: (type(own), (own.userinfo, own.options)))
-        _held[self.key] = self
+        _keys.setdefault(self, os.urandom(16))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _held_credentials, (self.key,)
+        return _held_credentials, (_keys[self],)
 
 
-_held = WeakValueDictionary[bytes, _Credentials]()
+_keys: dict[_Credentials, bytes] = {}
+"""They stay, as a pickle may outlive the linker that it was made of."""
 
 
 def _held_credentials(key: bytes) -> _Credentials | None:
-    return _held.get(key)
+    return next((own for own, its_key in _keys.copy().items() if its_key == key), None)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Certificates and privileges, on a secured node."""
 
 import hashlib
+import multiprocessing
 import pickle
 import re
 import ssl
@@ -120,3 +121,6 @@ def test_a_pickle_has_no_password_and_own_workers_still_get_in(node, demo_path):
     assert servers.PASSWORD.encode() not in pickle.dumps(linker)
     [result] = linker.link_many(["We saw Amman."], workers=2)
     assert [mention.entity for mention in result.mentions] == ["Amman"]
+    for method in ("spawn", "fork"):
+        with multiprocessing.get_context(method).Pool(1) as pool:
+            assert pool.apply_async(linker.link, ["We saw Amman."]).get(60) == result

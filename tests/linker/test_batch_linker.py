@@ -165,6 +165,12 @@ def test_secrets_reach_only_this_process_and_those_of_multiprocessing(tmp_path):
     assert elsewhere.decode().strip() == str([(address, trust)] * 3)
 
 
+def test_a_pickle_opens_in_its_own_process_after_the_original_has_gone():
+    address = "https://ada:hush@127.0.0.1:1/kb"
+    pickled = pickle.dumps(Place.of(address, {}))
+    assert pickle.loads(pickled).arguments() == (address, {})
+
+
 def test_half_a_surrogate_pair_does_not_fail_a_batch_of_pandas(demo_path):
     texts = pandas.Series(["We flew to Amman.", "We flew to Amman caf\udce9."], dtype=object)
     links = BatchLinker(demo_path).link(pandas.DataFrame({"body": texts}), text="body")

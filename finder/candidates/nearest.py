@@ -13,7 +13,7 @@ from wikiidrank.core.stored import Label, Profile, Sense
 from wikiidrank.finder.candidates import MAX_SEARCHED_LENGTH, CandidateFinder
 from wikiidrank.finder.candidates.similar import Similar
 from wikiidrank.indexer.store import Store
-from wikiidrank.indexer.vectors.label_vectors import LabelVectors, NameVector
+from wikiidrank.indexer.vectors.label_vectors import EntityVectors, NameVector
 
 _LABELS_PER_ENTITY = 4
 _TYPED_LABELS = 500
@@ -52,10 +52,13 @@ def with_nearest(
     chosen = {name: [n for n in first[name] if n in admitted][: finder.nearest] for name in first}
     offered = {key: _offered(f, near[f.name], chosen[f.name]) for key, f in unsettled.items()}
     profiles = store.profiles(item.number for items in offered.values() for item in items)
+    entities = vectors.of_entities(profiles.values())
     for key, found in unsettled.items():
         if items := offered[key]:
-            entities = [profiles[item.number] for item in items]
-            measures = _nearness(names[found.name], near[found.name], entities, vectors)
+            own = {item.number: entities[item.number] for item in items}
+            measures = _nearness(
+                names[found.name], near[found.name], own, vectors.encoder.unrelated
+            )
             items = [replace(item, near=n) for item, n in zip(items, measures, strict=True)]
             unsettled[key] = replace(found, items=tuple(items))
     return [unsettled.get(id(found), found) for found in mentions]
@@ -95,18 +98,16 @@ def _offered(found: Candidates, near: _Near, numbers: list[int]) -> list[Candida
 
 
 def _nearness(
-    name: NameVector, near: _Near, entities: list[Profile], vectors: LabelVectors
+    name: NameVector, near: _Near, entities: dict[int, EntityVectors], unrelated: float
 ) -> list[Nearness]:
-    unrelated = vectors.encoder.unrelated
-
     def scaled(cosine: float) -> float:
         return (cosine - unrelated) / (1 - unrelated)
 
-    own = list(map(vectors.of_entity, entities))
+    own = entities.values()
     cosines = (np.concatenate([each.vectors for each in own]) @ name.vector).tolist()
     ends, measures = lengths([each.forms for each in own]).cumsum().tolist(), []
-    for entity, (forms, _, spread), end in zip(entities, own, ends, strict=True):
-        of_forms, senses = cosines[end - len(forms) : end], near.get(entity.number, [])
+    for number, (forms, _, spread), end in zip(entities, own, ends, strict=True):
+        of_forms, senses = cosines[end - len(forms) : end], near.get(number, [])
         best, label = max(zip(of_forms, forms, strict=True))
         if senses and senses[0][0] > best + 1e-4:
             best, label = senses[0][0], senses[0][1].form

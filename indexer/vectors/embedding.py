@@ -34,8 +34,11 @@ def embed(engine: Engine, name: str | None, workers: int, progress: Progress) ->
         files = model_files(name or info.encoder or default_encoder(info.language))
         encoder = load_encoder(files)
         known = LabelVectors(reader) if files.hash == info.encoder_hash else None
-        texts = track(_texts(reader.all_labels()), "Embedding labels", info.labels, progress)
-        _index_of(texts, known, lambda: encoder, workers).write(writer)
+        texts = _in_order(
+            track(_texts(reader.all_labels()), "Reading labels", info.labels, progress)
+        )
+        tracked = track(texts, "Embedding labels", len(texts), progress)
+        _index_of(tracked, known, lambda: encoder, workers).write(writer)
         journal.clear(writer)
         writer.commit(replace(info, encoder=files.name, encoder_hash=files.hash))
 
@@ -66,12 +69,19 @@ def with_vectors(
         texts += _texts([label])
         yield label
     known = LabelVectors(reader)
-    tracked = track(sorted(texts), "Indexing vectors", len(texts), progress)
+    tracked = track(_in_order(texts), "Indexing vectors", len(texts), progress)
     _index_of(tracked, known, lambda: known.encoder, 1).write(writer)
 
 
 def _texts(labels: Iterable[Label]) -> Iterator[tuple[int, str]]:
     return ((label.key, text_of(label)) for label in labels if label.senses)
+
+
+def _in_order(texts: Iterable[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Labels that start alike lie near each other in the index, so adding one reads what the last
+    has left in the processor's cache.
+    """
+    return sorted(texts, key=lambda each: (each[1].lower(), each[0]))
 
 
 def _index_of(

@@ -7,7 +7,7 @@ labels' keys, and the few that were added since it was built.
 import hashlib
 import os
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 from weakref import WeakValueDictionary
@@ -16,9 +16,10 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from wikiidrank.core.arrays import Floats, Integers, locate
+from wikiidrank.core.arrays import Floats, Integers, lengths, locate
 from wikiidrank.core.cache import BatchCache
 from wikiidrank.core.errors import KnowledgeBaseError
+from wikiidrank.core.parallel import batched
 from wikiidrank.core.stored import Label, Name, Profile, encode
 from wikiidrank.core.text.words import folded_words, label_key
 from wikiidrank.indexer.engine import ADDED_VECTORS, VECTORS, Reader, Writer
@@ -28,8 +29,13 @@ from wikiidrank.indexer.vectors.model_files import check_extra, recorded_files
 _KEY = np.dtype("<i8")
 _MAX_ADDED = 20_000
 """Each search reads all of these, and each update writes them. More go into the index."""
-_EXPANSION_ADD, _EXPANSION_SEARCH = 80, 160
+_EXPANSION_ADD = 80
+_EXPANSION_PER_LABEL, _MAX_EXPANSION = 5, 160
+"""A search keeps this many labels in view for each that is asked for, and its time follows that."""
 _CACHE_BYTES = 64 << 20
+_GROUPS_AT_ONCE = 32
+
+_EntityKey = tuple[int, bytes, tuple[Name, ...]]
 
 
 class _Added(msgspec.Struct, frozen=True):
@@ -53,6 +59,11 @@ class EntityVectors(NamedTuple):
     spread: float
     """The length of their mean: 1 if they are all alike."""
 
+    @classmethod
+    def of(cls, forms: dict[int, str], vectors: Floats) -> Self:
+        spread = 1.0 if len(forms) == 1 else max(float(np.linalg.norm(vectors.mean(0))), 1e-6)
+        return cls([*forms.values()], vectors.copy(), spread)
+
 
 class VectorIndex:
     def __init__(self, dimensions: int, stored: bytes = b"", to_change: bool = False) -> None:
@@ -60,16 +71,11 @@ class VectorIndex:
 
         self.dimensions = dimensions
         self._index: Any = Index(
-            ndim=dimensions,
-            metric="cos",
-            dtype="i8",
-            expansion_add=_EXPANSION_ADD,
-            expansion_search=_EXPANSION_SEARCH,
+            ndim=dimensions, metric="cos", dtype="i8", expansion_add=_EXPANSION_ADD
         )
         self.stored = stored
         if stored:
             (self._index.load if to_change else self._index.view)(stored)
-            self._index.expansion_search = _EXPANSION_SEARCH
 
     def add(self, keys: Integers, vectors: Vectors) -> None:
         """On one thread, so that the same labels give the same index."""
@@ -86,10 +92,11 @@ class VectorIndex:
             vectors[held] = self._index.get(keys[held].astype(np.uint64))
         return vectors
 
-    def search(self, vector: Vectors, count: int) -> Integers:
+    def search(self, vectors: Vectors, count: int) -> list[Integers]:
         with _searching:
-            keys: Integers = self._index.search(vector, count, threads=1).keys.astype(np.int64)
-        return keys
+            self._index.expansion_search = min(_EXPANSION_PER_LABEL * count, _MAX_EXPANSION)
+            found = [self._index.search(vector, count, threads=1) for vector in vectors]
+        return [each.keys.astype(np.int64) for each in found]
 
     def write(self, writer: Writer) -> None:
         data = self._index.save()
@@ -115,7 +122,7 @@ class LabelVectors:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self._names = BatchCache[tuple[str, int], NameVector](_CACHE_BYTES, _name_bytes)
-        self._entities = BatchCache[tuple[bytes, tuple[Name, ...]], EntityVectors](
+        self._entities = BatchCache[_EntityKey, EntityVectors](
             _CACHE_BYTES, lambda entity: 500 + entity.vectors.nbytes
         )
 
@@ -149,25 +156,21 @@ class LabelVectors:
 
         def search(new: list[tuple[str, int]]) -> dict[tuple[str, int], NameVector]:
             vectors = self.encoder.encode([name for name, _ in new], are_names=True)
-            return {key: self._near(v, count) for key, v in zip(new, vectors, strict=True)}
+            return dict(zip(new, self._near(vectors, count), strict=True))
 
         found = self._names.get(((name, count) for name in names), search)
         return {name: vector for (name, _), vector in found.items()}
 
-    def of_entity(self, entity: Profile) -> EntityVectors:
-        """Of its own and its learned names. Those that other pages give it are often loose."""
+    def of_entities(self, entities: Iterable[Profile]) -> dict[int, EntityVectors]:
+        """By number, of own and learned names. Those that other pages give are often loose."""
+        by_names = {(e.number, e.packed_own_names, e.learned_names): e for e in entities}
 
-        def fetch(new: list[Any]) -> dict[Any, EntityVectors]:
-            names = sorted([*entity.own_names, *entity.learned_names], key=lambda n: n.field)
-            forms: dict[int, str] = {}
-            for form in [name.form for name in names] or [entity.title]:
-                forms.setdefault(label_key(folded_words(form)), form)
-            vectors = unit(self.of_keys(np.array([*forms], np.int64)))
-            spread = max(float(np.linalg.norm(vectors.mean(0))), 1e-6)
-            return {new[0]: EntityVectors([*forms.values()], vectors, spread)}
+        def fetch(new: list[_EntityKey]) -> dict[_EntityKey, EntityVectors]:
+            forms = [_forms(by_names[key]) for key in new]
+            vectors = self._units([np.array([*each], np.int64) for each in forms])
+            return dict(zip(new, map(EntityVectors.of, forms, vectors), strict=True))
 
-        key = entity.packed_own_names, entity.learned_names
-        return self._entities.get([key], fetch)[key]
+        return {key[0]: found for key, found in self._entities.get(by_names, fetch).items()}
 
     def with_labels(self, labels: Iterable[Label]) -> Self:
         """These too, which are new to the KB."""
@@ -193,15 +196,23 @@ class LabelVectors:
         index.add(keys, vectors)
         index.write(writer)
 
-    def _near(self, vector: Vectors, count: int) -> NameVector:
-        direction, keys = unit(vector), self.index.search(vector, count)
+    def _near(self, vectors: Vectors, count: int) -> Iterator[NameVector]:
+        directions, found = unit(vectors), self.index.search(vectors, count)
         if len(added_keys := self._added_arrays[0]):
-            nearest_added = np.argsort(-(self._added_units @ direction), kind="stable")[:count]
-            keys = np.union1d(keys, added_keys[nearest_added])
-        cosines = (unit(self.of_keys(keys)) * direction).sum(1)
-        order = np.lexsort((keys, -cosines))[:count]
-        pairs = zip(keys[order].tolist(), cosines[order].tolist(), strict=True)
-        return NameVector(direction, dict(pairs))
+            for at, direction in enumerate(directions):
+                nearest_added = np.argsort(-(self._added_units @ direction), kind="stable")[:count]
+                found[at] = np.union1d(found[at], added_keys[nearest_added])
+        for direction, keys, labels in zip(directions, found, self._units(found), strict=True):
+            cosines = (labels * direction).sum(1)
+            order = np.lexsort((keys, -cosines))[:count]
+            pairs = zip(keys[order].tolist(), cosines[order].tolist(), strict=True)
+            yield NameVector(direction.copy(), dict(pairs))
+
+    def _units(self, groups: list[Integers]) -> Iterator[Floats]:
+        """For each group of keys. A call of the index costs as much as many vectors."""
+        for some in batched(groups, _GROUPS_AT_ONCE):
+            vectors = unit(self.of_keys(np.concatenate(some)))
+            yield from np.split(vectors, lengths(some).cumsum()[:-1])
 
     @cached_property
     def _added(self) -> _Added:
@@ -229,6 +240,15 @@ class LabelVectors:
 def text_of(label: Label) -> str:
     """As it is written, for its folded words have lost their accents and signs."""
     return min((sense.field, sense.form) for sense in label.senses)[1]
+
+
+def _forms(entity: Profile) -> dict[int, str]:
+    """By their labels' keys."""
+    names = sorted([*entity.own_names, *entity.learned_names], key=lambda name: name.field)
+    forms: dict[int, str] = {}
+    for form in [name.form for name in names] or [entity.title]:
+        forms.setdefault(label_key(folded_words(form)), form)
+    return forms
 
 
 def _hash(data: bytes) -> str:

@@ -30,7 +30,8 @@ format: dev
 	$(BIN)/ruff check --fix .
 
 bench: dev spark
-	for script in raw_text own_kbs meaning accuracy sources labels speed release building cluster on_spark search_app; do $(BIN)/python benchmarks/$$script.py $(DATA) || exit; done
+	$(INSTALL) scikit-learn sparse-dot-topn  # The peer of benchmarks/matching.py.
+	for script in raw_text own_kbs meaning accuracy sources labels speed release matching building cluster on_spark search_app; do $(BIN)/python benchmarks/$$script.py $(DATA) || exit; done
 	for run in 200000 2000000 network filter; do $(BIN)/python benchmarks/scale.py $$run || exit; done
 
 model: dev

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 Integers = NDArray[np.integer[Any]]
 Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
-Sliced = TypeVar("Sliced", bytes, str, list[str])
+Sliced = TypeVar("Sliced", bytes, str, list[str], list[float])
 
 _FEW_VALUES, _CACHED_VALUES = 200, 10_000
 

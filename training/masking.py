@@ -180,7 +180,7 @@ class _MaskedReader:
         return name.field is not Field.SOURCE and (number, self._stems(name.form)) in self._withheld
 
     def _stems(self, name: str) -> frozenset[str]:
-        return frozenset(self._store.comparer.of_name(name).stems)
+        return frozenset(self._store.comparer.stems(name))
 
     def _label(self, label: Label) -> Label:
         if not self._masks_every_label and self._touched.isdisjoint(

@@ -2,171 +2,219 @@
 entity's name is one part among others, and its words may be cut short or closed up.
 """
 
-import re
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Sequence
+from itertools import chain, product
 from math import log1p
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 from rapidfuzz.distance import OSA, Indel, Prefix
 
-from wikiidrank.core.cache import Memo
-from wikiidrank.core.text.lexicon import Lexicon
-from wikiidrank.core.text.spelling import Speller, signs
-from wikiidrank.core.text.word_parts import NUMERALS
-from wikiidrank.core.text.words import WORD, fold
+from wikiidrank.core.arrays import Flags, Floats, Integers, paired, ranges, run_starts
+from wikiidrank.core.runs import Runs
+from wikiidrank.core.text.wording import FILLER_WEIGHT, Wording, Wordings, WordTable
 
-PART_BREAK = re.compile(r"(?<!\d),|,(?!\d)|[;:|()\[\]\t\n，、；（）]|\s[-–—/]+\s")
-
-_WORD = re.compile(rf"\d+[.,]\d+|\d+(?=[^\W\d]{{1,4}}\b)|{WORD.pattern}")
-"""A decimal is one word, and the unit after a number is another."""
-_FILLER_WEIGHT = 0.1
-_MAX_CLOSED_UP = 4
-_LEAST_CODE = 4
 _OF_TYPO, _OF_CUT_WORD, _OF_INITIAL, _OF_LONGER_WORD = 0.85, 0.75, 0.5, 0.4
 """What such a word counts for, beside the same word."""
 
-
-class Word(NamedTuple):
-    plain: str
-    stem: str
-    weight: float
-    """Its rarity among the KB's labels; little for a stop word, a title or a legal form."""
-    part: int
-
-
-class Wording:
-    """A name or a label, ready to be aligned."""
-
-    def __init__(self, lexicon: Lexicon, speller: Speller, text: str) -> None:
-        self.words = list(_words(text, lexicon, speller)) or [Word(text or " ", text, 1, 0)]
-        self.weight = sum([word.weight for word in self.words])
-        plain = [word.plain for word in self.words]
-        self.closed_up = "".join(plain)
-        self.runs = {
-            "".join(plain[first : first + size]): range(first, first + size)
-            for size in range(_MAX_CLOSED_UP, 1, -1)
-            for first in range(len(plain) - size + 1)
-        }
-        chunks = ("".join(w[0] for w in _WORD.finditer(chunk)) for chunk in text.lower().split())
-        self.codes = [c for c in chunks if len(c) >= _LEAST_CODE and any(map(str.isdigit, c))]
-        """Such as model numbers, without their punctuation."""
-        self._matches: dict[str, list[tuple[float, range]]] = {}
-
-    def matches(self, other: Word) -> list[tuple[float, range]]:
-        """How well another word fits, and each place where it fits so."""
-        if (found := self._matches.get(other.plain)) is None:
-            fits = [(_fit(word, other), range(at, at + 1)) for at, word in enumerate(self.words)]
-            if other.plain in self.runs:
-                fits.append((1.0, self.runs[other.plain]))
-            best = max([fit for fit, _ in fits])
-            found = self._matches[other.plain] = [pair for pair in fits if pair[0] == best > 0]
-        return found
+Measure: TypeAlias = Any
+"""An array with a value for each pair, or one value for all."""
 
 
 class Alignment(NamedTuple):
     """Shares are weighted by rarity. Each default is that of equal names."""
 
-    label_covered: float = 1.0
-    name_covered: float = 1.0
-    part_covered: float = 1.0
+    label_covered: Measure = 1.0
+    name_covered: Measure = 1.0
+    part_covered: Measure = 1.0
     """Of the name's parts that the label touches."""
-    rarest_missing: float = 0.0
+    rarest_missing: Measure = 0.0
     """Among the label's words."""
-    rarest_beside: float = 0.0
+    rarest_beside: Measure = 0.0
     """Among the other words of those parts."""
-    word_replaced: float = 0.0
+    word_replaced: Measure = 0.0
     """Where both have a word of their own, they are seldom one thing."""
-    words_between: float = 0.0
-    parts_touched: float = 1.0
-    in_order: float = 1.0
-    opens_part: float = 1.0
-    ends_part: float = 1.0
-    place_in_name: float = 0.0
-    shared_weight: float = 1.0
-    rarest_shared: float = 1.0
-    cut_words: float = 0.0
-    misspelt_words: float = 0.0
-    longer_words: float = 0.0
-    label_size: float = 0.0
-    number_only_in_name: float = 0.0
-    number_only_in_label: float = 0.0
-    label_code_in_name: float = 0.0
-    name_code_in_label: float = 0.0
-    code_likeness: float = 0.0
-    code_start_shared: float = 0.0
-    codes_differ: float = 0.0
+    words_between: Measure = 0.0
+    parts_touched: Measure = 1.0
+    in_order: Measure = 1.0
+    opens_part: Measure = 1.0
+    ends_part: Measure = 1.0
+    place_in_name: Measure = 0.0
+    shared_weight: Measure = 1.0
+    rarest_shared: Measure = 1.0
+    cut_words: Measure = 0.0
+    misspelt_words: Measure = 0.0
+    longer_words: Measure = 0.0
+    label_size: Measure = 0.0
+    number_only_in_name: Measure = 0.0
+    number_only_in_label: Measure = 0.0
+    label_code_in_name: Measure = 0.0
+    name_code_in_label: Measure = 0.0
+    code_likeness: Measure = 0.0
+    code_start_shared: Measure = 0.0
+    codes_differ: Measure = 0.0
 
 
-class Aligned(NamedTuple):
-    measures: Alignment
-    name_words: frozenset[int]
-    """The places of those that the label accounts for."""
+class _Places(NamedTuple):
+    """Where words of the labels may stand in their names. They are in the labels' order."""
+
+    word: Integers
+    first: Integers
+    """Among the words of the names."""
+    size: Integers
+    fit: Floats
+
+    def only(self, chosen: Integers | Flags) -> "_Places":
+        return _Places._make(column[chosen] for column in self)
 
 
-class Aligner:
-    def __init__(self, lexicon: Lexicon, speller: Speller) -> None:
-        make = partial(Wording, lexicon, speller)
-        self.wording = Memo(make, lambda text: 1500 + 200 * len(text)).__getitem__
-        self._aligned = Memo(self._align, lambda pair: 1200 + len(pair[0]))
+class Aligned:
+    """Each of some names with a label. The words of either side are end to end, pair after pair."""
 
-    def align(self, name: str, label: str) -> Aligned:
-        return self._aligned[name, label]
-
-    def _align(self, pair: tuple[str, str]) -> Aligned:
-        name, label = map(self.wording, pair)
-        fits, places = _placed(name, label)
-        covered = {at: fit for fit, run in zip(fits, places, strict=True) for at in run}
-        shared = [fit * word.weight for fit, word in zip(fits, label.words, strict=True)]
-        missing = max(
-            [word.weight * (not fit) for fit, word in zip(fits, label.words, strict=True)]
+    def __init__(self, names: Sequence[str], labels: Sequence[str], wordings: Wordings) -> None:
+        numbers = {text: at for at, text in enumerate(dict.fromkeys(chain(names, labels)))}
+        self._wordings = list(map(wordings.__getitem__, numbers))
+        self.table = table = WordTable(self._wordings)
+        self._pairs = [np.fromiter(map(numbers.get, side), np.intp) for side in (names, labels)]
+        (self.name, self.name_words), (self._label, self._label_words) = map(
+            table.runs.take, self._pairs
         )
-        measures = (
-            sum(shared) / label.weight,
-            *_in_name(name, covered, missing),
-            _in_order(places),
-            *_edges(name, covered),
-            log1p(sum(shared)),
-            max(shared),
-            (fits.count(_OF_CUT_WORD) + fits.count(_OF_INITIAL)) / len(fits),
-            fits.count(_OF_TYPO) / len(fits),
-            fits.count(_OF_LONGER_WORD) / len(fits),
-            log1p(len(fits)),
-            any(w.plain[0].isdigit() and at not in covered for at, w in enumerate(name.words)),
-            any(w.plain[0].isdigit() and not f for f, w in zip(fits, label.words, strict=True)),
-            *_codes(name, label),
+        self.weights, self._parts = table.weight[self.name_words], table.part[self.name_words]
+        self._part_numbers = table.opens_part[self.name_words].cumsum() - 1
+        self._label_weights = table.weight[self._label_words]
+        self._placed = placed = self._chosen(self._options())
+        self._fits = np.zeros(len(self.name_words))
+        self._fits[ranges(placed.first, placed.size)] = placed.fit.repeat(placed.size)
+        self.is_covered = self._fits > 0
+        """For each word of the names, whether the label accounts for it."""
+        self.measures = Alignment(**self._of_label(), **self._of_name(), **self._of_codes())
+        self.measures = self.measures._replace(
+            word_replaced=np.minimum(self.measures.rarest_missing, self.measures.rarest_beside)
         )
-        return Aligned(Alignment._make(measures), frozenset(covered))
+
+    def _options(self) -> _Places:
+        """For each word of a label, the places where it fits best."""
+        table, (cells, in_name) = self.table, self.name.take(self._label.owners)
+        ours, theirs = self.name_words[in_name], self._label_words[cells.owners]
+        fits, sizes = _fits(table, ours, theirs), np.ones(len(ours), np.intp)
+        our_plain, their_plain = table.plain[ours], table.plain[theirs]
+        # Words of the label that the name closes up have no other place.
+        is_piece = np.zeros(len(ours), bool)
+        for size, closed_up in table.closed_up().items():
+            is_run = (closed_up[ours] == their_plain) & (fits < 1)
+            fits[is_run], sizes[is_run] = 1, size
+            firsts = np.flatnonzero(closed_up[theirs] == our_plain)
+            is_piece[firsts + cells.sizes[cells.owners[firsts]] * np.arange(size)[:, None]] = True
+        fits[is_piece], sizes[is_piece] = 1, 1
+        ranks = fits + is_piece
+        is_best = (ranks == cells.most(ranks).repeat(cells.sizes)) & (fits > 0)
+        return _Places(cells.owners, in_name, sizes, fits).only(np.flatnonzero(is_best))
+
+    def _chosen(self, options: _Places) -> _Places:
+        """One for each word: in the part that has most of the label, and after the word before."""
+        parts, weights = self._part_numbers[options.first], self._label_weights[options.word]
+        is_new = run_starts(paired(options.word, parts))
+        held = np.bincount(parts, options.fit * weights * is_new, len(self.name_words))
+        homes = self._parts[self.name.first_best(held[self._part_numbers])]
+        away = np.abs(self._parts[options.first] - homes[self.name.owners[options.first]])
+        is_initial = options.fit == _OF_INITIAL
+        is_stray = ((weights == FILLER_WEIGHT) | is_initial) & (away > is_initial)
+        counts = np.bincount(options.word)
+        by_word, before = Runs(counts[counts > 0]), np.full(len(parts), -1)
+        while True:  # Each pass settles at least one more word of each label.
+            chosen = by_word.first_best(2 * (away == 0) + (options.first > before))
+            placed = options.only(chosen[~is_stray[chosen]])
+            if len(chosen) == len(parts):
+                return placed
+            lasts = np.append(-1, placed.first + placed.size - 1)
+            earlier, before = before, lasts[placed.word.searchsorted(options.word)]
+            if (earlier == before).all():
+                return placed
+
+    def _of_label(self) -> dict[str, Measure]:
+        label, weights, placed = self._label, self._label_weights, self._placed
+        fits = np.zeros(len(weights))
+        fits[placed.word] = placed.fit
+        shared, is_missing = label.total(fits * weights), fits == 0
+        steps_back = placed.word[1:][placed.first[1:] < placed.first[:-1]]
+        return {
+            "label_covered": shared / label.total(weights),
+            "rarest_missing": label.most(weights * is_missing),
+            "in_order": np.bincount(label.owners[steps_back], minlength=len(label)) == 0,
+            "shared_weight": np.log1p(shared),
+            "rarest_shared": label.most(fits * weights),
+            "cut_words": label.total((fits == _OF_CUT_WORD) | (fits == _OF_INITIAL)) / label.sizes,
+            "misspelt_words": label.total(fits == _OF_TYPO) / label.sizes,
+            "longer_words": label.total(fits == _OF_LONGER_WORD) / label.sizes,
+            "label_size": np.log1p(label.sizes),
+            "number_only_in_label": label.most(
+                self.table.is_number[self._label_words] & is_missing
+            ),
+        }
+
+    def _of_name(self) -> dict[str, Measure]:
+        name, weights, parts = self.name, self.weights, self._part_numbers
+        is_covered, is_met = self.is_covered, name.most(self.is_covered)
+        is_touched = np.bincount(parts, is_covered)[parts] > 0
+        is_near = is_touched | ~is_met[name.owners]
+        shared, places = name.total(self._fits * weights), np.arange(len(weights))
+        firsts, lasts = name.first_best(is_covered), name.first_best(places * is_covered)
+        first, last, is_content = firsts[name.owners], lasts[name.owners], weights != FILLER_WEIGHT
+        is_between = (first < places) & (places < last) & ~is_covered & (weights > FILLER_WEIGHT)
+        opens_touched = is_touched & self.table.opens_part[self.name_words]
+        return {
+            "name_covered": shared / name.total(weights),
+            "part_covered": shared / name.total(weights * is_near),
+            "rarest_beside": name.most(weights * (is_near & ~is_covered)),
+            "words_between": np.minimum(name.total(is_between), 4),
+            "parts_touched": np.minimum(name.total(opens_touched), 3),
+            "opens_part": is_met
+            & ~name.most(is_content & (places < first) & (parts == parts[first])),
+            "ends_part": is_met & ~name.most(is_content & (places > last) & (parts == parts[last])),
+            "place_in_name": (firsts - name.starts) / name.sizes,
+            "number_only_in_name": name.most(self.table.is_number[self.name_words] & ~is_covered),
+        }
+
+    def _of_codes(self) -> dict[str, Measure]:
+        fields, (ours, theirs), wordings = Alignment._fields[-5:], self._pairs, self._wordings
+        has_codes = np.array([bool(wording.codes) for wording in wordings])
+        values = np.zeros((len(ours), len(fields)))
+        for at in np.flatnonzero(has_codes[ours] | has_codes[theirs]).tolist():
+            values[at] = _codes(wordings[ours[at]], wordings[theirs[at]])
+        return dict(zip(fields, values.T, strict=True))
 
 
-def _words(text: str, lexicon: Lexicon, speller: Speller) -> Iterator[Word]:
-    language = speller.language
-    for part, piece in enumerate(PART_BREAK.split(text)):
-        for folded in (fold(word[0]).replace(",", ".") for word in _WORD.finditer(piece)):
-            plain, stem = speller[folded]
-            is_filler = plain in language.company_forms or folded in language.title_words
-            is_filler |= folded in language.stop_words or folded in language.particles
-            weight = _FILLER_WEIGHT if is_filler else lexicon[f"={stem}"]
-            if len(plain) > 1:  # As a number, VII is no short form of VIII.
-                plain = NUMERALS.get(plain, plain)
-            yield Word(plain, stem, weight, part)
-        if marks := signs(piece):
-            yield Word(marks, marks, 1, part)
+def _fits(table: WordTable, ours: Integers, theirs: Integers) -> Floats:
+    """Of words of names and of labels. Their letters rule out most pairs unread."""
+    is_same = (table.stem[ours] == table.stem[theirs]) | (table.plain[ours] == table.plain[theirs])
+    our_letters, their_letters = table.letters[ours], table.letters[theirs]
+    only_ours, only_theirs = (
+        np.bitwise_count(a & ~b)
+        for a, b in ((our_letters, their_letters), (their_letters, our_letters))
+    )
+    edits = _edits(np.maximum(table.length[ours], table.length[theirs]))
+    may_be_typo = np.maximum(only_ours, only_theirs) <= edits
+    may_be_cut = (np.minimum(only_ours, only_theirs) == 0) & (
+        table.initial[ours] == table.initial[theirs]
+    )
+    are_words = (our_letters > 0) & (their_letters > 0)
+    read = np.flatnonzero((may_be_typo | may_be_cut) & are_words & ~is_same)
+    fits: Floats = is_same * 1.0
+    pairs = zip(ours[read].tolist(), theirs[read].tolist(), strict=True)
+    fits[read] = [_fit(table.words[a].plain, table.words[b].plain) for a, b in pairs]
+    return fits
 
 
-def _fit(word: Word, other: Word) -> float:
+def _edits(letters: Any) -> Any:
+    return (letters > 4) * 1 + (letters > 8)
+
+
+def _fit(word: str, other: str) -> float:
     """Of a name's word and a label's. People cut words short, but "Martinez" is no "Martin"."""
-    if word.stem == other.stem or word.plain == other.plain:
-        return 1.0
-    short, long = word.plain, other.plain
-    if len(short) > len(long):
-        short, long = long, short
-    if not (short.isalpha() and long.isalpha()) or _FILLER_WEIGHT in (word.weight, other.weight):
-        return 0.0
-    if len(other.plain) > 1 and word.plain.startswith(other.plain):
+    if len(other) > 1 and word.startswith(other):
         return _OF_LONGER_WORD
-    edits = (len(long) > 4) + (len(long) > 8)
-    if edits and OSA.distance(short, long, score_cutoff=edits) <= edits:
+    short, long = (other, word) if len(word) > len(other) else (word, other)
+    if (edits := _edits(len(long))) and OSA.distance(short, long, score_cutoff=edits) <= edits:
         return _OF_TYPO
     if long.startswith(short):
         return _OF_CUT_WORD if len(short) > 2 else _OF_INITIAL
@@ -176,76 +224,11 @@ def _fit(word: Word, other: Word) -> float:
     return 0.0
 
 
-def _placed(name: Wording, label: Wording) -> tuple[list[float], list[range]]:
-    """For each word of the label, its fit and its place, in the part that has most of them."""
-    options = list(map(name.matches, label.words))
-    for at, word in enumerate(name.words) if label.runs else ():
-        for own in label.runs.get(word.plain, ()):
-            options[own] = [(1.0, range(at, at + 1))]
-    by_part: dict[int, float] = {}
-    for word, found in zip(label.words, options, strict=True):
-        for part in {name.words[run[0]].part for _, run in found}:
-            by_part[part] = by_part.get(part, 0) + found[0][0] * word.weight
-    home = min(by_part, key=lambda part: (-by_part[part], part), default=0)
-    fits, places, last = list[float](), list[range](), -1
-    for word, found in zip(label.words, options, strict=True):
-        fit, run = found[0] if found else (0.0, range(0))
-        if len(found) > 1:
-            fit, run = min(found, key=lambda f: (name.words[f[1][0]].part != home, f[1][0] <= last))
-        is_weak = word.weight == _FILLER_WEIGHT or fit == _OF_INITIAL
-        if run and is_weak and abs(name.words[run[0]].part - home) > (fit == _OF_INITIAL):
-            fit, run = 0.0, range(0)
-        last = run[-1] if run else last
-        fits.append(fit)
-        places.append(run)
-    return fits, places
-
-
-def _in_name(name: Wording, covered: dict[int, float], missing: float) -> tuple[float, ...]:
-    words = name.words
-    parts = {words[at].part for at in covered}
-    shared = sum([fit * words[at].weight for at, fit in covered.items()])
-    near = [(at, word.weight) for at, word in enumerate(words) if word.part in parts or not parts]
-    beside = max([weight for at, weight in near if at not in covered], default=0)
-    stretch = range(min(covered, default=0), max(covered, default=0))
-    between = sum([words[at].weight > _FILLER_WEIGHT for at in stretch if at not in covered])
-    return (
-        shared / name.weight,
-        shared / sum([weight for _, weight in near]),
-        missing,
-        beside,
-        min(missing, beside),
-        min(between, 4),
-        min(len(parts), 3),
-    )
-
-
-def _in_order(places: list[range]) -> bool:
-    firsts = [run[0] for run in places if run]
-    return firsts == sorted(firsts)
-
-
-def _edges(name: Wording, covered: dict[int, float]) -> tuple[float, float, float]:
-    if not covered:
-        return 0, 0, 0
-    words, first, last = name.words, min(covered), max(covered)
-
-    def is_bare(outside: list[Word], part: int) -> bool:
-        return all(word.weight == _FILLER_WEIGHT for word in outside if word.part == part)
-
-    opens, ends = (
-        is_bare(words[:first], words[first].part),
-        is_bare(words[last + 1 :], words[last].part),
-    )
-    return opens, ends, first / len(words)
-
-
 def _codes(name: Wording, label: Wording) -> tuple[float, ...]:
-    if not (name.codes or label.codes):
-        return 0, 0, 0, 0, 0
-    in_name = max([len(code) for code in label.codes if code in name.closed_up], default=0)
-    in_label = max([len(code) for code in name.codes if code in label.closed_up], default=0)
-    pairs = [(ours, theirs) for ours in name.codes for theirs in label.codes]
+    ours, theirs = ("".join([word.plain for word in each.words]) for each in (name, label))
+    in_name = max([len(code) for code in label.codes if code in ours], default=0)
+    in_label = max([len(code) for code in name.codes if code in theirs], default=0)
+    pairs = list(product(name.codes, label.codes))
     return (
         log1p(in_name),
         log1p(in_label),

@@ -1,21 +1,24 @@
 """How alike two names are: what they share, and what is left over on each side."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from itertools import chain
-from math import fsum, sqrt
-from operator import itemgetter
-from typing import NamedTuple
+from operator import contains, eq, le
+from typing import Any, NamedTuple
 
+import numpy as np
 from rapidfuzz.distance import OSA, Indel, Prefix
 
+from wikiidrank.core.arrays import Floats, Integers, lengths, pieces
 from wikiidrank.core.cache import Memo
 from wikiidrank.core.stored import Profile, decode_names
-from wikiidrank.core.text.alignment import Aligner
+from wikiidrank.core.text.alignment import Measure
 from wikiidrank.core.text.lexicon import Lexicon
-from wikiidrank.core.text.spelling import Normal, Speller, every_gram, signs
+from wikiidrank.core.text.name_table import NameTable, Shared, WordBook
+from wikiidrank.core.text.spelling import Speller, signs
 from wikiidrank.core.text.substitutes import Substitutes
-from wikiidrank.core.text.word_parts import splitter
+from wikiidrank.core.text.wording import Wordings
 from wikiidrank.core.text.words import folded_words
 
 _MAX_LABELS = 60
@@ -26,49 +29,37 @@ _MARK = re.compile(
 )
 
 
-class Analysed(NamedTuple):
-    """A name, ready to be compared."""
-
-    normal: Normal
-    """With its words split into their parts."""
-    grams: frozenset[str]
-    gram_norm: float
-    stems: dict[str, float]
-    """With their weights."""
-    stem_norm: float
-
-
 class Likeness(NamedTuple):
-    """Of a name and a label. Shares are weighted by rarity. Each default is that of equal names."""
+    """Of names and labels. Shares are weighted by rarity. Each default is that of equal names."""
 
-    gram_cosine: float = 1.0
-    word_cosine: float = 1.0
-    edit_likeness: float = 1.0
-    common_start: float = 1.0
-    name_grams_shared: float = 1.0
-    label_grams_shared: float = 1.0
-    name_words_shared: float = 1.0
-    label_words_shared: float = 1.0
-    name_left_over: float = 0.0
+    gram_cosine: Measure = 1.0
+    word_cosine: Measure = 1.0
+    edit_likeness: Measure = 1.0
+    common_start: Measure = 1.0
+    name_grams_shared: Measure = 1.0
+    label_grams_shared: Measure = 1.0
+    name_words_shared: Measure = 1.0
+    label_words_shared: Measure = 1.0
+    name_left_over: Measure = 0.0
     """The weight of its rarest word that the label lacks."""
-    label_left_over: float = 0.0
-    name_words_left: float = 0.0
-    label_words_left: float = 0.0
-    name_first_shared: float = 1.0
-    name_last_shared: float = 1.0
-    label_first_shared: float = 1.0
-    label_last_shared: float = 1.0
-    name_in_label: float = 1.0
+    label_left_over: Measure = 0.0
+    name_words_left: Measure = 0.0
+    label_words_left: Measure = 0.0
+    name_first_shared: Measure = 1.0
+    name_last_shared: Measure = 1.0
+    label_first_shared: Measure = 1.0
+    label_last_shared: Measure = 1.0
+    name_in_label: Measure = 1.0
     """Whether it stands there as a phrase."""
-    label_in_name: float = 1.0
-    name_ends_label: float = 1.0
-    label_ends_name: float = 1.0
-    marks_differ: float = 0.0
+    label_in_name: Measure = 1.0
+    name_ends_label: Measure = 1.0
+    label_ends_name: Measure = 1.0
+    marks_differ: Measure = 0.0
     """A mark is a number, a numeral, a sign or a lone letter: Henry VII is not Henry VIII."""
-    mark_only_in_name: float = 0.0
-    mark_only_in_label: float = 0.0
-    is_acronym: float = 0.0
-    ending_differs: float = 0.0
+    mark_only_in_name: Measure = 0.0
+    mark_only_in_label: Measure = 0.0
+    is_acronym: Measure = 0.0
+    ending_differs: Measure = 0.0
     """Whether first words differ only at the end, not by inflection: Daniela is not Daniel."""
 
 
@@ -80,52 +71,31 @@ class Comparer:
 
     def __init__(self, lexicon: Lexicon, speller: Speller, substitutes: Substitutes) -> None:
         self.lexicon, self.speller, self.substitutes = lexicon, speller, substitutes
-        self.aligner = Aligner(lexicon, speller)
-        self._parts = splitter(lexicon, speller)
-        self._squares = Memo[str, float](lambda term: lexicon[term] * lexicon[term])
-        self.analyse = Memo(self._analyse, lambda normal: _analysed_bytes(normal.plain)).__getitem__
-        self.of_name = Memo(self._of_name, _analysed_bytes).__getitem__
-        self._compared = Memo(self._compare, lambda pair: 1000 + len(pair[0]))
+        self.wordings = Wordings(lexicon, speller)
+        self.book = WordBook(lexicon, speller, substitutes)
+        self.plain = Memo(self._plain, lambda name: 200 + 2 * len(name)).__getitem__
+        self._word_stems = Memo[str, list[str]](lambda word: [*self.book.stems([word])])
         self._text_stems = Memo(self._stems, _stem_set_bytes)
         self._label_stems = Memo(self._stems_of_names, _stem_set_bytes)
 
-    def _of_name(self, name: str) -> Analysed:
+    def _plain(self, name: str) -> str:
         """Its last signs count as a word, which is much of "C#" and little of a long name."""
-        return self.analyse(self.speller.normal([*folded_words(name), *signs(name).split()]))
+        return self.speller.normal([*folded_words(name), *signs(name).split()]).plain
 
-    def _analyse(self, normal: Normal) -> Analysed:
-        grams = frozenset(every_gram(normal.plain))
-        parts = list(self._split(normal.plain.split(" ")))
-        split = normal if " ".join(parts) == normal.plain else self.speller.normal(parts)
-        stems = {stem: self.lexicon[f"={stem}"] for stem in split.stems.split(" ")}
-        stem_norm = sqrt(sum([weight * weight for weight in stems.values()]))
-        return Analysed(split, grams, sqrt(self._mass(grams)) or 1, stems, stem_norm)
+    def stems(self, name: str) -> list[str]:
+        """Of the parts of its words, once each."""
+        return list(dict.fromkeys(self.book.stems(self.plain(name).split(" "))))
 
-    def cosines(self, name: Analysed, label: Analysed) -> tuple[float, float]:
-        """By trigrams, and by stems or their substitutes."""
-        by_grams = self._mass(name.grams & label.grams) / (name.gram_norm * label.gram_norm)
-        shared, theirs = 0.0, label.stems
-        for stem, weight in name.stems.items():
-            if stem in theirs:
-                shared += weight * weight
-            elif stem in self.substitutes:
-                strength, other = self._substitute(stem, name, label)
-                shared += strength * weight * theirs.get(other, 0)
-        return by_grams, min(shared / (name.stem_norm * label.stem_norm), 1)
+    def table(self, *columns: Iterable[str]) -> tuple[NameTable, list[Integers]]:
+        """Of some lists of plain names, and for each list where its names stand in it."""
+        listed = list(map(list, columns))
+        numbers = {name: at for at, name in enumerate(dict.fromkeys(chain(*listed)))}
+        places = (np.fromiter(map(numbers.__getitem__, names), np.intp) for names in listed)
+        return NameTable(list(numbers), self.book), list(places)
 
-    def similarity(self, name: Analysed, label: Analysed) -> float:
-        by_grams, by_words = self.cosines(name, label)
-        return round(0.6 * by_grams + 0.4 * by_words, 9)
-
-    def _substitute(self, stem: str, name: Analysed, other: Analysed) -> tuple[float, str]:
-        """The strongest that the other name has in its place."""
-        for substitute, strength in self.substitutes.get(stem, {}).items():
-            if substitute in other.stems and substitute not in name.stems:
-                return strength, substitute
-        return 0, ""
-
-    def compare(self, name: str, label: str) -> Likeness:
-        return self._compared[name, label]
+    def similarities(self, name: str, labels: Sequence[str]) -> list[float]:
+        table, (ours, theirs) = self.table([self.plain(name)], map(self.plain, labels))
+        return list(Compared(table, ours.repeat(len(theirs)), theirs).similarity.tolist())
 
     def label_stems(self, entity: Profile) -> frozenset[str]:
         """Of its own labels."""
@@ -138,71 +108,98 @@ class Comparer:
         return self._stems(" ".join([name.form for name in decode_names(packed)[:_MAX_LABELS]]))
 
     def _stems(self, text: str) -> frozenset[str]:
-        forms = map(self.speller.__getitem__, self._split(set(folded_words(text))))
-        return frozenset(map(itemgetter(1), forms))
+        return frozenset(chain(*map(self._word_stems.__getitem__, set(folded_words(text)))))
 
-    def _split(self, words: Iterable[str]) -> Iterable[str]:
-        return chain.from_iterable(map(self._parts, words))
 
-    def coverage(self, name: Analysed, other: Analysed) -> list[float]:
-        """For each word of a name, how much the other has of it: by stem, substitute or grams."""
-        pairs = zip(name.normal.plain.split(" "), name.normal.stems.split(" "), strict=True)
-        return [
-            1.0
-            if stem in other.stems
-            else max(
-                self._substitute(stem, name, other)[0],
-                (len(other.grams.intersection(every_gram(word))) / (len(word) or 1)) ** 2,
-            )
-            for word, stem in pairs
-        ]
+class Compared:
+    """Pairs of a table's names: `ours` are those that were written, and `theirs` the labels."""
 
-    def _compare(self, pair: tuple[str, str]) -> Likeness:
-        name, label = map(self.of_name, pair)
-        a, b = name.normal, label.normal
-        by_grams, by_words = self.cosines(name, label)
-        shared = by_grams * name.gram_norm * label.gram_norm
-        ours, theirs = self.coverage(name, label), self.coverage(label, name)
-        our_left, their_left = _left_over(name, ours), _left_over(label, theirs)
-        our_marks, their_marks = _marks(a.plain), _marks(b.plain)
-        only_ours, only_theirs = bool(our_marks - their_marks), bool(their_marks - our_marks)
-        initials = "".join([word[:1] for word in b.plain.split(" ")])
+    def __init__(self, table: NameTable, ours: Integers, theirs: Integers) -> None:
+        self.table, self.ours, self.theirs = table, ours, theirs
+
+    @cached_property
+    def our_words(self) -> Shared:
+        return self.table.shared_words(self.ours, self.theirs)
+
+    @cached_property
+    def their_words(self) -> Shared:
+        return self.table.shared_words(self.theirs, self.ours)
+
+    @cached_property
+    def gram_cosine(self) -> Floats:
+        return self.table.gram_cosines(self.ours, self.theirs)
+
+    @cached_property
+    def word_cosine(self) -> Floats:
+        return self.table.word_cosines(self.ours, self.theirs, self.our_words)
+
+    @property
+    def similarity(self) -> Floats:
+        similarity: Floats = (0.6 * self.gram_cosine + 0.4 * self.word_cosine).round(9)
+        return similarity
+
+    def likeness(self) -> Likeness:
+        table, ours, theirs = self.table, self.ours, self.theirs
+        name, label = self._side(self.our_words, theirs), self._side(self.their_words, ours)
+        plain, stems = table.joined(table.spelt), [f" {s} " for s in table.joined(table.stemmed)]
+        endings, letters = [each[1:] for each in stems], lengths(plain)
+        marks = [set(_MARK.findall(each)) - {"s"} for each in plain]
+        only_ours, only_theirs = 1 - self._each(le, marks), 1 - self._each(le, marks, swapped=True)
+        mass_ratio = np.sqrt(table.gram_masses[theirs] / table.gram_masses[ours])
+        shortest = np.minimum(letters[ours], letters[theirs]).clip(1)
         return Likeness(
-            by_grams,
-            by_words,
-            Indel.normalized_similarity(a.plain, b.plain),
-            Prefix.similarity(a.plain, b.plain) / (min(len(a.plain), len(b.plain)) or 1),
-            shared / name.gram_norm**2,
-            shared / label.gram_norm**2,
-            1 - sum(our_left) / _weight(name),
-            1 - sum(their_left) / _weight(label),
-            max(our_left),
-            max(their_left),
-            min(len(ours) - sum(ours), 4),
-            min(len(theirs) - sum(theirs), 4),
-            ours[0],
-            ours[-1],
-            theirs[0],
-            theirs[-1],
-            f" {a.stems} " in f" {b.stems} ",
-            f" {b.stems} " in f" {a.stems} ",
-            b.stems.endswith(a.stems),
-            a.stems.endswith(b.stems),
-            only_ours and only_theirs,
-            only_ours,
-            only_theirs,
-            len(initials) > 1 and a.plain.replace(" ", "") == initials,
-            a.stems.partition(" ")[0] != b.stems.partition(" ")[0]
-            and _ending_differs(a.plain.split(" "), b.plain.split(" ")),
+            gram_cosine=self.gram_cosine,
+            word_cosine=self.word_cosine,
+            edit_likeness=self._each(Indel.normalized_similarity, plain),
+            common_start=self._each(Prefix.similarity, plain) / shortest,
+            name_grams_shared=self.gram_cosine * mass_ratio,
+            label_grams_shared=self.gram_cosine / mass_ratio,
+            **{f"name_{measure}": values for measure, values in name.items()},
+            **{f"label_{measure}": values for measure, values in label.items()},
+            name_in_label=self._each(contains, stems, swapped=True),
+            label_in_name=self._each(contains, stems),
+            name_ends_label=self._each(str.endswith, endings, swapped=True),
+            label_ends_name=self._each(str.endswith, endings),
+            marks_differ=only_ours * only_theirs,
+            mark_only_in_name=only_ours,
+            mark_only_in_label=only_theirs,
+            is_acronym=self._is_acronym(plain),
+            ending_differs=self._ending_differs(plain),
         )
 
-    def _mass(self, terms: Iterable[str]) -> float:
-        """Summed exactly, so that the order of a set does not matter."""
-        return fsum(map(self._squares.__getitem__, terms))
+    def _side(self, shared: Shared, others: Integers) -> dict[str, Floats]:
+        pairs, covered = shared.pairs, self.table.coverage(shared, others)
+        weights = self.table.word_weights[shared.words]
+        left_over = weights * (1 - covered)
+        return {
+            "words_shared": 1 - pairs.total(left_over) / pairs.total(weights),
+            "left_over": pairs.most(left_over),
+            "words_left": np.minimum(pairs.sizes - pairs.total(covered), 4),
+            "first_shared": covered[pairs.starts],
+            "last_shared": covered[pairs.lasts],
+        }
 
+    def _each(
+        self, measure: Callable[[Any, Any], Any], of_names: Sequence[Any], swapped: bool = False
+    ) -> Floats:
+        sides = (self.theirs, self.ours) if swapped else (self.ours, self.theirs)
+        values = (map(of_names.__getitem__, side.tolist()) for side in sides)
+        return np.fromiter(map(measure, *values), float, len(self.ours))
 
-def _analysed_bytes(name: str) -> int:
-    return 1000 + 130 * len(name)
+    def _is_acronym(self, plain: list[str]) -> Floats:
+        words = self.table.words
+        initials = list(map("".join, pieces([word[:1] for word in self.table.spelt], words.sizes)))
+        closed_up = [name.replace(" ", "") for name in plain]
+        ours = map(closed_up.__getitem__, self.ours.tolist())
+        are_equal = map(eq, ours, map(initials.__getitem__, self.theirs.tolist()))
+        return np.fromiter(are_equal, float, len(self.ours)) * (words.sizes[self.theirs] > 1)
+
+    def _ending_differs(self, plain: list[str]) -> Floats:
+        words, stems, ours, theirs = self.table.words, self.table.word_stems, self.ours, self.theirs
+        firsts, lasts, differs = stems[words.starts], stems[words.lasts], np.zeros(len(ours))
+        for at in np.flatnonzero((firsts[ours] != firsts[theirs]) & (lasts[ours] == lasts[theirs])):
+            differs[at] = _ending_differs(plain[ours[at]].split(" "), plain[theirs[at]].split(" "))
+        return differs
 
 
 def _stem_set_bytes(text: str | bytes) -> int:
@@ -226,16 +223,3 @@ def _ending_differs(ours: list[str], theirs: list[str]) -> bool:
     a, b = ours[0], theirs[0]
     is_near = a != b and Prefix.similarity(a, b) >= max(3, len(a) - 1, len(b) - 1)
     return is_near and len(ours) > 1 and ours[-1] == theirs[-1]
-
-
-def _weight(name: Analysed) -> float:
-    return sum(map(name.stems.__getitem__, name.normal.stems.split(" ")))
-
-
-def _left_over(name: Analysed, coverage: list[float]) -> list[float]:
-    stems = name.normal.stems.split(" ")
-    return [name.stems[stem] * (1 - share) for stem, share in zip(stems, coverage, strict=True)]
-
-
-def _marks(plain: str) -> set[str]:
-    return set(_MARK.findall(plain)) - {"s"}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from wikiidrank.core.passage import Candidates
 from wikiidrank.core.stored import Label
-from wikiidrank.core.text.alignment import PART_BREAK
+from wikiidrank.core.text.wording import PART_BREAK
 from wikiidrank.core.text.words import MAX_NAME_WORDS, WORD, label_key
 from wikiidrank.indexer.store import Store
 

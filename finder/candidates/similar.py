@@ -1,14 +1,18 @@
 """The ranked search for labels like a name: by stems in any order, and by trigrams."""
 
-from collections.abc import Sequence
-from itertools import chain, islice
-from math import sqrt
-from typing import ClassVar
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice, repeat
+from typing import ClassVar, NamedTuple
 
+import numpy as np
+
+from wikiidrank.core.arrays import lengths, pieces
+from wikiidrank.core.parallel import batches
 from wikiidrank.core.passage import Candidates, Match
-from wikiidrank.core.stored import Field, Label
-from wikiidrank.core.text.likeness import LEAST_MISSPELT_LENGTH, Analysed, Comparer, is_typo
-from wikiidrank.core.text.spelling import signs
+from wikiidrank.core.runs import Runs
+from wikiidrank.core.stored import Field, Label, Sense
+from wikiidrank.core.text.likeness import LEAST_MISSPELT_LENGTH, Compared, Comparer, is_typo
+from wikiidrank.core.text.spelling import grams, signs
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.long_names import LONG_NAME_WORDS, labels_inside, parts_of
 from wikiidrank.finder.candidates.settings import Limit
@@ -28,6 +32,9 @@ _POPULAR_SHARE = 0.3
 _MAX_SUBSTITUTES = 2
 _LEAST_SIMILARITY = 0.1
 _LEAST_SHARE_OF_BEST = 0.4
+_SIMILAR = Match.SIMILAR  # Looking it up in its enum is slow.
+_BATCH_LABELS = 4000
+"""The trigrams of more would fall out of the processor's cache."""
 
 
 class Similar(CandidateGenerator, frozen=True):
@@ -63,13 +70,16 @@ class Similar(CandidateGenerator, frozen=True):
             for name_queries, found in zip(queries, names, strict=True):
                 name_queries += _part_queries(found, store.comparer, limit // 3)
         answers = store.search([query for name_queries in queries for query in name_queries])
-        shortlists = (
-            [label for query in name_queries for label in answers[query]]
-            for name_queries in queries
-        )
+        shortlists = [
+            _Shortlist.of(found, chain(*map(answers.__getitem__, asked)), held, in_parts)
+            for found, asked, held in zip(names, queries, inside, strict=True)
+        ]
         return [
-            self._best(_scored(found, labels, held, in_parts, search), search)
-            for found, labels, held in zip(names, shortlists, inside, strict=True)
+            self._best(_scored(shortlist, similarities, in_parts, search), search)
+            for some in batches(shortlists, lambda each: len(each.labels) + 1, _BATCH_LABELS)
+            for shortlist, similarities in zip(
+                some, _similarities(some, store.comparer), strict=True
+            )
         ]
 
     def _limit(self, store: Store) -> int:
@@ -103,18 +113,19 @@ def _misspellings(found: Candidates, store: Store) -> list[LabelQuery]:
 def _queries(found: Candidates, comparer: Comparer, limit: int) -> list[LabelQuery]:
     if comparer.speller.language.stop_words.issuperset(found.words):
         return []
-    name = comparer.of_name(found.name)
-    others = (islice(comparer.substitutes.get(stem, ()), _MAX_SUBSTITUTES) for stem in name.stems)
+    own = comparer.stems(found.name)
+    others = (islice(comparer.substitutes.get(stem, ()), _MAX_SUBSTITUTES) for stem in own)
     unsplit = comparer.speller.normal(found.words).stems.split(" ")
-    stems = {f"={stem}" for stem in chain(unsplit, name.stems, *others)}
+    stems = {f"={stem}" for stem in chain(unsplit, own, *others)}
     chosen = (
-        comparer.lexicon.rarest(terms, _MAX_POSTINGS, _MAX_TERMS) for terms in (stems, name.grams)
+        comparer.lexicon.rarest(terms, _MAX_POSTINGS, _MAX_TERMS)
+        for terms in (stems, grams(comparer.plain(found.name)))
     )
     return [LabelQuery("similar", " ".join(terms), limit=limit) for terms in chosen if terms]
 
 
 def _part_queries(found: Candidates, comparer: Comparer, limit: int) -> list[LabelQuery]:
-    stems = (comparer.of_name(part).stems for part in parts_of(found))
+    stems = map(comparer.stems, parts_of(found))
     chosen = (
         comparer.lexicon.rarest((f"={stem}" for stem in each), _MAX_POSTINGS, _MAX_TERMS)
         for each in stems
@@ -123,48 +134,79 @@ def _part_queries(found: Candidates, comparer: Comparer, limit: int) -> list[Lab
     return [LabelQuery("similar", " ".join(terms), limit=limit) for terms in chosen]
 
 
-def _similarity(
-    name: Analysed, parts: list[Analysed], label: Label, is_inside: bool, comparer: Comparer
-) -> float:
-    """To the whole name, raised halfway towards that to its likest part."""
-    analysed = comparer.analyse(label.normal)
-    whole = comparer.similarity(name, analysed)
-    as_part = sqrt(whole) if is_inside else whole
-    for part in parts:
-        if not analysed.stems.keys().isdisjoint(part.stems):
-            as_part = max(as_part, comparer.similarity(part, analysed))
-    has_every_word = name.stems.keys() <= analysed.stems.keys()  # However common they are.
-    return max((whole + as_part) / 2, _LEAST_SIMILARITY * has_every_word)
+class _Shortlist(NamedTuple):
+    found: Candidates
+    labels: list[Label]
+    """In the order of their texts."""
+    is_inside: list[bool]
+    """For each, whether it stands in the name word for word."""
+    parts: list[str]
+
+    @classmethod
+    def of(
+        cls, found: Candidates, similar: Iterable[Label], inside: list[Label], in_parts: bool
+    ) -> "_Shortlist":
+        by_text = {label.text: label for label in chain(similar, inside)}
+        texts, held = sorted(by_text), {label.text for label in inside}
+        labels, is_inside = [*map(by_text.__getitem__, texts)], [*map(held.__contains__, texts)]
+        return cls(found, labels, is_inside, parts_of(found) if in_parts else [])
+
+
+def _similarities(shortlists: Sequence[_Shortlist], comparer: Comparer) -> list[list[float]]:
+    """Of each label to the whole name, raised halfway towards that to its likest part."""
+    found, labels, is_inside, parts = zip(*shortlists, strict=True)
+    if not any(labels):
+        return [[] for _ in shortlists]
+    table, (of_names, of_parts, of_labels) = comparer.table(
+        (comparer.plain(each.name) for each in found),
+        map(comparer.plain, chain(*parts)),
+        [label.plain for label in chain(*labels)],
+    )
+    by_name = Runs(lengths(labels))
+    compared = Compared(table, of_names[by_name.owners], of_labels)
+    whole, words = compared.similarity, compared.our_words
+    as_part = np.where(list(chain(*is_inside)), np.sqrt(whole), whole)
+    if len(of_parts):
+        pairs, chosen = Runs(lengths(parts)).take(by_name.owners)
+        ours, theirs = of_parts[chosen], of_labels[pairs.owners]
+        shared = table.shared_words(ours, theirs)
+        near = np.flatnonzero(shared.pairs.total(shared.has_stem))
+        np.maximum.at(
+            as_part, pairs.owners[near], Compared(table, ours[near], theirs[near]).similarity
+        )
+    has_every_word = words.pairs.total(~words.has_stem) == 0  # However common they are.
+    similarities = np.maximum((whole + as_part) / 2, _LEAST_SIMILARITY * has_every_word)
+    return [*pieces(similarities.tolist(), by_name.sizes)]
 
 
 def _scored(
-    found: Candidates, labels: list[Label], inside: list[Label], in_parts: bool, search: Search
+    shortlist: _Shortlist, similarities: list[float], in_parts: bool, search: Search
 ) -> list[Hit]:
     """A typo of one letter is that label in another spelling, so its senses keep their priors."""
-    comparer, settings, hits = search.store.comparer, search.settings, list[Hit]()
-    name, text = comparer.of_name(found.name), " ".join(found.words)
-    known, name_signs = {item.number for item in found.items}, signs(found.name)
+    found, settings, hits, signed = shortlist.found, search.settings, list[Hit](), list[Sense]()
+    text, name_signs = " ".join(found.words), signs(found.name)
+    known = {item.number for item in found.items}
     may_be_misspelt = all(item.match > Match.FOLDED for item in found.items)
-    parts = list(map(comparer.of_name, parts_of(found))) if in_parts else []
     drops_lines = in_parts and not search.store.policy.has_long_names
-    held = {label.text for label in inside}
-    for _, label in sorted({label.text: label for label in (*labels, *inside)}.items()):
-        match = Match.FUZZY if may_be_misspelt and is_typo(text, label.text) else Match.SIMILAR
-        if match is Match.FUZZY or settings.similar != "misspelt":
-            similarity = _similarity(name, parts, label, label.text in held, comparer)
-            is_line = drops_lines and label.text.count(" ") + 1 >= LONG_NAME_WORDS
-            for sense in settings.senses(label):
-                if is_line and sense.field is Field.LEARNED:
-                    continue
-                label_signs = signs(sense.form)
-                # A stray sign is easily added to a name, but "F" is never written for "F#".
-                if sense.entity in known or (label_signs and label.text == text):
-                    continue
-                if match is Match.FUZZY and label_signs == name_signs:
-                    hits.append((sense, match, 1 - 1 / len(text)))
-                elif label_signs:
-                    signed = comparer.similarity(name, comparer.of_name(sense.form))
-                    hits.append((sense, Match.SIMILAR, signed))
-                else:
-                    hits.append((sense, Match.SIMILAR, similarity))
+    for label, similarity in zip(shortlist.labels, similarities, strict=True):
+        is_misspelt = may_be_misspelt and is_typo(text, label.text)
+        if not is_misspelt and settings.similar == "misspelt":
+            continue
+        is_line = drops_lines and label.text.count(" ") + 1 >= LONG_NAME_WORDS
+        for sense in settings.senses(label):
+            if sense.entity in known or (is_line and sense.field is Field.LEARNED):
+                continue
+            label_signs = signs(sense.form)
+            # A stray sign is easily added to a name, but "F" is never written for "F#".
+            if label_signs and label.text == text:
+                continue
+            if is_misspelt and label_signs == name_signs:
+                hits.append((sense, Match.FUZZY, 1 - 1 / len(text)))
+            elif label_signs:
+                signed.append(sense)
+            else:
+                hits.append((sense, _SIMILAR, similarity))
+    if signed:
+        with_signs = search.store.comparer.similarities(found.name, [s.form for s in signed])
+        hits += zip(signed, repeat(_SIMILAR), with_signs)
     return hits

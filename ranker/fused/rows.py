@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Flags, Floats, lengths
-from wikiidrank.core.passage import Candidate, Candidates, Match
+from wikiidrank.core.arrays import Floats, lengths
+from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.stored import NUMBER, Field, Profile
-from wikiidrank.core.text.alignment import Aligned
 from wikiidrank.core.text.lexicon import Lexicon
 from wikiidrank.core.text.likeness import Comparer
 from wikiidrank.core.text.spelling import speller
 from wikiidrank.core.text.tokens import tokenizer
 from wikiidrank.core.text.words import folded_words, without_qualifier
+from wikiidrank.ranker.fused.doubts import Comparisons, Doubts
 from wikiidrank.ranker.shared.batch import Batch
 from wikiidrank.ranker.shared.context import Context, Window
 
@@ -39,10 +39,6 @@ def parse_title(title: str, language: str) -> Title:
     bare = without_qualifier(title).partition(", ")[0].strip() or title
     terms = tokenizer(language).distinct_terms(title)
     return Title(terms.tobytes(), tuple(folded_words(bare)), bare != title)
-
-
-Row = tuple[int, Candidates, Candidate, Profile]
-"""Its index, its name, the candidate and its entity."""
 
 
 def by_field(records: Iterable[tuple[float, ...]], count: int) -> Floats:
@@ -87,35 +83,26 @@ class Rows:
         return np.fromiter(map(measure, names, entities), float, len(self))
 
     @cached_property
-    def inexact(self) -> list[Row]:
+    def inexact(self) -> Doubts:
         """The rows whose label is not the name itself."""
-        return self._listed((self.match > Match.FOLDED) & (self.match != Match.INHERITED))
+        return Doubts(self.table, (self.match > Match.FOLDED) & (self.match != Match.INHERITED))
 
     @cached_property
-    def aligned(self) -> list[Aligned]:
-        """One for each of `inexact`."""
-        align = self.comparer.aligner.align
-        return [align(found.name, item.label) for _, found, item, _ in self.inexact]
-
-    @cached_property
-    def sharing_an_alias(self) -> list[Row]:
+    def sharing_an_alias(self) -> Doubts:
         """The exact rows that only an alias or a short title offers, where they have rivals."""
         borrowed = (self.match <= Match.FOLDED) & (self.fields & 1 << Field.SOURCE == 0)
         has_rivals = self.groups.of_rows(self.groups.sizes) > 1
-        return self._listed(borrowed & has_rivals & (self.groups.total(self.anchors) == 0))
+        return Doubts(self.table, borrowed & has_rivals & (self.groups.total(self.anchors) == 0))
+
+    @cached_property
+    def compared(self) -> Comparisons:
+        """Only where one of these two has rows."""
+        return Comparisons(self.inexact, self.sharing_an_alias, self.comparer)
 
     @cached_property
     def comparer(self) -> Comparer:
         make = self.table.passages[0].comparer
         return make() if make else Comparer(Lexicon(None), speller(self.language), {})
-
-    def _listed(self, chosen: Flags) -> list[Row]:
-        table, rows = self.table, np.flatnonzero(chosen)
-        mentions, entities = table.row_mentions[rows].tolist(), table.row_entities[rows].tolist()
-        return [
-            (row, table.candidates[mention], table.rows[row], table.entities[entity])
-            for row, mention, entity in zip(rows.tolist(), mentions, entities, strict=True)
-        ]
 
     @cached_property
     def indegree(self) -> Floats:

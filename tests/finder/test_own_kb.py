@@ -202,7 +202,8 @@ def test_a_thesaurus_shows_which_words_stand_for_each_other(build):
 )
 def test_names_are_compared_by_the_parts_of_their_words(build, titles, language, name, parts):
     kb = build([{"title": title} for title in titles], language=language)
-    assert kb._current().comparer.of_name(name).normal.plain == parts
+    comparer = kb._current().comparer
+    assert comparer.table([comparer.plain(name)])[0].spelt == parts.split(" ")
 
 
 def test_a_joined_abbreviation_defines_its_halves():

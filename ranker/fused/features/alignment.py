@@ -1,17 +1,14 @@
 """Where the label stands in the name, and how the match compares with others in the KB at hand."""
 
-from collections.abc import Iterator
-from itertools import groupby, islice
-
 import numpy as np
 
-from wikiidrank.core.arrays import Floats
-from wikiidrank.core.passage import Candidates
-from wikiidrank.core.stored import Profile
+from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, run_starts
+from wikiidrank.core.runs import Runs
 from wikiidrank.core.text.alignment import Aligned, Alignment
-from wikiidrank.core.text.likeness import Comparer
+from wikiidrank.core.text.wording import WordTable
+from wikiidrank.ranker.fused.doubts import Comparisons, are_in, filled
 from wikiidrank.ranker.fused.features.registry import Values, feature
-from wikiidrank.ranker.fused.rows import Row, Rows, by_field
+from wikiidrank.ranker.fused.rows import Rows
 
 _LEADS = ("label_covered", "name_covered", "part_covered", "shared_weight", "code_likeness")
 _OF_ENTITY = ("rest_in_text", "rest_explained", "text_in_name", "rarest_unexplained", "explained")
@@ -22,10 +19,9 @@ _WHOLE = 0.9
 @feature("name", *Alignment._fields, *(f"{name}_lead" for name in _LEADS), "fit", "fit_lead")
 def alignment(rows: Rows) -> Values:
     """A lead is over the best of the other candidates."""
-    values = np.repeat(np.array(Alignment())[:, None], len(rows), axis=1)
+    values = filled(Alignment(), len(rows))
     if rows.inexact:
-        measures = (aligned.measures for aligned in rows.aligned)
-        values[:, [row for row, *_ in rows.inexact]] = by_field(measures, len(rows.inexact))
+        values[:, rows.inexact.rows] = rows.compared.aligned.measures
     led = [values[Alignment._fields.index(name)] for name in _LEADS]
     fit = np.sqrt(led[0] * led[2])
     return [*values, *map(rows.groups.lead, led), fit, rows.groups.lead(fit)]
@@ -40,35 +36,27 @@ def similarity_lead(rows: Rows) -> Values:
 @feature("context", *_OF_ENTITY, "rest_in_text_lead", "explained_lead")
 def rest_of_name(rows: Rows) -> Values:
     """What the label leaves of the name may be in the entity's text or other labels: a town."""
-    values = np.zeros((len(_OF_ENTITY), len(rows)))
-    values[-1] = 1
+    values = filled((0, 0, 0, 0, 1), len(rows))
     if rows.inexact:
-        measures = (
-            _against_text(found, entity, aligned, rows.comparer)
-            for (_, found, _, entity), aligned in zip(rows.inexact, rows.aligned, strict=True)
-        )
-        values[:, [row for row, *_ in rows.inexact]] = by_field(measures, len(rows.inexact))
+        values[:, rows.inexact.rows] = _against_texts(rows.compared)
     return [*values, rows.groups.lead(values[0]), rows.groups.lead(values[-1])]
 
 
-def _against_text(
-    found: Candidates, entity: Profile, aligned: Aligned, comparer: Comparer
-) -> tuple[float, ...]:
-    name, text = comparer.aligner.wording(found.name), comparer.summary_stems(entity)
-    labels, in_text, explained, unexplained = comparer.label_stems(entity), 0.0, 0.0, [0.0]
-    for at, word in enumerate(name.words):
-        if at not in aligned.name_words:
-            in_text += word.weight * (word.stem in text)
-            if word.stem in text or word.stem in labels:
-                explained += word.weight
-            else:
-                unexplained.append(word.weight)
+def _against_texts(compared: Comparisons) -> tuple[Floats, ...]:
+    aligned, texts = compared.aligned, compared.summary_stems
+    name, rest = aligned.name, aligned.weights * ~aligned.is_covered
+    words = name.owners, [word.stem for word in aligned.table.words], aligned.name_words
+    in_text = are_in(texts, *words)
+    unexplained = rest * ~(in_text | are_in(compared.label_stems, *words))
+    table, stems = compared.with_labels.table, compared.with_labels.our_words
+    text_has = are_in(texts, stems.pairs.owners, table.stemmed, stems.words)
+    text_has &= table.stem_weights[stems.words] > 0
     return (
-        min(in_text, 3),
-        explained / (explained + sum(unexplained) + 1e-9),
-        len(text.intersection(comparer.of_name(found.name).stems)) / (len(text) + 1),
-        max(unexplained),
-        1 - sum(unexplained) / name.weight,
+        np.minimum(name.total(rest * in_text), 3),
+        name.total(rest - unexplained) / (name.total(rest) + 1e-9),
+        stems.pairs.total(text_has) / (lengths(texts[: len(name)]) + 1),
+        name.most(unexplained),
+        1 - name.total(unexplained) / name.total(aligned.weights),
     )
 
 
@@ -80,49 +68,69 @@ def among_entries(rows: Rows) -> Values:
     """
     values = np.zeros((4, len(rows)))
     if rows.inexact:
-        pairs = zip(rows.inexact, rows.aligned, strict=True)
-        rivals = (list(group) for _, group in groupby(pairs, lambda pair: _mention(pair[0], rows)))
-        measures = (each for group in rivals for each in _among_rivals(group, rows.comparer))
-        values[:, [row for row, *_ in rows.inexact]] = by_field(measures, len(rows.inexact))
+        values[:, rows.inexact.rows] = _among_rivals(rows)
     return values
 
 
-def _mention(row: Row, rows: Rows) -> int:
-    return int(rows.table.row_mentions[row[0]])
+def _among_rivals(rows: Rows) -> tuple[Floats, ...]:
+    labels, aligned, mentions = (
+        rows.compared.with_labels,
+        rows.compared.aligned,
+        rows.inexact.mentions,
+    )
+    mentions = run_starts(mentions).cumsum() - 1
+    by_mention, ranked = (
+        Runs(np.bincount(mentions)),
+        np.lexsort((-rows.similarity[rows.inexact.rows], mentions)),
+    )
+    ranks = np.empty_like(ranked)
+    ranks[ranked] = by_mention.places
+    near = Runs(np.minimum(by_mention.sizes[mentions] - 1, _NEIGHBOURS))
+    own, skips_own = near.owners, near.places >= ranks[near.owners]
+    neighbours = ranked[by_mention.starts[mentions[own]] + near.places + skips_own]
+    nearest = np.zeros(len(mentions))
+    np.maximum.at(
+        nearest, own, labels.table.gram_cosines(labels.theirs[own], labels.theirs[neighbours])
+    )
+
+    _, words, is_theirs = _covered_by(neighbours, own, aligned)
+    unrivalled = aligned.weights * aligned.is_covered
+    unrivalled[words[is_theirs]] = 0
+    return (
+        nearest,
+        labels.gram_cosine - nearest,
+        _is_inside_rival(mentions, aligned),
+        np.minimum(aligned.name.total(unrivalled), 2),
+    )
 
 
-def _among_rivals(
-    rivals: list[tuple[Row, Aligned]], comparer: Comparer
-) -> Iterator[tuple[float, ...]]:
-    name = rivals[0][0][1].name
-    words = comparer.aligner.wording(name).words
-    ranked = sorted(rivals, key=lambda rival: -rival[0][2].similarity)
-    leading = [
-        (row, comparer.of_name(item.label), aligned) for (row, _, item, _), aligned in ranked
-    ]
-    whole = [other.name_words for _, other in rivals if other.measures.label_covered > _WHOLE]
-    for (row, _, item, _), aligned in rivals:
-        label, own = comparer.of_name(item.label), aligned.name_words
-        others = list(islice((each for each in leading if each[0] != row), _NEIGHBOURS))
-        nearest = max([comparer.cosines(label, other)[0] for _, other, _ in others], default=0)
-        unrivalled = own.difference(*(other.name_words for *_, other in others))
-        yield (
-            nearest,
-            comparer.compare(name, item.label).gram_cosine - nearest,
-            any(own < other for other in whole),
-            min(sum([words[at].weight for at in unrivalled]), 2),
-        )
+def _is_inside_rival(mentions: Integers, aligned: Aligned) -> Floats:
+    whole = np.flatnonzero(aligned.measures.label_covered > _WHOLE)
+    rivals, chosen = Runs(np.bincount(mentions[whole], minlength=mentions[-1] + 1)).take(mentions)
+    pairs, words, is_theirs = _covered_by(whole[chosen], rivals.owners, aligned)
+    is_ours = aligned.is_covered[words]
+    is_inside = (pairs.total(is_ours & ~is_theirs) == 0) & (pairs.total(is_theirs & ~is_ours) > 0)
+    return np.minimum(rivals.total(is_inside), 1)
+
+
+def _covered_by(rivals: Integers, own: Integers, aligned: Aligned) -> tuple[Runs, Integers, Flags]:
+    """For pairs of rows of one name: the words of the own row, and which the rival accounts for."""
+    pairs, words = aligned.name.take(own)
+    return pairs, words, aligned.is_covered[aligned.name.take(rivals)[1]]
 
 
 @feature("name", "name_size", "name_parts", "unknown_words", "kb_size")
 def name_in_kb(rows: Rows) -> Values:
     """A word that no label has speaks for NIL in a short name, and is noise in a long one."""
-
-    def measures(found: Candidates) -> tuple[float, ...]:
-        words = rows.comparer.aligner.wording(found.name).words
-        unknown = sum([word.weight == 1 for word in words]) / len(words)
-        return len(words), len({word.part for word in words}), unknown
-
-    size, parts, unknown = rows.groups.of_rows(by_field(map(measures, rows.names), len(rows.names)))
+    words = WordTable([rows.comparer.wordings[found.name] for found in rows.names])
+    size, parts, unknown = rows.groups.of_rows(
+        np.array(
+            [
+                words.runs.sizes,
+                words.runs.total(words.opens_part),
+                words.runs.total(words.weight == 1),
+            ]
+        )
+    )
     entities: Floats = np.full(len(rows), np.clip(rows.table.passages[0].kb_size, 50, 100_000))
-    return np.log(size.clip(max=30)), np.log(parts.clip(max=6)), unknown, np.log10(entities)
+    return np.log(size.clip(max=30)), np.log(parts.clip(max=6)), unknown / size, np.log10(entities)

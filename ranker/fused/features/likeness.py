@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from wikiidrank.core.arrays import Floats, Integers, locate, owners_of, paired, unpack
-from wikiidrank.core.passage import Candidates, Match
-from wikiidrank.core.stored import NUMBER, Profile
+from wikiidrank.core.arrays import Flags, Floats, Integers, locate, owners_of, paired, unpack
+from wikiidrank.core.passage import Match
+from wikiidrank.core.stored import NUMBER
 from wikiidrank.core.text.likeness import IDENTICAL, Likeness
+from wikiidrank.core.text.name_table import Shared
+from wikiidrank.ranker.fused.doubts import Comparisons, are_in, filled
 from wikiidrank.ranker.fused.features.registry import Values, feature
-from wikiidrank.ranker.fused.rows import Rows, by_field
+from wikiidrank.ranker.fused.rows import Rows
 
 _COMPARED = ("gram_cosine", "word_cosine", "name_words_shared", "label_words_shared")
 _COMPARED_LINES = [Likeness._fields.index(name) for name in _COMPARED]
@@ -16,12 +18,9 @@ _COMPARED_LINES = [Likeness._fields.index(name) for name in _COMPARED]
 @feature("name", *Likeness._fields, *(f"{name}_behind_best" for name in _COMPARED))
 def likeness_to_label(rows: Rows) -> Values:
     """To the label that fits best."""
-    values = np.repeat(np.array(IDENTICAL)[:, None], len(rows), axis=1)
+    values = filled(IDENTICAL, len(rows))
     if rows.inexact:
-        compared = (
-            rows.comparer.compare(name.name, item.label) for _, name, item, _ in rows.inexact
-        )
-        values[:, [row for row, *_ in rows.inexact]] = by_field(compared, len(rows.inexact))
+        values[:, rows.inexact.rows] = rows.compared.with_labels.likeness()
     return np.concatenate([values, rows.groups.behind_best(values[_COMPARED_LINES])])
 
 
@@ -34,23 +33,27 @@ def likeness_to_entity(rows: Rows) -> Values:
     entities that share an alias.
     """
     values = np.zeros((5, len(rows)))
-    if doubtful := rows.inexact + rows.sharing_an_alias:
-        measures = (_against_entity(name, entity, rows) for _, name, _, entity in doubtful)
-        values[:, [row for row, *_ in doubtful]] = by_field(measures, len(doubtful))
+    if rows.inexact or rows.sharing_an_alias:
+        values[:, rows.compared.rows] = _against_entities(rows.compared)
     return np.concatenate([values, rows.groups.behind_best(values[[0, 3]])])
 
 
-def _against_entity(found: Candidates, entity: Profile, rows: Rows) -> tuple[float, ...]:
-    comparer = rows.comparer
-    name, title = comparer.of_name(found.name), comparer.of_name(entity.title)
-    in_labels = comparer.label_stems(entity)
-    in_text = () if in_labels.issuperset(name.stems) else comparer.summary_stems(entity)
-    total = sum(name.stems.values())
+def _against_entities(compared: Comparisons) -> tuple[Floats, ...]:
+    titles, table = compared.with_titles, compared.with_titles.table
+    name, title = titles.our_words, titles.their_words
+    in_labels = are_in(compared.label_stems, name.pairs.owners, table.stemmed, name.words)
+    in_text = are_in(compared.summary_stems, name.pairs.owners, table.stemmed, name.words)
+
+    def share(of: Shared, chosen: Flags) -> Floats:
+        weights = table.stem_weights[of.words]
+        return of.pairs.total(weights * chosen) / of.pairs.total(weights)
+
     return (
-        *comparer.cosines(name, title),
-        sum([w for s, w in title.stems.items() if s in name.stems]) / sum(title.stems.values()),
-        sum([w for stem, w in name.stems.items() if stem in in_labels]) / total,
-        sum([w for stem, w in name.stems.items() if stem in in_labels or stem in in_text]) / total,
+        titles.gram_cosine,
+        titles.word_cosine,
+        share(title, title.has_stem),
+        share(name, in_labels),
+        share(name, in_labels | in_text),
     )
 
 
@@ -82,8 +85,8 @@ def general_or_specific(rows: Rows) -> Values:
     """In a hierarchy the specific links to the general: "Hypertension, Renal" to "Hypertension"."""
     if not rows.inexact:
         return np.zeros((3, len(rows)))
-    table, inexact = rows.table, np.array([row for row, *_ in rows.inexact])
-    targets, sizes = unpack([entity.packed_outlinks for *_, entity in rows.inexact], NUMBER)
+    table, inexact = rows.table, rows.inexact.rows
+    targets, sizes = unpack([entity.packed_outlinks for entity in rows.inexact.entities], NUMBER)
     sources = inexact[owners_of(sizes)]
     numbers = np.array([entity.number for entity in table.entities])[table.row_entities]
     keys = paired(table.row_mentions, numbers)

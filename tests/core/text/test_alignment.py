@@ -4,12 +4,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wikiidrank.core.groups import Groups
-from wikiidrank.core.text.alignment import Aligner
+from wikiidrank.core.text.alignment import Aligned, Alignment
 from wikiidrank.core.text.lexicon import Lexicon
 from wikiidrank.core.text.spelling import speller
+from wikiidrank.core.text.wording import Wordings
 
-ALIGNER = Aligner(Lexicon(None), speller("en"))
+WORDINGS = Wordings(Lexicon(None), speller("en"))
 """Without counts, every word but a filler weighs 1."""
+TEXTS = st.text("ab1 ,-(#é北", min_size=1, max_size=14)
+
+
+def measured(*pairs):
+    """[pair, measure]."""
+    return np.array(Aligned(*zip(*pairs, strict=True), WORDINGS).measures, float).T
 
 
 @pytest.mark.parametrize(
@@ -42,15 +49,20 @@ ALIGNER = Aligner(Lexicon(None), speller("en"))
     ],
 )
 def test_a_label_is_placed_in_a_name(name, label, expected):
-    measures = ALIGNER.align(name, label).measures._asdict()
+    measures = dict(zip(Alignment._fields, measured((name, label))[0], strict=True))
     assert {key: measures[key] for key in expected} == pytest.approx(expected)
 
 
-@given(*[st.text("ab1 ,-(#é北", min_size=1, max_size=14)] * 2)
+@given(TEXTS, TEXTS)
 def test_shares_stay_shares(name, label):
-    measures = ALIGNER.align(name, label).measures
+    [measures] = measured((name, label))
     assert np.isfinite(measures).all()
     assert all(0 <= share <= 1 + 1e-9 for share in measures[:3])
+
+
+@given(st.lists(st.tuples(TEXTS, TEXTS), min_size=2, max_size=5))
+def test_a_pair_is_aligned_alike_in_any_company(pairs):
+    assert measured(*pairs).tolist() == [measured(pair)[0].tolist() for pair in pairs]
 
 
 def test_a_lead_is_over_the_best_other_row():

@@ -58,7 +58,7 @@ def equation_4(post, alpha=0.35, beta=0.5, gamma=0.15, pooled=False):
 
 
 def equation_7(posts, damp_hubs):
-    """By post, mention and entity. p is left unscaled, as docs/kauri.md says."""
+    """By post, mention and entity. p is left unscaled, as docs/methods.md says."""
     p = {}
     for index, post in enumerate(posts):
         terms = equation_4(post)[0].values()

@@ -1,5 +1,6 @@
 """From documents to passages: runs of mentions with their candidates, ranked one at a time."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
@@ -116,12 +117,19 @@ def _candidates(texts: Sequence[Marked], stages: Stages) -> list[list[Candidates
             [spelt_out(name, defined) for name in written] if defined else written
             for written, defined in zip(names, meanings, strict=True)
         ]
-    by_name = finder.find(dict.fromkeys(chain(*meant, *names)), stages.store)
-    by_name = {name: limited(found, finder.link_limit) for name, found in by_name.items()}
-
+    wanted = defaultdict[bool, list[str]](list)
+    for text, meanings_here in zip(texts, meant, strict=True):
+        wanted[bool(text.spots)] += *meanings_here, *text.names
+    by_name = {
+        are_found: {
+            name: limited(found, finder.link_limit)
+            for name, found in finder.find(dict.fromkeys(its), stages.store, are_found).items()
+        }
+        for are_found, its in wanted.items()
+    }
     found = [
-        [as_defined(by_name[name], by_name[meaning]) for name, meaning in zip(*pair, strict=True)]
-        for pair in zip(names, meant, strict=True)
+        [as_defined(known[name], known[meaning]) for name, meaning in zip(*pair, strict=True)]
+        for known, *pair in zip((by_name[bool(t.spots)] for t in texts), names, meant, strict=True)
     ]
     found = list(map(stages.rules.candidates, names, found))
     return list(map(inherit, (text.spans for text in texts), found)) if finder.expand else found

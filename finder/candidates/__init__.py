@@ -1,7 +1,7 @@
 """The search for a name's candidates: generators in turn, whose hits are weighed together."""
 
 from collections.abc import Hashable, Iterable
-from itertools import chain
+from itertools import chain, repeat
 from typing import Annotated, Any
 
 from msgspec import Meta
@@ -36,20 +36,23 @@ class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
                 hint = likely_meant(kind, known)
                 log.warning("no entity has the type %r%s, so none is offered for it", kind, hint)
 
-    def find(self, names: Iterable[str], store: Store) -> dict[str, Candidates]:
+    def find(
+        self, names: Iterable[str], store: Store, are_found: bool = False
+    ) -> dict[str, Candidates]:
         """At most one call of the engine for each generator, however many names there are."""
 
         def search(keys: list[tuple[Hashable, str]]) -> dict[tuple[Hashable, str], Candidates]:
-            found = self._search([tidy(name) for _, name in keys], store)
+            found = self._search([tidy(name) for _, name in keys], Search(self, store, are_found))
             return dict(zip(keys, found, strict=True))
 
-        found = store.candidates.get(((self, name) for name in names), search)
+        found = store.candidates.get(zip(repeat((self, are_found)), names), search)
         return {name: candidates for (_, name), candidates in found.items()}
 
     def query_limit(self, found: Candidates) -> int:
         return self.exact_limit if found.exact else self.inexact_limit
 
-    def _search(self, names: list[str], store: Store) -> list[Candidates]:
+    def _search(self, names: list[str], search: Search) -> list[Candidates]:
+        store = search.store
         generators: list[CandidateGenerator] = [
             g for g in self.generators if g.stage <= self.stages
         ]
@@ -60,7 +63,7 @@ class CandidateFinder(SearchSettings, frozen=True, kw_only=True):
                 "mentions"
             )
         results = [Candidates(name, tuple(folded_words(name))) for name in names]
-        own_keys, search = [label_key(found.words) for found in results], Search(self, store)
+        own_keys = [label_key(found.words) for found in results]
         if store.reader.remote:
             later = (g.expected_keys(found, search) for g in generators for found in results)
             search.expected = [*own_keys, *chain(*later)]

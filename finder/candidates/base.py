@@ -20,6 +20,8 @@ class Search:
 
     settings: SearchSettings
     store: Store
+    are_found: bool = False
+    """Whether the names were found in raw text, where most that meet no label have no entity."""
     expected: list[int] = field(default_factory=list)
     """Keys that later generators may ask for. They ride with the first request."""
     own: dict[str, Label] | None = None

@@ -31,7 +31,8 @@ class SearchSettings(Struct, frozen=True, kw_only=True, dict=True, cache_hash=Tr
     abbreviations: bool = False
     """Take an abbreviation that the text defines for its long form."""
     similar: Literal["all", "misspelt", "none"] | None = None
-    """For which names `similar` searches. By default all."""
+    """For which names `similar` searches. By default all, but for those that are found in raw
+    text on a large wiki, which get `misspelt`."""
     whole_disambiguation: bool = False
     """Take every link of a disambiguation page, and not only the entries of its list."""
     anchors_only: bool = False

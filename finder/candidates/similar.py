@@ -32,6 +32,7 @@ _POPULAR_SHARE = 0.3
 _MAX_SUBSTITUTES = 2
 _LEAST_SIMILARITY = 0.1
 _LEAST_SHARE_OF_BEST = 0.4
+_MANY_LINKS = 50_000
 _SIMILAR = Match.SIMILAR  # Looking it up in its enum is slow.
 _BATCH_LABELS = 4000
 """The trigrams of more would fall out of the processor's cache."""
@@ -60,12 +61,12 @@ class Similar(CandidateGenerator, frozen=True):
             return [[] for _ in names]
         limit = round(self._limit(store) * _LABELS_PER_ENTITY)
         limit = search_limit(search) if settings.types else limit
-        if settings.similar == "misspelt":
+        if only_typos := _wants_only_typos(search):
             queries = [_misspellings(found, store) for found in names]
         else:
             queries = [_queries(found, store.comparer, limit) for found in names]
         inside: list[list[Label]] = [[] for _ in names]
-        if in_parts := self.similar_parts and settings.similar != "misspelt":
+        if in_parts := self.similar_parts and not only_typos:
             inside = labels_inside(names, store)
             for name_queries, found in zip(queries, names, strict=True):
                 name_queries += _part_queries(found, store.comparer, limit // 3)
@@ -89,9 +90,8 @@ class Similar(CandidateGenerator, frozen=True):
         best: dict[int, tuple[float, float]] = {}
         for sense, _, similarity in hits:
             best[sense.entity] = max(best.get(sense.entity, (0, 0)), (similarity, sense.popularity))
-        if not best:
-            return []
-        least = max(_LEAST_SIMILARITY, _LEAST_SHARE_OF_BEST * max(best.values())[0])
+        greatest, _ = max(best.values(), default=(0, 0))
+        least = max(_LEAST_SIMILARITY, _LEAST_SHARE_OF_BEST * greatest)
         alike = [number for number, (similarity, _) in best.items() if similarity >= least]
         alike.sort(key=lambda number: (-best[number][0], -best[number][1], number))
         # With a type, most are dropped later.
@@ -99,6 +99,16 @@ class Similar(CandidateGenerator, frozen=True):
         popular = sorted(alike[most:], key=lambda number: -best[number][1])
         kept = {*alike[:most], *popular[: round(most * _POPULAR_SHARE)]}
         return [hit for hit in hits if hit[0].entity in kept and hit[2] >= least]
+
+
+def _wants_only_typos(search: Search) -> bool:
+    """The anchors of a large wiki have shown how its names are written. A found name that meets
+    none of them is nearly always another thing, and searching for it would double the time.
+    """
+    if asked := search.settings.similar:
+        return asked == "misspelt"
+    store = search.store
+    return search.are_found and store.policy.covers_language and store.info.links >= _MANY_LINKS
 
 
 def _misspellings(found: Candidates, store: Store) -> list[LabelQuery]:
@@ -188,9 +198,10 @@ def _scored(
     known = {item.number for item in found.items}
     may_be_misspelt = all(item.match > Match.FOLDED for item in found.items)
     drops_lines = in_parts and not search.store.policy.has_long_names
+    only_typos = _wants_only_typos(search)
     for label, similarity in zip(shortlist.labels, similarities, strict=True):
         is_misspelt = may_be_misspelt and is_typo(text, label.text)
-        if not is_misspelt and settings.similar == "misspelt":
+        if only_typos and not is_misspelt:
             continue
         is_line = drops_lines and label.text.count(" ") + 1 >= LONG_NAME_WORDS
         for sense in settings.senses(label):

@@ -10,7 +10,9 @@ from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.core.text.likeness import is_typo
 from wikiidrank.core.text.spelling import speller
 from wikiidrank.finder.abbreviations import long_forms, spelt_out, uses
+from wikiidrank.finder.candidates import similar
 from wikiidrank.finder.candidates.similar import Similar
+from wikiidrank.methods import configure
 from wikiidrank.ranker.fused.model import shipped_model
 
 DISEASES = [
@@ -233,3 +235,18 @@ def test_a_thesaurus_gets_more_similar_entities(build, kind, settings, offered):
     kb = build([{"title": "kidney stone", "id": f"e{n}"} for n in range(40)], kind=kind)
     [passage] = Linker(kb, **settings).find_candidates(marked("[stone of the kidney]"))
     assert len(passage.rows) == offered
+
+
+def test_on_a_large_wiki_a_found_name_is_searched_for_only_as_a_typo(build, monkeypatch):
+    kb = build([{"title": "Ingrid Solbakken"}, {"title": "Trondheim"}], kind="wiki")
+    monkeypatch.setattr(similar, "_MANY_LINKS", kb.info.links)
+
+    def offered(are_found, **settings):
+        store = kb._current()
+        finder = configure("fused", store, settings).candidates
+        found = finder.find(["Ingrid Marie Solbakken", "Trondhiem"], store, are_found)
+        return [[item.label for item in each.items] for each in found.values()]
+
+    everything = [["Ingrid Solbakken"], ["Trondheim"]]
+    assert offered(are_found=True) == [[], ["Trondheim"]]
+    assert offered(are_found=False) == offered(are_found=True, similar="all") == everything

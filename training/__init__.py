@@ -68,9 +68,9 @@ def train(
         before, after = (remembering(each.tried_on(store)) for each in (no_names, names))
         trained, report = _fitted(methods, corpus, before, after, progress)
         if learns_names and METHOD in methods:
-            taught, f1 = fit_finder(corpus, before, after, trained[METHOD], progress)
+            taught, is_complete, f1 = fit_finder(corpus, before, after, trained[METHOD], progress)
             writer.attach(DETECTOR, taught.to_bytes())
-            info, report = replace(info, learned_mentions=taught.is_complete), report | f1
+            info, report = replace(info, learned_mentions=is_complete), report | f1
             if corpus.mentions >= MANY_MENTIONS and corpus.fits_weights:
                 trained[METHOD] = _last_fit(corpus, after, progress)
         if METHOD in methods:

@@ -17,7 +17,7 @@ from wikiidrank.core.progress import Progress, track
 from wikiidrank.finder.mentions.learned.choice import chosen_mentions
 from wikiidrank.finder.mentions.learned.features import SpanFeatures
 from wikiidrank.finder.mentions.learned.model import Detector
-from wikiidrank.finder.mentions.learned.usage import SETTINGS, Usage
+from wikiidrank.finder.mentions.learned.usage import USAGE_FEATURES, Usage
 from wikiidrank.passages import Marked, passages_of
 from wikiidrank.selector.found import contenders
 from wikiidrank.selector.link_features import LINK_FEATURES, Links
@@ -31,8 +31,7 @@ _OF_SPAN_FOR_LINKS = (
     "content_after", "lower_after", "honorific_before", "title_word_before", "opens_with_prefix",
     "starts_tagged_elsewhere", "ends_tagged_elsewhere", "starts_label_elsewhere",
     "ends_label_elsewhere", "is_label", "holds_label", "same_term", "keyphraseness",
-    "seen_in_lower_case", "entities", "is_wiki", "kb_size", "rarity", "times_labelled",
-    *(f"{verdict}_{setting}" for verdict in ("linked", "nil", "passed") for setting in SETTINGS),
+    "seen_in_lower_case", "entities", "is_wiki", "kb_size", "rarity", *USAGE_FEATURES,
 )  # fmt: skip
 """The span's chance stands for the rest, from which the link model would learn accidents."""
 

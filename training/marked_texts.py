@@ -11,11 +11,9 @@ from wikiidrank.core.arrays import Flags, Integers, locate, paired
 from wikiidrank.core.learning.crf import BEGIN, INSIDE, OUTSIDE, Crf, Tagged
 from wikiidrank.core.records import Span
 from wikiidrank.core.text.words import WORD
-from wikiidrank.finder.mentions.learned.labels import find_labels
 from wikiidrank.finder.mentions.learned.proposals import Proposals, sums
-from wikiidrank.finder.mentions.learned.tagger import Columns
+from wikiidrank.finder.mentions.learned.tagger import MatchedWords
 from wikiidrank.finder.mentions.learned.usage import LINKED, NIL, PASSED, UNSAID
-from wikiidrank.finder.mentions.learned.words import Words
 from wikiidrank.finder.mentions.prose import Prose
 from wikiidrank.methods import Stages
 from wikiidrank.training.labelled_texts import LabelledText
@@ -38,14 +36,12 @@ class MarkedText:
     """The texts whose labels are known when this one is linked."""
 
     def __post_init__(self) -> None:
-        self.prose, self.policy = Prose(self.labelled.text), self.stages.store.policy
-        if not self.stages.mentions.concepts:
-            self.policy = self.policy.without_concepts()
-        self.tokens = self.stages.store.tokenize(self.prose.text)
+        store, self.prose = self.stages.store, Prose(self.labelled.text)
+        policy = store.policy if self.stages.mentions.concepts else store.policy.without_concepts()
+        self.tokens = store.tokenize(self.prose.text)
         self.in_given = self.prose.tokens_in_given(self.tokens)
-        self.words = Words([self.tokens], self.stages.store)
-        self.matches = find_labels(self.words, self.policy)
-        self.columns = Columns(self.words, self.matches)
+        self._matched = MatchedWords([self.tokens], store, policy)
+        self.words = self._matched.words
         spans = self.labelled.entities
         self.marked = dict(zip(self.keys(spans), spans, strict=True))
         self._is_open = np.full(len(self.words), self.labelled.complete is False)
@@ -78,12 +74,10 @@ class MarkedText:
                 allowed[first, BEGIN] = allowed[first + 1 : last, INSIDE] = True
                 allowed[last : last + 1, INSIDE] = False
         allowed[self.words.opens & allowed[:, INSIDE], BEGIN] = True
-        return Tagged(self.columns.features(templates), self.words.opens, allowed)
+        return Tagged(self._matched.features(templates), self.words.opens, allowed)
 
     def proposed(self, crf: Crf, templates: tuple[str, ...]) -> Proposals:
-        tags = crf.marginals(self.columns.features(templates), self.words.opens)
-        least = self.stages.mentions.keyphraseness
-        return Proposals(self.words, self.matches, tags, self.policy, least)
+        return Proposals(self._matched, crf, templates, self.stages.mentions.keyphraseness)
 
     def verdicts(self, keys: Integers) -> tuple[Flags, Flags]:
         """Whether each span is a marked mention, and whether the labels say so either way."""

@@ -32,8 +32,9 @@ With few labels the score is rough, and the fit must be ahead by as much instead
 
 def fit_finder(
     corpus: Corpus, before: Store, after: Store, settings: Settings, progress: Progress
-) -> tuple[Taught, dict[str, float]]:
-    """What the labels teach, and the F1 on raw text before and after, if there are enough to tell.
+) -> tuple[Taught, bool, dict[str, float]]:
+    """What the labels teach; whether some of the texts are marked in full; and the F1 on raw text
+    before and after, if there are enough to tell.
 
     `after` is the KB with the learned names, and `settings` are the fit of the ranker.
     """
@@ -49,7 +50,7 @@ def fit_finder(
     counted = track(labelled, "Counting what the labels mark", len(labelled), progress)
     texts = (MarkedText(text, stages, 0) for text in counted)
     usage = Usage.of(text.usage(text.proposed(last.crf, last.templates)) for text in texts)
-    return Taught(usage, detector, bool(whole)), report
+    return Taught(usage, detector), bool(whole), report
 
 
 def _refitted(

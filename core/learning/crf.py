@@ -1,7 +1,7 @@
 """A linear-chain conditional random field over three tags: outside, begin and inside."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,25 +17,37 @@ _EPOCHS = 6
 _RATE = 0.12
 _DROPOUT = 0.25
 _POSSIBLE = np.array([[1, 1, 0], [1, 1, 1], [1, 1, 1]], np.float32)
+_SUM = np.ones((3, 3))
+"""A product with it puts a row's sum in each place, faster than `sum` does."""
 
 
-class Marginals(NamedTuple):
+@dataclass
+class Marginals:
     tags: Floats
     """[word, tag]: the probability of each."""
     onward: Floats
     """[word, earlier tag, tag]: the probability of a tag, given that of the word before."""
+    opens: Flags
 
-    def of_spans(self, firsts: Integers, lasts: Integers, opens: Flags) -> Floats:
+    def of_spans(self, firsts: Integers, lasts: Integers) -> Floats:
         """The probability that the words from `firsts` up to `lasts` are exactly one span."""
-        goes_on = np.vstack([self.onward[:, :, INSIDE] * ~opens[:, None], np.zeros((2, 3))])
-        run = np.log(goes_on[:, INSIDE] + 1e-12).cumsum()
-        second = goes_on[firsts + 1, BEGIN]
-        rest = np.exp(run[np.maximum(lasts - 1, firsts + 1)] - run[firsts + 1])
-        longer = second * rest * (1 - goes_on[lasts, INSIDE])
-        chances: Floats = self.tags[firsts, BEGIN] * np.where(
-            lasts - firsts > 1, longer, 1 - second
+        (after_begin, after_inside, run), seconds = self._going_on, firsts + 1
+        second = after_begin[seconds]
+        rest = np.exp(run[np.maximum(lasts - 1, seconds)] - run[seconds])
+        longer = second * rest * (1 - after_inside[lasts])
+        chances: Floats = self.tags[:, BEGIN][firsts] * np.where(
+            lasts > seconds, longer, 1 - second
         )
         return chances
+
+    @cached_property
+    def _going_on(self) -> tuple[Floats, Floats, Floats]:
+        """The chance that a word is inside, after a beginning and after a word that is inside; and
+        the running sum of the latter's logarithm.
+        """
+        goes_on = np.zeros((2, len(self.opens) + 1))
+        goes_on[:, :-1] = self.onward[:, BEGIN:, INSIDE].T * ~self.opens
+        return goes_on[0], goes_on[1], np.log(goes_on[1] + 1e-12).cumsum()
 
 
 class Tagged(NamedTuple):
@@ -106,36 +118,44 @@ class Crf:
 
     def _odds(self, features: Integers, kept: Floats | None = None) -> Floats:
         """[word, tag]."""
-        shares = np.ones(features.shape[1], np.float32) if kept is None else kept[:, None, :]
         rows = self.weights.view(np.result_type(self.weights, np.complex64))
-        weights = rows.take(features).view(self.weights.dtype)
-        scores = (shares @ weights.reshape(*features.shape, 2)).reshape(-1, 2)
-        odds = np.ones((len(scores), 3))
-        odds[:, 1:] = np.exp(scores.clip(-25, 25), dtype=float)
+        if kept is None:  # One template at a time, as its weights then stay in the cache.
+            scores = rows.take(features.T).view(self.weights.dtype).sum(0)
+        else:
+            weights = rows.take(features).view(self.weights.dtype)
+            scores = kept[:, None, :] @ weights.reshape(*features.shape, 2)
+        odds = np.ones((len(features), 3))
+        odds[:, 1:] = np.exp(scores.reshape(-1, 2).clip(-25, 25), dtype=float)
         return odds
 
     def _inferred(self, odds: Floats, opens: Flags) -> Marginals:
         """Forward and backward, with the nth words of all the sentences in one step."""
         moves = np.exp(self.transitions, dtype=float) * _POSSIBLE
-        starts = np.flatnonzero(opens)
-        sizes = np.diff(starts, append=len(opens))
-        longest_first = starts[np.argsort(-sizes, kind="stable")]
-        counts = len(sizes) - np.bincount(sizes).cumsum()[:-1]
-        order = np.concatenate([longest_first[:n] + at for at, n in enumerate(counts.tolist())])
-        steps = list(pairwise([0, *counts.cumsum().tolist()]))
-        ahead = odds[order]  # Becomes the odds of each tag together with all that follows.
+        starts = opens.nonzero()[0]
+        sizes = np.concatenate([starts[1:], [len(opens)]]) - starts
+        longest_first = (-sizes).argsort(kind="stable")
+        nth = ranges(np.zeros(len(sizes), int), sizes[longest_first])
+        order = (starts[longest_first].repeat(sizes[longest_first]) + nth)[
+            nth.argsort(kind="stable")
+        ]
+        edges = [0, *np.bincount(nth).cumsum().tolist()]
+        steps = [
+            (slice(start, start + end - later), slice(later, end))
+            for start, later, end in zip(edges, edges[1:], edges[2:], strict=False)
+        ]
+        ahead = odds.take(order, axis=0)  # Becomes the odds of each tag with all that follows.
         ahead[: len(starts), INSIDE] = 0
-        for (start, _), (later, end) in reversed(list(pairwise(steps))):
-            following = ahead[later:end] @ moves.T
-            ahead[start : start + end - later] *= following / following.sum(1, keepdims=True)
-        reach = np.maximum(ahead @ moves.T, 1e-300)
-        tags = ahead / ahead.sum(1, keepdims=True)
-        for (start, _), (later, end) in pairwise(steps):
-            earlier = tags[start : start + end - later] / reach[later:end]
-            tags[later:end] = earlier @ moves * ahead[later:end]
+        for earlier, later in reversed(steps):
+            following = ahead[later].dot(moves.T)
+            ahead[earlier] *= following / following.dot(_SUM)
+        reach = np.maximum(ahead.dot(moves.T), 1e-300)
+        tags = ahead / ahead.dot(_SUM)
+        for earlier, later in steps:
+            tags[later] = (tags[earlier] / reach[later]).dot(moves) * ahead[later]
         places = np.empty_like(order)
         places[order] = np.arange(len(order))
-        return Marginals(tags[places], (moves * ahead[:, None, :] / reach[:, :, None])[places])
+        tags, ahead, reach = (each.take(places, axis=0) for each in (tags, ahead, reach))
+        return Marginals(tags, moves * ahead[:, None, :] / reach[:, :, None], opens)
 
 
 def _distinct(features: Integers) -> tuple[Integers, Integers]:

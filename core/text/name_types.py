@@ -13,6 +13,7 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, owners_of
 from wikiidrank.core.cache import BatchCache, Memo
@@ -27,8 +28,17 @@ TYPE_STEPS = 16
 """A weight is stored in one byte, in steps of a sixteenth."""
 
 _WORD, _SUFFIX2, _SUFFIX3, _SUFFIX4, _PREFIX4, _SHAPE = range(len(PARTS))
+_FIRST, _LAST, _SECOND, _LAST_BUT_ONE = range(4)
 _AS_NAME, _AS_CONTEXT, _AS_DESCRIPTION = 0, 100, 200
+_NAME_WORDS, _NAME_PARTS = np.array(
+    [
+        *((_FIRST, part) for part in (_WORD, _SUFFIX3, _PREFIX4)),
+        *((_LAST, part) for part in (_WORD, _SUFFIX2, _SUFFIX4, _WORD, _SUFFIX3)),
+        *((_SECOND, _WORD), (_LAST_BUT_ONE, _WORD), (_FIRST, _SHAPE), (_LAST, _SHAPE)),
+    ]
+).T
 _MIX = np.uint32(0x9E3779B1)
+_SALTS = np.arange(1, _AS_DESCRIPTION + 2, dtype=np.uint32)[:, None] * _MIX
 _SENTENCE_END = re.compile(r"(?<=[a-z)]{3})\. ")
 _MAX_DESCRIBING_WORDS = 14
 
@@ -60,20 +70,13 @@ class Described(NamedTuple):
 
 def name_slots(parts: Integers, firsts: Integers, lasts: Integers) -> Integers:
     """[name, feature], for ranges of words that have these `part_hashes`."""
-    first, last = parts[firsts].T, parts[lasts - 1].T
-    size = np.minimum(lasts - firsts, 5).astype(np.uint32)
-    is_alone = size == 1
-    second, last_but_one = np.minimum(firsts + 1, lasts - 1), np.maximum(lasts - 2, firsts)
-    columns = [
-        *(first[part] + is_alone for part in (_WORD, _SUFFIX3, _PREFIX4)),
-        *(last[part] + is_alone for part in (_WORD, _SUFFIX2, _SUFFIX4)),
-        last[_WORD],
-        last[_SUFFIX3],
-        parts[second, _WORD] * (size > 2),
-        parts[last_but_one, _WORD] * (size > 2),
-        first[_SHAPE] + last[_SHAPE] * _MIX + size,
-    ]
-    return _slots(columns, _AS_NAME)
+    size, last = np.minimum(lasts - firsts, 5).astype(np.uint32), lasts - 1
+    words = [firsts, last, np.minimum(firsts + 1, last), np.maximum(last - 1, firsts)]
+    columns = parts.take(np.array(words)[_NAME_WORDS] * len(PARTS) + _NAME_PARTS[:, None])
+    columns[:6] += size == 1
+    columns[8:10] *= size > 2
+    columns[10] += columns[11] * _MIX + size
+    return _slots(columns[:11], _AS_NAME)
 
 
 def context_slots(parts: Integers, firsts: Integers, lasts: Integers, opens: Flags) -> Integers:
@@ -101,7 +104,7 @@ def entity_slots(entities: Sequence[Described]) -> tuple[Integers, Integers, Int
 
 def type_scores(slots: Integers) -> Floats:
     """[row, type]."""
-    scores: Floats = _weights().take(slots, axis=0).sum(1) / TYPE_STEPS
+    scores: Floats = _weights().take(slots.T, axis=0).sum(0, np.int16) / TYPE_STEPS
     return scores
 
 
@@ -142,9 +145,9 @@ def _parts_of(texts: list[list[str]]) -> Integers:
     return np.array([*map(_parts.__getitem__, chain(*texts))], np.uint32).reshape(-1, len(PARTS))
 
 
-def _slots(columns: list[Integers], role: int) -> Integers:
-    salts = np.arange(role + 1, role + 1 + len(columns), dtype=np.uint32)[:, None] * _MIX
-    hashes = (np.array(columns, np.uint32) ^ salts) * _MIX
+def _slots(columns: ArrayLike, role: int) -> Integers:
+    hashes = np.asarray(columns, np.uint32)
+    hashes = (hashes ^ _SALTS[role : role + len(hashes)]) * _MIX
     slots: Integers = ((hashes ^ hashes >> 15) * _MIX >> 32 - TYPE_BITS).T
     return slots
 

@@ -2,16 +2,21 @@
 
 import itertools
 import random
+import zlib
 
+import msgspec
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.core.records import Span
 from wikiidrank.finder.mentions import prose
 from wikiidrank.finder.mentions.learned.choice import best_set
+from wikiidrank.finder.mentions.learned.model import Taught, shipped_detector, stored_finder
+from wikiidrank.finder.mentions.learned.usage import Usage
 from wikiidrank.finder.mentions.prose import Prose
 
 SYMPTOMS = [
@@ -213,3 +218,28 @@ def test_the_hints_lead_to_all_the_markup_that_a_plain_search_finds(monkeypatch)
     monkeypatch.setattr(prose, "_next_markup", prose._NO_PROSE.search)
     monkeypatch.setattr(prose, "_PARTS_OF_HINTS", [""])
     assert quickly == [Prose(text).text for text in texts]
+
+
+def packed(fields):
+    return zlib.compress(msgspec.msgpack.encode(fields))
+
+
+@pytest.mark.parametrize(
+    ("stored", "cause"),
+    [
+        (packed({"usage": {"packed_keys": 7}, "detector": None}), "usage.packed_keys"),
+        (packed({"usage": {}, "detectr": None}), "field `detector`"),
+        (packed({"templates": []}), "field `packed_weights`"),
+        (packed([]), "got `array`"),
+        (packed({"usage": {}, "detector": None})[:-3], "truncated"),
+    ],
+)
+def test_a_damaged_finder_is_named_with_its_own_fault(stored, cause):
+    with pytest.raises(WikiIdRankError, match=f"trained finder is damaged .*{cause}"):
+        stored_finder(stored)
+
+
+def test_a_stored_finder_is_read_as_what_it_is():
+    detector = replace(shipped_detector("names"), packed_weights=b"")
+    for finder in (detector, Taught(Usage(), detector), Taught(Usage(), None)):
+        assert stored_finder(finder.to_bytes()) == finder

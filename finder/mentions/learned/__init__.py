@@ -2,11 +2,8 @@
 set that does not overlap is kept.
 """
 
-import zlib
 from collections.abc import Sequence
 from typing import ClassVar
-
-import msgspec
 
 from wikiidrank.core.learning.perceptron import Classifier
 from wikiidrank.core.policy import Policy
@@ -15,14 +12,20 @@ from wikiidrank.finder.mentions.base import FoundMentions, MentionSettings, Reco
 from wikiidrank.finder.mentions.learned import format_2
 from wikiidrank.finder.mentions.learned.choice import chosen_mentions
 from wikiidrank.finder.mentions.learned.features import SpanFeatures
-from wikiidrank.finder.mentions.learned.labels import find_labels
-from wikiidrank.finder.mentions.learned.model import Detector, Taught, shipped_detector
+from wikiidrank.finder.mentions.learned.model import (
+    Detector,
+    Taught,
+    shipped_detector,
+    stored_finder,
+)
 from wikiidrank.finder.mentions.learned.proposals import Proposals
-from wikiidrank.finder.mentions.learned.tagger import Columns
-from wikiidrank.finder.mentions.learned.words import Words
+from wikiidrank.finder.mentions.learned.tagger import MatchedWords
+from wikiidrank.finder.mentions.learned.usage import Usage
 from wikiidrank.indexer.engine import DETECTOR
 from wikiidrank.indexer.store import Store
 from wikiidrank.indexer.stored_formats import Part
+
+_UNTAUGHT = Taught(Usage(), None)
 
 
 class Learned(Recognizer, frozen=True):
@@ -45,14 +48,9 @@ class Learned(Recognizer, frozen=True):
 def _mentions(texts: list[Tokens], settings: MentionSettings, store: Store) -> list[FoundMentions]:
     if isinstance(taught := _taught(settings, store), Detector):
         return format_2.mentions(texts, taught, store)
-    policy, detector, words = (
-        _policy(settings, store),
-        _detector(settings, store),
-        Words(texts, store),
-    )
-    matches = find_labels(words, policy)
-    tags = detector.crf.marginals(Columns(words, matches).features(detector.templates), words.opens)
-    proposals = Proposals(words, matches, tags, policy, settings.keyphraseness)
+    matched = MatchedWords(texts, store, _policy(settings, store))
+    detector = _detector(settings, store)
+    proposals = Proposals(matched, detector.crf, detector.templates, settings.keyphraseness)
     return chosen_mentions(SpanFeatures(proposals, taught.usage), detector)
 
 
@@ -70,15 +68,9 @@ def _taught(settings: MentionSettings, store: Store) -> Taught | Detector:
     """The user's own marking counts, unless a setting asks for another kind of mention."""
     wants_names = not settings.concepts and store.policy.finds_terms
     if store.info.trained_on is None or settings.kind or wants_names:
-        return Taught()
+        return _UNTAUGHT
     return store.derived(DETECTOR, lambda: _loaded(store.reader.attachment(DETECTOR)))
 
 
 def _loaded(stored: bytes | None) -> Taught | Detector:
-    """Release 0.2 stored a detector alone."""
-    if not stored:
-        return Taught()
-    try:
-        return msgspec.msgpack.decode(zlib.decompress(stored), type=Taught)
-    except msgspec.ValidationError:
-        return Detector.from_bytes(stored)
+    return stored_finder(stored) if stored else _UNTAUGHT

@@ -16,15 +16,17 @@ from wikiidrank.finder.mentions.learned.proposals import LIKELY_SPAN
 def chosen_mentions(features: SpanFeatures, detector: Detector) -> list[FoundMentions]:
     """For each text, in order."""
     spans, has, words = features.proposals, features.values, features.words
+    found: list[FoundMentions] = [{} for _ in words.texts]
     chances = detector.span_classifier.chances(has)
     kept = best_set(spans.firsts, spans.lasts, chances - LIKELY_SPAN)
+    if not len(kept):
+        return found
     names = [name for name in detector.link_classifier.features if name in has]
-    values = np.array([has[name][kept] for name in names], float).T
+    values = np.array([has[name] for name in names], float).T[kept]
     is_concept = (has["lower_case"] == 1) & (has["seen_in_lower_case"] > 0.5)
     is_concept &= features.policy.marks_concepts
     columns = words.text_of[spans.firsts], spans.starts, spans.ends, chances
     known = features.name_types, features.context_types, is_concept
-    found: list[FoundMentions] = [{} for _ in words.texts]
     for span_values, text, start, end, chance, *more in zip(
         values, *(each[kept].tolist() for each in (*columns, *known)), strict=True
     ):
@@ -34,8 +36,8 @@ def chosen_mentions(features: SpanFeatures, detector: Detector) -> list[FoundMen
 
 def best_set(firsts: Integers, lasts: Integers, gains: Floats) -> Integers:
     """The ranges that do not overlap and gain most together, by weighted interval scheduling."""
-    order = np.flatnonzero(gains > 0)
-    order = order[np.argsort(lasts[order], kind="stable")]
+    order = (gains > 0).nonzero()[0]
+    order = order[lasts[order].argsort(kind="stable")]
     ends, totals, earlier = lasts[order].tolist(), [0], []
     # In whole numbers, so that a choice does not depend on the texts before it.
     for first, gain in zip(

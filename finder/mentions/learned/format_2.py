@@ -8,16 +8,16 @@ from wikiidrank.core.passage import FoundMention
 from wikiidrank.core.records import Span
 from wikiidrank.core.stored import Field
 from wikiidrank.core.text.tokens import STOP, Tokens
-from wikiidrank.core.text.words import LOWER, MAX_NAME_WORDS, folded_words, label_key
+from wikiidrank.core.text.words import MAX_NAME_WORDS, folded_words, label_key
 from wikiidrank.finder.mentions.base import FoundMentions
 from wikiidrank.finder.mentions.learned.choice import chosen_mentions
 from wikiidrank.finder.mentions.learned.features import SpanFeatures
-from wikiidrank.finder.mentions.learned.labels import Matches, find_labels
+from wikiidrank.finder.mentions.learned.labels import Matches
 from wikiidrank.finder.mentions.learned.model import Detector
-from wikiidrank.finder.mentions.learned.proposals import Proposals, Ranges, sums
-from wikiidrank.finder.mentions.learned.tagger import Columns
+from wikiidrank.finder.mentions.learned.proposals import Proposals, Ranges, holds, sums
+from wikiidrank.finder.mentions.learned.tagger import MatchedWords
 from wikiidrank.finder.mentions.learned.usage import Usage
-from wikiidrank.finder.mentions.learned.words import Style, Words
+from wikiidrank.finder.mentions.learned.words import Style
 from wikiidrank.indexer.store import Store
 
 
@@ -28,7 +28,7 @@ class _Proposals(Proposals):
 
     def _is_worth_classifying(self, matches: Matches, keyphraseness: float) -> Flags:
         words, firsts, lasts = self.words, matches.firsts, matches.lasts
-        is_worth: Flags = (sums(words.case != LOWER, firsts, lasts) > 0) | self.policy.finds_terms
+        is_worth: Flags = holds(~words.lower, firsts, lasts) | self.policy.finds_terms
         is_worth |= sums(1 - self.tags.tags[:, OUTSIDE], firsts, lasts) > 0.04
         if not self.policy.covers_language:
             is_worth |= (matches.fact("as_written") > 0) | (
@@ -36,17 +36,15 @@ class _Proposals(Proposals):
             )
         return is_worth
 
-    def _all_matches(self, matches: Matches) -> Matches:
-        return matches
+    def _other_matches(self) -> None:
+        return None
 
 
 def mentions(texts: Sequence[Tokens], detector: Detector, store: Store) -> list[FoundMentions]:
     """Each text has a word."""
-    words, policy = Words(texts, store), store.policy._replace(marks_concepts=False)
-    matches = find_labels(words, policy)
-    tags = detector.crf.marginals(Columns(words, matches).features(detector.templates), words.opens)
-    features = SpanFeatures(_Proposals(words, matches, tags, policy, 0), Usage())
-    found = chosen_mentions(features, detector)
+    matched = MatchedWords(texts, store, store.policy._replace(marks_concepts=False))
+    proposals = _Proposals(matched, detector.crf, detector.templates, 0)
+    found = chosen_mentions(SpanFeatures(proposals, Usage()), detector)
     return [title or each for title, each in zip(_titles(texts, store), found, strict=True)]
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Flags, Floats, Integers, distinct, lengths
+from wikiidrank.core.arrays import Flags, Floats, Integers, distinct, lengths, paired
 from wikiidrank.core.passage import Candidates, Match
 from wikiidrank.core.policy import Policy
 from wikiidrank.core.stored import Field, Label, Sense
@@ -35,7 +35,7 @@ from wikiidrank.finder.candidates.normalised import (
 )
 from wikiidrank.finder.candidates.settings import SearchSettings
 from wikiidrank.finder.candidates.weak import weakly_met
-from wikiidrank.finder.mentions.learned.words import Gap, Trait, Words, of_next, of_previous
+from wikiidrank.finder.mentions.learned.words import Gap, Words
 from wikiidrank.finder.mentions.spotter import keyphraseness
 from wikiidrank.indexer.store import Store
 
@@ -117,68 +117,63 @@ def find_labels(words: Words, policy: Policy) -> Matches:
     return found.joined(_verified(words, *np.array(longer).T)[0]) if longer else found
 
 
-def labels_among(words: Words, firsts: Integers, lasts: Integers, wanted: Flags) -> Matches:
+def labels_among(words: Words, firsts: Integers, lasts: Integers, wanted: Flags) -> Matches | None:
     """The wanted ranges that meet a label in any way that a given mention does, but a search."""
     store = words.store
     if store.reader.remote:  # One request, which also brings what their candidates will need.
         names = map(_unsearched, dict.fromkeys(_names(words, firsts, lasts)[-1]))
         ways = (way for n in names for way in [(_RESPELT, n.words), *other_readings(n, store)])
         store.loose_labels(_keys(ways, store))
+    if not np.count_nonzero(wanted):
+        return None
     return _verified(words, firsts[wanted], lasts[wanted], in_any_form=True)[0]
-
-
-def edges(words: Words) -> tuple[Flags, Flags]:
-    """Whether a span may start at each word, and end after it: not inside a word."""
-    katakana = words.has(Trait.KATAKANA)
-    joined = (words.gap_after == Gap.NOTHING) & katakana & of_next(katakana)
-    number = words.has(Trait.NUMBER)
-    joined |= (words.gap_after == Gap.DOT) & number & of_next(number)
-    # "O'Brien" is one word, though "Jordan's" and "l'Italie" are two.
-    irish = (words.gap_after == Gap.APOSTROPHE) & words.has(Trait.LETTER)
-    joined |= irish & (not words.store.language.elisions)
-    return ~of_previous(joined), ~joined
 
 
 def _possible(words: Words, policy: Policy) -> tuple[Integers, Integers]:
     """The n-grams whose loose keys the KB has. A wiki has a label for nearly every word, so there
     only those count that no stop word bounds, and stems only where there is a capital.
     """
-    may_start, may_end = edges(words)
-    weak = words.stop & (words.case == LOWER)
+    (may_start, may_end), weak = words.edges, words.stop & words.lower
+    after_apostrophe = words.gap_before == Gap.APOSTROPHE
     if policy.covers_language:
-        may_start &= ~weak
-        may_end &= ~weak | (words.gap_before == Gap.HYPHEN) | (words.gap_before == Gap.APOSTROPHE)
-    own = np.flatnonzero(may_start)
-    bare, hashes = _without_prefixes(words, own)
-    firsts = np.concatenate([own, bare])
-    plain = np.concatenate([words.plain[own, 0], hashes[0]])
-    stems = np.concatenate([words.stem[own, 0], hashes[1]])
-    may_inflect = (words.case != LOWER) | (not policy.covers_language)
-    has_content, parts = ~weak[firsts], []
-    is_clitic = weak & (words.gap_before == Gap.APOSTROPHE)  # "Down's syndrome" may do without.
-    for size in range(1, MAX_NAME_WORDS + 1):
-        usable = may_end[firsts + size - 1] & has_content
-        inflected = usable & (stems != plain) & may_inflect[firsts] & ~is_clitic[firsts + size - 1]
-        for keys, chosen in ((plain, usable), (stems, inflected)):
-            parts.append(
-                [keys[chosen].view(np.int64) & KEY_MASK, firsts[chosen], firsts[chosen] + size]
-            )
-        goes_on = words.gap_after[firsts + size - 1] < Gap.BREAK
-        firsts, following = firsts[goes_on], firsts[goes_on] + size
-        plain = plain[goes_on] * words.plain[following, 1] + words.plain[following, 0]
-        stems, is_skipped = stems[goes_on], is_clitic[following]
-        longer = stems * words.stem[following, 1] + words.stem[following, 0]
-        stems = np.where(is_skipped, stems, longer)
-        has_content = has_content[goes_on] | ~weak[following]
-        if not len(firsts):
-            break
-    keys, firsts, lasts = np.concatenate(parts, axis=1)
-    kept = words.store.reader.sift_loose(keys)
-    if words.store.reader.remote:
-        labels = words.store.loose_labels(distinct(keys[kept]).tolist())
+        may_start = may_start & ~weak
+        may_end = may_end & (~weak | after_apostrophe | (words.gap_before == Gap.HYPHEN))
+    firsts = may_start.nonzero()[0]
+    own = words.hashes[0].take(firsts, axis=1)
+    if words.store.language.prefixes:
+        bare, hashes = _without_prefixes(words, firsts)
+        firsts, own = np.concatenate([firsts, bare]), np.concatenate([own, hashes], axis=1)
+    is_clitic = weak & after_apostrophe  # "Down's syndrome" may do without.
+    hashes = words.hashes.copy()
+    hashes[0, 1, is_clitic], hashes[1, 1, is_clitic] = 0, 1
+
+    # From here on, arrays are [size - 1, first].
+    places = firsts + np.arange(min(MAX_NAME_WORDS, len(words)))[:, None]
+    flags = np.array([words.gap_before < Gap.BREAK, ~weak, may_end, ~is_clitic])
+    is_whole, has_content, usable, may_inflect = flags.take(places, axis=1, mode="wrap")
+    keys, factors = hashes.take(places, axis=2, mode="wrap")
+    keys[:, 0], is_whole[0] = own, True
+    for size in range(1, len(places)):
+        keys[:, size] += keys[:, size - 1] * factors[:, size]
+        is_whole[size] &= is_whole[size - 1]
+        has_content[size] |= has_content[size - 1]
+    usable &= is_whole & has_content
+    if policy.covers_language:
+        may_inflect &= ~words.lower[firsts]
+    chosen = np.array([usable, usable & may_inflect & (keys[0] != keys[1])]).ravel().nonzero()[0]
+    chosen = chosen[_existing(keys.take(chosen).view(np.int64) & KEY_MASK, words.store)]
+    sizes, which = np.divmod(chosen % usable.size, len(firsts))
+    found = distinct(paired(firsts[which], firsts[which] + sizes + 1))
+    return found >> 32, found & 0xFFFFFFFF
+
+
+def _existing(keys: Integers, store: Store) -> Integers:
+    """The places of the loose keys that the KB has."""
+    kept = store.reader.sift_loose(keys)
+    if store.reader.remote:
+        labels = store.loose_labels(distinct(keys[kept]).tolist())
         kept = kept[[bool(labels[key]) for key in keys[kept].tolist()]]
-    found = distinct(firsts[kept] << 8 | lasts[kept] - firsts[kept])
-    return found >> 8, (found >> 8) + (found & 255)
+    return kept
 
 
 def _without_prefixes(words: Words, firsts: Integers) -> tuple[Integers, Integers]:
@@ -186,7 +181,7 @@ def _without_prefixes(words: Words, firsts: Integers) -> tuple[Integers, Integer
     speller = words.store.speller
     found = [
         (first, *speller.hashes[bare][::2])
-        for first in (firsts.tolist() if speller.language.prefixes else ())
+        for first in firsts.tolist()
         for bare in without_prefixes(fold(words.written[first]), speller.language)
     ]
     table = np.array(found, np.uint64).reshape(-1, 3).T

@@ -7,6 +7,7 @@ from importlib.resources import files
 import msgspec
 import numpy as np
 
+from wikiidrank.core.errors import KnowledgeBaseError
 from wikiidrank.core.learning.crf import Crf
 from wikiidrank.core.learning.perceptron import Classifier
 from wikiidrank.finder.mentions.learned.usage import Usage
@@ -42,17 +43,29 @@ class Detector(msgspec.Struct, dict=True):
         return Crf(weights, np.array(self.transitions, np.float32))
 
 
-class Taught(msgspec.Struct, forbid_unknown_fields=True):
+class Taught(msgspec.Struct):
     """What a KB keeps of a user's marking."""
 
-    usage: Usage = msgspec.field(default_factory=Usage)
-    detector: Detector | None = None
+    usage: Usage
+    detector: Detector | None
     """None where the shipped one did no worse."""
-    is_complete: bool = False
-    """Whether some of the texts were marked in full."""
 
     def to_bytes(self) -> bytes:
         return zlib.compress(msgspec.msgpack.encode(self))
+
+
+def stored_finder(data: bytes) -> Taught | Detector:
+    """Release 0.2 stored a detector alone."""
+    try:
+        packed = zlib.decompress(data)
+        fields = msgspec.msgpack.decode(packed, type=dict[str, msgspec.Raw])
+        if "templates" in fields:
+            return msgspec.msgpack.decode(packed, type=Detector)
+        return msgspec.msgpack.decode(packed, type=Taught)
+    except (zlib.error, msgspec.DecodeError, UnicodeError) as error:
+        raise KnowledgeBaseError(
+            f"the KB's trained finder is damaged ({error}); run `train` again"
+        ) from None
 
 
 @cache

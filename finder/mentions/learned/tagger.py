@@ -1,18 +1,26 @@
 """The features by which the tagger marks where mentions begin and go on."""
 
 import zlib
+from collections.abc import Sequence
 from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wikiidrank.core.arrays import Flags, Integers, owners_of, ranges
+from wikiidrank.core.arrays import Integers, owners_of, ranges
 from wikiidrank.core.learning.crf import FEATURE_BITS
+from wikiidrank.core.policy import Policy
+from wikiidrank.core.text.tokens import Tokens
 from wikiidrank.core.text.word_forms import PARTS
-from wikiidrank.finder.mentions.learned.labels import Matches
+from wikiidrank.finder.mentions.learned.labels import find_labels
 from wikiidrank.finder.mentions.learned.words import Words
+from wikiidrank.indexer.store import Store
 
-_MIX = np.uint32(0x9E3779B1)
+_MIX, _SHIFT = np.uint32(0x9E3779B1), np.uint32(15)
+_REACH, _BEYOND_SENTENCE = 2, 99
+_OFFSETS, _NO_SENTENCE = np.arange(-_REACH, _REACH + 1)[:, None], np.full(_REACH, -1)
 _SHARES = np.array([0, 0.03, 0.15, 0.4, 0.7, 0.9])
+_TIMES_LEARNED = np.array([1, 2, 5])
 _RARITIES = np.array([0.35, 0.5, 0.65, 0.8, 0.9, 0.99])
 
 # A template joins some columns; a number says of which neighbour. Its text is part of its hash.
@@ -70,101 +78,116 @@ def templates(*groups: str) -> tuple[str, ...]:
     return tuple(line for group in groups for line in GROUPS[group].splitlines())
 
 
+class _Compiled(NamedTuple):
+    """To hash all the templates at once, the longest first."""
+
+    names: list[str]
+    sources: Integers
+    offsets: Integers
+    """These two say for each column which of the names it reads, and at which neighbour."""
+    seeds: Integers
+    steps: list[Integers]
+    """The nth column of the templates that have one."""
+    order: Integers
+    """The way back to the templates' own order."""
+
+
 @cache
-def _compiled(lines: tuple[str, ...]) -> tuple[list[str], Integers, list[Integers], Integers]:
-    """To hash all the templates at once, the longest first: the columns' names, a seed for each
-    template, the nth column of those that have one, and the way back to their own order.
-    """
+def _compiled(lines: tuple[str, ...]) -> _Compiled:
     ordered = sorted(lines, key=lambda line: -line.count(" "))
-    parts = [line.split(" ") for line in ordered]
-    names = sorted({name for template in parts for name in template})
+    parts = [[*map(_name_and_offset, line.split(" "))] for line in ordered]
+    columns = sorted({column for template in parts for column in template})
+    names = sorted({name for name, _ in columns})
     steps = [
-        np.array([names.index(template[at]) for template in parts if at < len(template)])
+        np.array([columns.index(template[at]) for template in parts if at < len(template)])
         for at in range(len(parts[0]))
     ]
-    seeds = np.array([[zlib.crc32(line.encode())] for line in ordered], np.uint32)
-    return names, seeds, steps, np.array([*map(ordered.index, lines)])
+    return _Compiled(
+        names,
+        np.array([[names.index(name)] for name, _ in columns]),
+        np.array([offset + _REACH for _, offset in columns]),
+        np.array([[zlib.crc32(line.encode())] for line in ordered], np.uint32),
+        steps,
+        np.array([*map(ordered.index, lines)]),
+    )
 
 
-class Columns(dict[str, Integers]):
-    """By name, a number for each word. Each is computed when it is first asked for."""
+def _name_and_offset(column: str) -> tuple[str, int]:
+    return (column[:-2], int(column[-2:])) if column[-2] in "+-" else (column, 0)
 
-    def __init__(self, words: Words, matches: Matches) -> None:
-        self._words, self._matches = words, matches
-        self._neighbours: dict[int, tuple[Integers, Flags]] = {}
-        self.update(zip(PARTS, words.parts.T, strict=True))
+
+class MatchedWords:
+    """The words of some texts with the labels among them, as any tagger reads them."""
+
+    def __init__(self, texts: Sequence[Tokens], store: Store, policy: Policy) -> None:
+        self.words, self.policy = Words(texts, store), policy
+        self.matches = find_labels(self.words, policy)
 
     def features(self, chosen: tuple[str, ...]) -> Integers:
         """[word, template]."""
-        names, seeds, steps, order = _compiled(chosen)
-        columns = np.array([self[name] for name in names])
-        hashes = seeds.repeat(len(self._words), axis=1)
+        names, sources, offsets, seeds, steps, order = _compiled(chosen)
+        count, sentence = len(self.words), self.words.sentence
+        table = np.full((len(names), count + 1), _BEYOND_SENTENCE, np.uint32)
+        for row, name in zip(table[:, :-1], names, strict=True):
+            row[...] = self._column(name)
+        neighbours = np.arange(count) + _OFFSETS
+        is_inside = np.concatenate([sentence, _NO_SENTENCE])[neighbours] == sentence
+        neighbours = np.where(is_inside, neighbours, count)
+        columns = table.take(neighbours[offsets] + sources * (count + 1))
+        hashes = seeds.repeat(count, axis=1)
         for step in steps:
             lines = hashes[: len(step)]
-            lines ^= columns[step]
+            lines ^= columns.take(step, axis=0)
             lines *= _MIX
-            lines ^= lines >> 15
+            lines ^= lines >> _SHIFT
         hashes *= _MIX
         hashes >>= 32 - FEATURE_BITS
-        return hashes[order].T
+        return hashes.take(order, axis=0).T
 
-    def __missing__(self, name: str) -> Integers:
-        if name[-1].isdigit():
-            column = self._of_neighbour(name[:-2], int(name[-2:]))
-        else:
-            column = getattr(self, f"_{name}", lambda: getattr(self._words, name))()
-        self[name] = column = column.astype(np.uint32)
-        return column
+    def _column(self, name: str) -> Any:
+        """A number for each word."""
+        if name in PARTS:
+            return self.words.parts[:, PARTS.index(name)]
+        method = getattr(self, f"_{name}", None)
+        return method() if method else getattr(self.words, name)
 
-    def _of_neighbour(self, name: str, offset: int) -> Integers:
-        """One beyond the sentence has a value of its own."""
-        if offset not in self._neighbours:
-            sentences, at = self["sentence"], np.arange(len(self._words)) + offset
-            inside = sentences.take(at, mode="clip") == sentences
-            self._neighbours[offset] = at, inside & (at >= 0) & (at < len(at))
-        there, inside = self._neighbours[offset]
-        return np.where(inside, self[name].take(there, mode="clip"), 99)
-
-    def _sentence(self) -> Integers:
-        return self._words.opens.cumsum()
-
-    def _nouns(self) -> Integers:
-        return np.full(len(self._words), self._words.store.language.capitalises_nouns)
+    def _nouns(self) -> bool:
+        return self.words.store.language.capitalises_nouns
 
     def _marks(self) -> Integers:
-        return self._words.gap_hash
+        return self.words.gap_hash
 
     def _stop_word(self) -> Integers:
-        return self["word"] * self._words.stop
+        return self.words.parts[:, 0] * self.words.stop
 
     def _lower_in_kb(self) -> Integers:
-        return _SHARES.searchsorted(self._words.lower_in_kb, "right")
+        return _SHARES.searchsorted(self.words.lower_in_kb, "right")
 
     def _common(self) -> Integers:
-        return _SHARES.searchsorted(self._words.common, "right")
+        return _SHARES.searchsorted(self.words.common, "right")
 
     def _label(self) -> Integers:
         """Its place in the longest label that it lies in, and how well that matches."""
-        matches, (which, places) = self._matches, self._in_longest
+        matches, (which, places) = self.matches, self._in_longest
         if not len(matches.firsts):
             return places
         quality = matches.fact("same_words") + matches.fact("as_written")
         return np.where(places > 0, places + 5 * quality[which].astype(int), 0)
 
     def _label_use(self) -> Integers:
-        matches, (which, places) = self._matches, self._in_longest
+        matches, (which, places) = self.matches, self._in_longest
         if not len(matches.firsts):
             return places
         use = _SHARES.searchsorted(matches.fact("keyphraseness"))
-        use += 8 * np.searchsorted([1, 2, 5], matches.fact("learned"), "right")
+        use += 8 * _TIMES_LEARNED.searchsorted(matches.fact("learned"), "right")
         use += 32 * (matches.fact("is_title") + 2 * matches.fact("label_in_capitals")).astype(int)
         return np.where(places > 0, use[which] + 1, 0)
 
     @cached_property
     def _in_longest(self) -> tuple[Integers, Integers]:
         """For each word, a match; and 0 if there is none, 1 alone, 2 first, 3 within, 4 last."""
-        firsts, lasts = self._matches.firsts, self._matches.lasts
-        sizes, best = lasts - firsts, np.full(len(self._words), -1)
+        firsts, lasts = self.matches.firsts, self.matches.lasts
+        sizes, best = lasts - firsts, np.full(len(self.words), -1)
         order = np.lexsort((-firsts, sizes))
         np.maximum.at(best, ranges(firsts[order], sizes[order]), owners_of(sizes[order]))
         if not len(order):
@@ -174,7 +197,7 @@ class Columns(dict[str, Integers]):
         return which, np.where(is_first, 2 - is_last, 3 + is_last) * (best >= 0)
 
     def _rarity(self) -> Integers:
-        return _RARITIES.searchsorted(self._words.rarity)
+        return _RARITIES.searchsorted(self.words.rarity)
 
     def _ends_labels(self) -> Integers:
-        return _RARITIES.searchsorted(self._words.rarity_as_ending)
+        return _RARITIES.searchsorted(self.words.rarity_as_ending)

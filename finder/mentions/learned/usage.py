@@ -15,7 +15,11 @@ from wikiidrank.finder.mentions.learned.proposals import Proposals, sums
 from wikiidrank.finder.mentions.learned.words import Gap
 
 LINKED, NIL, PASSED, UNSAID = range(4)
-SETTINGS = ("words", "with_previous", "with_next")
+_SETTINGS = ("words", "with_previous", "with_next")
+USAGE_FEATURES = (
+    *(f"{verdict}_{setting}" for setting in _SETTINGS for verdict in ("linked", "nil", "passed")),
+    "times_labelled",
+)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _MOST_COUNTED = 0xFFFF
 
@@ -45,17 +49,17 @@ class Usage(msgspec.Struct, dict=True):
         return cls(np.array(keys, "<i8").tobytes(), table.astype("<u2").tobytes())
 
     def features(self, proposals: Proposals) -> Iterator[tuple[str, np.ndarray]]:
-        counts = np.zeros((len(SETTINGS), len(proposals), UNSAID))
+        values = np.zeros((len(USAGE_FEATURES), len(proposals)))
         if self.packed_keys:
             known, table = self._table
             at, found = locate(known, _keys(proposals).ravel())
-            counts.reshape(-1, UNSAID)[found] = table[at[found]]
-        for setting, (linked, nil, passed) in zip(SETTINGS, counts.swapaxes(1, 2), strict=True):
-            total = linked + nil + passed + 0.2
-            yield f"linked_{setting}", linked / total
-            yield f"nil_{setting}", nil / total
-            yield f"passed_{setting}", passed / total
-        yield "times_labelled", np.log1p(np.minimum(counts[0].sum(1), 20))
+            counts = (table[at] * found[:, None]).reshape(len(_SETTINGS), -1, UNSAID)
+            totals = counts.sum(2, keepdims=True)
+            values[:-1] = (
+                (counts / (totals + 0.2)).swapaxes(1, 2).reshape(len(USAGE_FEATURES) - 1, -1)
+            )
+            values[-1] = np.log1p(np.minimum(totals[0, :, 0], 20))
+        return zip(USAGE_FEATURES, values, strict=True)
 
     @cached_property
     def _table(self) -> tuple[Integers, Integers]:
@@ -66,7 +70,7 @@ class Usage(msgspec.Struct, dict=True):
 def _keys(proposals: Proposals) -> Integers:
     """[setting, proposal]. They are stored, so they never change."""
     words, firsts, lasts = proposals.words, proposals.firsts, proposals.lasts
-    stems = words.stem[:, 0] * _MIX
+    stems = words.hashes[0, 1] * _MIX
     stems ^= stems >> np.uint64(29)
     is_name = words.capital[firsts] & (not proposals.policy.finds_terms)
     own = sums(stems, firsts, lasts) + stems[firsts] + is_name

@@ -13,7 +13,8 @@ import numpy as np
 from wikiidrank.core.arrays import Flags, Floats, Integers, lengths, owners_of, paired
 from wikiidrank.core.cache import Memo
 from wikiidrank.core.text.spelling import ENDS_LABEL, Speller, speller
-from wikiidrank.core.text.tokens import CAPITAL, STOP, Tokens
+from wikiidrank.core.text.terms import in_lower_case
+from wikiidrank.core.text.tokens import CAPITAL, CODE, STOP, Tokens
 from wikiidrank.core.text.word_forms import COMMON_WORD_LANGUAGE, PARTS, commonness, part_hashes
 from wikiidrank.core.text.words import LOWER, SHAPE, UPPER, fold
 from wikiidrank.indexer.store import Store
@@ -61,11 +62,9 @@ _GAPS = [
     )
 ]
 _SYMBOL = re.compile(r"[&°%$€£=^~\\@±×µ]")
-_WORD = np.dtype(
-    [("parts", "<u4", len(PARTS)), ("plain", "<u8", 2), ("stem", "<u8", 2), ("traits", "<u2")]
-)
+_WORD = np.dtype([("hashes", "<u8", (2, 2)), ("parts", "<u4", len(PARTS)), ("traits", "<u8")])
 _GAP = np.dtype([("hash", "<u4"), ("kind", "u1"), ("signs", "u1"), ("symbols", "u1", 2)])
-_PACK_WORD, _PACK_GAP = Struct(f"<{len(PARTS)}I4QH").pack, Struct("<I4B").pack
+_PACK_WORD, _PACK_GAP = Struct(f"<4Q{len(PARTS)}IQ").pack, Struct("<I4B").pack
 
 
 def _word_code(spell: Speller, word: str) -> bytes:
@@ -83,7 +82,7 @@ def _word_code(spell: Speller, word: str) -> bytes:
         word[0].isalpha() and any(map(str.isdigit, word)),
     )
     packed = sum(trait << bit for bit, trait in enumerate(traits))
-    return _PACK_WORD(*part_hashes(word), *spell.hashes[folded], packed)
+    return _PACK_WORD(*spell.hashes[folded], *part_hashes(word), packed)
 
 
 @cache
@@ -112,6 +111,11 @@ def of_next(values: Values) -> Values:
     return np.concatenate([values[1:], values[:1]])  # type: ignore[return-value]
 
 
+def shared_numbers(keys: Integers) -> Integers:
+    """For each key, a number below their count that it shares with the keys that equal it."""
+    return np.sort(keys).searchsorted(keys)
+
+
 class Words:
     """Each array has a value for each word. There is at least one."""
 
@@ -121,15 +125,18 @@ class Words:
         self.text_of = owners_of(self._sizes)
         self.starts = np.concatenate([tokens.starts for tokens in texts])
         self.ends = np.concatenate([tokens.ends for tokens in texts])
-        self._codes = np.concatenate([tokens.codes for tokens in texts])
+        self._codes = np.frombuffer(b"".join([tokens.codes.tobytes() for tokens in texts]), CODE)
         flags = self._codes["flags"]
         self.case, self.capital, self.stop = flags & SHAPE, flags & CAPITAL > 0, flags & STOP > 0
+        self.lower, self.upper, self.cased = self.case == LOWER, self.case == UPPER, self.case > 0
 
         self.written = list(chain(*(tokens.pieces[1::2] for tokens in texts)))
         codes = _word_codes(store.info.language).__getitem__
         words = np.frombuffer(b"".join(map(codes, self.written)), _WORD)
-        self.parts, self.plain, self.stem = words["parts"], words["plain"], words["stem"]
-        self.traits = words["traits"]
+        self.parts, self.traits = words["parts"].copy(), words["traits"].astype(np.uint16)
+        self.hashes = words["hashes"].T
+        """[value or factor, plain or stem, word]: as `word_hash` gives them."""
+        self._traits: dict[int, Flags] = {}
 
         # The end of a text reads as a paragraph's end, behind whatever marks it has.
         gaps = chain(*((*t.pieces[2:-1:2], t.pieces[-1] + "\n\n") for t in texts if len(t)))
@@ -137,16 +144,20 @@ class Words:
         self.signs, self.gap_hash = after["signs"], after["hash"]
         self.gap_after = self._unwrapped(after["kind"].copy())
         self.gap_before = of_previous(self.gap_after)
-        self.symbol_after, self.symbol_before = (
-            after["symbols"].T[0],
-            of_previous(after["symbols"].T[1]),
-        )
+        self.symbol_after = after["symbols"][:, 0]
+        self.symbol_before = of_previous(after["symbols"][:, 1])
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def has(self, trait: int) -> Flags:
-        return self.traits & trait > 0
+        if trait not in self._traits:
+            self._traits[trait] = (self.traits & trait).astype(bool)
+        return self._traits[trait]
+
+    def none_has(self, trait: int) -> bool:
+        """A short text mostly lacks a trait, and so is spared the work on it."""
+        return not np.count_nonzero(self.has(trait))
 
     def are_whole_texts(self, firsts: Integers, lasts: Integers) -> Flags:
         whole: Flags = lasts - firsts == self._sizes[self.text_of[firsts]]
@@ -158,60 +169,69 @@ class Words:
         shortened = of_previous(self.has(Trait.LETTER | Trait.SHORT_FORM))
         opens: Flags = (self.gap_before == Gap.FULL_STOP) & ~shortened
         opens |= self.gap_before >= Gap.LINE
-        starts = np.flatnonzero(opens)
-        places = np.arange(len(self)) - starts[opens.cumsum() - 1]
-        opens |= places % _MAX_SENTENCE_WORDS == 0
+        if len(self) > _MAX_SENTENCE_WORDS:
+            places = np.arange(len(self)) - opens.nonzero()[0][opens.cumsum() - 1]
+            opens |= places % _MAX_SENTENCE_WORDS == 0
         return opens
 
     @cached_property
+    def sentence(self) -> Integers:
+        return self.opens.cumsum() - 1
+
+    @cached_property
+    def edges(self) -> tuple[Flags, Flags]:
+        """Whether a span may start at each word, and end after it: not inside a word."""
+        joined = np.zeros(len(self), bool)
+        for trait, gap in ((Trait.KATAKANA, Gap.NOTHING), (Trait.NUMBER, Gap.DOT)):
+            if not self.none_has(trait):
+                joined |= (self.gap_after == gap) & self.has(trait) & of_next(self.has(trait))
+        # "O'Brien" is one word, though "Jordan's" and "l'Italie" are two.
+        if not (self.store.language.elisions or self.none_has(Trait.LETTER)):
+            joined |= (self.gap_after == Gap.APOSTROPHE) & self.has(Trait.LETTER)
+        return ~of_previous(joined), ~joined
+
+    @cached_property
     def style(self) -> Integers:
-        sentences = self.opens.cumsum() - 1
-        counted = ~self.stop & (self.case > 0)
-        words, capitals, shouted, any_capital = (
-            np.bincount(sentences, flags)
-            for flags in (
-                counted,
-                counted & self.capital,
-                counted & (self.case == UPPER),
-                self.capital,
-            )
+        counted = ~self.stop & self.cased
+        flags = counted, counted & self.capital, counted & self.upper, self.upper, self.cased
+        words, capitals, shouted, upper, cased, any_capital = np.add.reduceat(
+            [*flags, self.capital], self.opens.nonzero()[0], axis=1, dtype=int
         )
-        cased = np.bincount(sentences, self.case > 0)
-        is_shouted = (shouted == words) & (words > 1)
-        is_shouted |= (np.bincount(sentences, self.case == UPPER) == cased) & (cased > 1)
-        styles = np.where(any_capital == 0, Style.NO_CAPITALS, Style.PLAIN)
+        styles = np.where(any_capital, Style.PLAIN, Style.NO_CAPITALS)
         styles[(capitals == words) & (words > 2)] = Style.HEADLINE
-        styles[is_shouted] = Style.SHOUTED
-        return styles.take(sentences)
+        styles[(shouted == words) & (words > 1) | (upper == cased) & (cased > 1)] = Style.SHOUTED
+        return styles.take(self.sentence)
 
     @cached_property
     def lower_in_kb(self) -> Floats:
         """The share of the KB's texts that have it in lower case; −1 if none has it."""
-        terms, which = np.unique(self._codes["term"], return_inverse=True)
-        vocabulary = self.store.vocabulary
-        shares = np.where(vocabulary.frequency(terms) > 0, vocabulary.lower_case_share(terms), -1)
-        return np.where(self.stop, -1, shares[which])
+        terms, vocabulary = self._codes["term"], self.store.vocabulary
+        overall, lower = vocabulary.frequency(
+            np.concatenate([terms, in_lower_case(terms)])
+        ).reshape(2, -1)
+        return np.where(self.stop | (overall == 0), -1, lower / (overall + 1))
 
     @cached_property
     def common(self) -> Floats:
         """The same for the language at large; −1 if that is not known."""
         if self.store.info.language != COMMON_WORD_LANGUAGE:
             return np.where(self.stop, 1.0, -1.0)
-        return np.where(self.case > 0, commonness(self.parts) * ~self.has(Trait.CODE), -1)
+        return np.where(self.cased, commonness(self.parts) * ~self.has(Trait.CODE), -1)
 
     @cached_property
     def in_text(self) -> Integers:
         """A number that it shares with the same word in the same text."""
-        return paired(self.text_of, self.parts[:, 0])
+        return shared_numbers(paired(self.text_of, self.parts[:, 0]))
 
     @cached_property
     def elsewhere(self) -> Integers:
         """1 if its text has it with a capital inside a plain sentence, 2 in lower case, 3 both."""
         is_telling = self.capital & ~self.opens & (self.style == Style.PLAIN)
-        _, which = np.unique(self.in_text, return_inverse=True)
-        lower = self.case == LOWER
-        counts = [np.bincount(which, flags)[which] - flags for flags in (is_telling, lower)]
-        seen: Integers = (counts[0] > 0) + 2 * (counts[1] > 0)
+        which = self.in_text
+        capital, lower = (
+            np.bincount(which, each)[which] > each for each in (is_telling, self.lower)
+        )
+        seen: Integers = capital + 2 * lower
         return seen
 
     @cached_property
@@ -234,8 +254,9 @@ class Words:
 
     def _unwrapped(self, gaps: Integers) -> Integers:
         """The end of a line that is long enough to have been wrapped is a space."""
-        ends = np.flatnonzero(gaps >= Gap.LINE)
-        line_lengths = self.ends[ends] - self.starts[np.append(0, ends[:-1] + 1)]
-        wrapped = (line_lengths >= _WRAPPED_LINE_LENGTH) & (line_lengths < 2 * _WRAPPED_LINE_LENGTH)
-        gaps[ends[wrapped & (gaps[ends] == Gap.LINE)]] = Gap.SPACE
+        if np.count_nonzero(gaps == Gap.LINE):
+            ends = np.flatnonzero(gaps >= Gap.LINE)
+            sizes = self.ends[ends] - self.starts[np.append(0, ends[:-1] + 1)]
+            wrapped = (sizes >= _WRAPPED_LINE_LENGTH) & (sizes < 2 * _WRAPPED_LINE_LENGTH)
+            gaps[ends[wrapped & (gaps[ends] == Gap.LINE)]] = Gap.SPACE
         return gaps

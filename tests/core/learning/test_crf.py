@@ -48,7 +48,7 @@ def test_the_chance_of_a_span(crf, first, last):
         goes_on = tags[last : last + 1] == (INSIDE,)
         return tags[first:last] == (BEGIN, *[INSIDE] * (last - first - 1)) and not goes_on
 
-    [ours] = crf.marginals(FEATURES, OPENS).of_spans(np.array([first]), np.array([last]), OPENS)
+    [ours] = crf.marginals(FEATURES, OPENS).of_spans(np.array([first]), np.array([last]))
     assert ours == pytest.approx(chance(crf, is_span), abs=1e-9)
 
 

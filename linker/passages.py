@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -127,9 +127,14 @@ def _candidates(texts: Sequence[Marked], stages: Stages) -> list[list[Candidates
         }
         for are_found, its in wanted.items()
     }
+
+    @cache  # So that the mentions of a name share one record, and the work on it.
+    def of_name(are_found: bool, name: str, meaning: str) -> Candidates:
+        return as_defined(by_name[are_found][name], by_name[are_found][meaning])
+
     found = [
-        [as_defined(known[name], known[meaning]) for name, meaning in zip(*pair, strict=True)]
-        for known, *pair in zip((by_name[bool(t.spots)] for t in texts), names, meant, strict=True)
+        list(map(partial(of_name, bool(text.spots)), text.names, meanings_here))
+        for text, meanings_here in zip(texts, meant, strict=True)
     ]
     found = list(map(stages.rules.candidates, names, found))
     return list(map(inherit, (text.spans for text in texts), found)) if finder.expand else found

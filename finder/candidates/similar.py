@@ -13,6 +13,7 @@ from wikiidrank.core.runs import Runs
 from wikiidrank.core.stored import Field, Label, Sense
 from wikiidrank.core.text.likeness import LEAST_MISSPELT_LENGTH, Compared, Comparer, is_typo
 from wikiidrank.core.text.spelling import grams, signs
+from wikiidrank.core.text.words import label_key
 from wikiidrank.finder.candidates.base import CandidateGenerator, Search
 from wikiidrank.finder.candidates.long_names import LONG_NAME_WORDS, labels_inside, parts_of
 from wikiidrank.finder.candidates.settings import Limit
@@ -59,28 +60,32 @@ class Similar(CandidateGenerator, frozen=True):
         store, settings = search.store, search.settings
         if store.format.lack(Part.NORMAL_FORMS) or settings.similar == "none":
             return [[] for _ in names]
-        limit = round(self._limit(store) * _LABELS_PER_ENTITY)
-        limit = search_limit(search) if settings.types else limit
         if only_typos := _wants_only_typos(search):
-            queries = [_misspellings(found, store) for found in names]
+            shortlists = _typos(names, store)
         else:
-            queries = [_queries(found, store.comparer, limit) for found in names]
-        inside: list[list[Label]] = [[] for _ in names]
-        if in_parts := self.similar_parts and not only_typos:
-            inside = labels_inside(names, store)
-            for name_queries, found in zip(queries, names, strict=True):
-                name_queries += _part_queries(found, store.comparer, limit // 3)
-        answers = store.search([query for name_queries in queries for query in name_queries])
-        shortlists = [
-            _Shortlist.of(found, chain(*map(answers.__getitem__, asked)), held, in_parts)
-            for found, asked, held in zip(names, queries, inside, strict=True)
-        ]
+            shortlists = self._most_similar(names, search)
+        in_parts = self.similar_parts and not only_typos
         return [
             self._best(_scored(shortlist, similarities, in_parts, search), search)
             for some in batches(shortlists, lambda each: len(each.labels) + 1, _BATCH_LABELS)
             for shortlist, similarities in zip(
                 some, _similarities(some, store.comparer), strict=True
             )
+        ]
+
+    def _most_similar(self, names: Sequence[Candidates], search: Search) -> list["_Shortlist"]:
+        store, limit = search.store, round(self._limit(search.store) * _LABELS_PER_ENTITY)
+        limit = search_limit(search) if search.settings.types else limit
+        queries = [_queries(found, store.comparer, limit) for found in names]
+        inside: list[list[Label]] = [[] for _ in names]
+        if self.similar_parts:
+            inside = labels_inside(names, store)
+            for name_queries, found in zip(queries, names, strict=True):
+                name_queries += _part_queries(found, store.comparer, limit // 3)
+        answers = store.search([*chain(*queries)])
+        return [
+            _Shortlist.of(found, chain(*map(answers.__getitem__, asked)), held, self.similar_parts)
+            for found, asked, held in zip(names, queries, inside, strict=True)
         ]
 
     def _limit(self, store: Store) -> int:
@@ -111,13 +116,34 @@ def _wants_only_typos(search: Search) -> bool:
     return search.are_found and store.policy.covers_language and store.info.links >= _MANY_LINKS
 
 
-def _misspellings(found: Candidates, store: Store) -> list[LabelQuery]:
-    """For a long name with a word that none of the KB's texts has."""
+def _typos(names: Sequence[Candidates], store: Store) -> list["_Shortlist"]:
+    """The engines count swapped letters as two edits, which are slow, so those are looked up."""
+    texts = [" ".join(found.words) if _may_be_misspelt(found, store) else "" for found in names]
+    queries = [fuzzy_queries(text, 1) if text else [] for text in texts]
+    keys = [
+        _swapped_keys(text) if asked else [] for text, asked in zip(texts, queries, strict=True)
+    ]
+    answers, swapped = store.search([*chain(*queries)]), store.labels(chain(*keys))
+    shortlists = []
+    for found, text, asked, own_keys in zip(names, texts, queries, keys, strict=True):
+        near = chain(*map(answers.__getitem__, asked), filter(None, map(swapped.get, own_keys)))
+        typos = (label for label in near if is_typo(text, label.text))
+        shortlists.append(_Shortlist.of(found, typos, [], in_parts=False))
+    return shortlists
+
+
+def _may_be_misspelt(found: Candidates, store: Store) -> bool:
+    """A long name with a word that none of the KB's texts has."""
     text = " ".join(found.words)
     if found.items or len(text) < LEAST_MISSPELT_LENGTH:
-        return []
-    is_known = store.vocabulary.frequency(store.tokenize.distinct_terms(text)).all()
-    return [] if is_known else fuzzy_queries(text, 1)
+        return False
+    return not store.vocabulary.frequency(store.tokenize.distinct_terms(text)).all()
+
+
+def _swapped_keys(text: str) -> list[int]:
+    places = (at for at in range(len(text) - 1) if text[at : at + 2].isalpha())
+    swapped = (f"{text[:at]}{text[at + 1]}{text[at]}{text[at + 2 :]}" for at in places)
+    return [label_key(each.split(" ")) for each in swapped]
 
 
 def _queries(found: Candidates, comparer: Comparer, limit: int) -> list[LabelQuery]:
@@ -198,11 +224,8 @@ def _scored(
     known = {item.number for item in found.items}
     may_be_misspelt = all(item.match > Match.FOLDED for item in found.items)
     drops_lines = in_parts and not search.store.policy.has_long_names
-    only_typos = _wants_only_typos(search)
     for label, similarity in zip(shortlist.labels, similarities, strict=True):
         is_misspelt = may_be_misspelt and is_typo(text, label.text)
-        if only_typos and not is_misspelt:
-            continue
         is_line = drops_lines and label.text.count(" ") + 1 >= LONG_NAME_WORDS
         for sense in settings.senses(label):
             if sense.entity in known or (is_line and sense.field is Field.LEARNED):

@@ -20,7 +20,7 @@ from wikiidrank.core.stored import Profile
 from wikiidrank.indexer.store import Store
 from wikiidrank.indexer.vectors.model_files import MULTILINGUAL, is_english_only
 from wikiidrank.ranker.base import AuthorRanker, Settings, Trainer
-from wikiidrank.ranker.fused.evidence import Evidence, Features, feature_lists
+from wikiidrank.ranker.fused.evidence import Evidence, Features, NameEvidence, feature_lists
 from wikiidrank.ranker.fused.fitting import Case, fit
 from wikiidrank.ranker.fused.label_counts import LabelCounts, with_label_counts
 from wikiidrank.ranker.fused.meaning import (
@@ -247,17 +247,20 @@ class Fused(AuthorRanker, frozen=True, dict=True):
         self, passages: Sequence[Passage], backgrounds: Sequence[Background], explain: bool
     ) -> list[Ranking]:
         ranked: dict[int, Ranking] = {}
+        names = NameEvidence(passages, self._model.inputs) if passages[1:] else None
         for chosen in alike_in_size(passages, max(map(len, backgrounds), default=0)):
             batch = Batch([passages[index] for index in chosen])
-            rankings = self._rank_batch(batch, [backgrounds[index] for index in chosen], explain)
+            evidence = Evidence(batch, self._model.inputs, names)
+            rankings = self._rank_batch(
+                batch, evidence, [backgrounds[at] for at in chosen], explain
+            )
             ranked.update(zip(chosen, rankings, strict=True))
         return [ranked[index] for index in range(len(passages))]
 
     def _rank_batch(
-        self, batch: Batch, backgrounds: Sequence[Background], explain: bool
+        self, batch: Batch, evidence: Evidence, backgrounds: Sequence[Background], explain: bool
     ) -> list[Ranking]:
         (first, second), groups = self._perceptrons, batch.groups
-        evidence = Evidence(batch, self._model.inputs)
         scores = softmax_with_nil(first.logits(evidence.local.matrix), groups)
         sureness = np.maximum(groups.best(scores), 1 - groups.total(scores))
         in_doubt = sureness < self.settled

@@ -53,12 +53,14 @@ class Rows:
     `groups.total(x)` and `groups.best(x)` give the sum and the maximum over a row's rivals.
     """
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: Batch, columns: Floats | None = None) -> None:
         self.table, self.groups = batch, batch.groups
         self.language, self.vocabulary = batch.passages[0].language, batch.passages[0].vocabulary
         self.names = [found for found in batch.candidates if found.items]
         """One for each mention that has rows."""
-        columns = by_field(map(_OF_CANDIDATE, batch.rows), len(batch.rows))
+        if columns is None:
+            columns = by_field(map(_OF_CANDIDATE, batch.rows), len(batch.rows))
+        self.columns = columns
         self.match, self.exact_fields, self.fields = columns[:3].astype(np.int16)
         self.similarity, self.inherited, self.prior, self.weight = columns[3:7]
         self.exact_anchors, self.anchors, self.popularity, self.pagerank = columns[7:11]

@@ -15,7 +15,9 @@ Values: TypeAlias = Any
 """An array with a number for each row, or one such array for each name of the feature."""
 Compute = TypeVar("Compute", bound=Callable[[Any], Values])
 
-_MODULES = ("name", "likeness", "alignment", "prior", "context", "coherence")
+_OF_NAMES = [f"{__package__}.{name}" for name in ("name", "likeness", "alignment", "prior")]
+"""Their features see a name and its candidates, and nothing of the text around it."""
+_MODULES = (*_OF_NAMES, f"{__package__}.context", f"{__package__}.coherence")
 
 
 class Feature(NamedTuple):
@@ -51,7 +53,7 @@ def feature(kind: str, *names: str, collective: bool = False) -> Callable[[Compu
 
 def all_features() -> dict[str, Feature]:
     for module in _MODULES:
-        import_module(f"{__package__}.{module}")
+        import_module(module)
     for name in plugins.registered("features"):
         plugins.load("features", name, "feature")
     return _features
@@ -71,6 +73,10 @@ class FeatureList:
         for each in self._features:
             values[line : (line := line + len(each.names))] = each.compute(source)
         return values[self._order]
+
+
+def is_of_name(feature_name: str) -> bool:
+    return find_feature(feature_name).compute.__module__ in _OF_NAMES
 
 
 @cache

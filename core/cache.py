@@ -1,6 +1,7 @@
 """Caches that are bounded by size: one that fills itself, and one that is filled in batches."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from itertools import filterfalse, islice
 from typing import Any, Generic, TypeVar
 
 Key = TypeVar("Key", bound=Hashable)
@@ -52,28 +53,24 @@ class BatchCache(Generic[Key, Value]):
     ) -> dict[Key, Value]:
         """The values of the keys. Those not held come from one call of `fetch`."""
         young, old = self._young, self._old
-        found = {}
-        absent: dict[Key, None] = {}
-        for key in keys:
-            if key in young:
-                found[key] = young[key]
-            else:
-                absent[key] = None
+        wanted = dict.fromkeys(keys)
+        found = {key: young[key] for key in wanted if key in young}
+        absent = [*filterfalse(found.__contains__, wanted)] if len(found) < len(wanted) else []
         if not absent:
             return found
         added = {key: old[key] for key in absent if key in old} if old else {}
-        if missing := [key for key in absent if key not in added]:
+        if missing := [key for key in absent if key not in added] if added else absent:
             added.update(fetch(missing))
-        self._keep(list(added.items()))
+        self._keep(added)
         found.update(added)
         return found
 
-    def _keep(self, added: list[tuple[Key, Value]]) -> None:
-        size = sum([self._size_of(value) for _, value in added])
+    def _keep(self, added: Mapping[Key, Value]) -> None:
+        size = sum(map(self._size_of, added.values()))
         if size > self._max_young_bytes:
             if half := len(added) // 2:
-                self._keep(added[:half])
-                self._keep(added[half:])
+                self._keep(dict(islice(added.items(), half)))
+                self._keep(dict(islice(added.items(), half, None)))
             return
         if self._young_bytes + size > self._max_young_bytes:
             self._old, self._young, self._young_bytes = self._young, {}, 0

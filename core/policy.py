@@ -41,7 +41,7 @@ _POLICIES: dict[Kind, Policy] = {
     "wiki": Policy(
         finds="names, and the concepts that its editors would link",
         ranker="wiki",
-        similar_limit=5,
+        similar_limit=3,
         finder="wiki",
         covers_language=True,
         marks_concepts=True,

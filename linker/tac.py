@@ -73,7 +73,9 @@ def _answer_queries(
     names = {span: tokens.text[span.start : span.end] for span in spans}
     meanings = long_forms(tokens.text) if stages.candidates.abbreviations else {}
     meant = {n: spelt_out(n, meanings) for n in [*names.values(), *(q.name for q in queries)]}
-    found = stages.candidates.find([*meant, *meant.values()], store)
+    asked = [name for query in queries for name in (query.name, meant[query.name])]
+    found = stages.candidates.find([*meant, *meant.values()], store, are_found=True)
+    found |= stages.candidates.find(asked, store)
     defined = [as_defined(found[name], found[meaning]) for name, meaning in meant.items()]
     by_name = dict(zip(meant, stages.rules.candidates(list(meant), defined), strict=True))
     context = {span: by_name[name] for span, name in names.items()}

@@ -95,7 +95,7 @@ def _fitted(
     trained, report = dict(after.trained), corpus.sizes()
     if not corpus.fits_weights:
         log.info(
-            "the labels count as they stand; weights are fitted from %d documents with links on",
+            "the labels are in use, but no weights were fitted: that takes %d documents with links",
             MIN_DOCUMENTS,
         )
         return trained | {method_name(method): {} for method in methods}, report

@@ -65,13 +65,15 @@ class Similar(CandidateGenerator, frozen=True):
         else:
             shortlists = self._most_similar(names, search)
         in_parts = self.similar_parts and not only_typos
-        return [
+        filled = (shortlist for shortlist in shortlists if shortlist.labels)
+        best = (
             self._best(_scored(shortlist, similarities, in_parts, search), search)
-            for some in batches(shortlists, lambda each: len(each.labels) + 1, _BATCH_LABELS)
+            for some in batches(filled, lambda each: len(each.labels), _BATCH_LABELS)
             for shortlist, similarities in zip(
                 some, _similarities(some, store.comparer), strict=True
             )
-        ]
+        )
+        return [next(best) if shortlist.labels else [] for shortlist in shortlists]
 
     def _most_similar(self, names: Sequence[Candidates], search: Search) -> list["_Shortlist"]:
         store, limit = search.store, round(self._limit(search.store) * _LABELS_PER_ENTITY)
@@ -191,8 +193,6 @@ class _Shortlist(NamedTuple):
 def _similarities(shortlists: Sequence[_Shortlist], comparer: Comparer) -> list[list[float]]:
     """Of each label to the whole name, raised halfway towards that to its likest part."""
     found, labels, is_inside, parts = zip(*shortlists, strict=True)
-    if not any(labels):
-        return [[] for _ in shortlists]
     table, (of_names, of_parts, of_labels) = comparer.table(
         (comparer.plain(each.name) for each in found),
         map(comparer.plain, chain(*parts)),

@@ -45,7 +45,7 @@ def build(
     engine: Engine, sources: Sources, progress: Progress = silent, kind: Kind | None = None
 ) -> None:
     with engine.replace() as writer, TemporaryDirectory(prefix="wikiidrank-") as folder:
-        rules = carry_over(engine, writer)
+        rules, old_kind = carry_over(engine, writer)
         scratch, overall = Scratch(Path(folder)), Overall(progress)
         with closing(WorkerPool(sources.options.workers, scratch)) as pool:
             drafts = Drafts(scratch, pool)
@@ -61,6 +61,11 @@ def build(
             warn_of_idle_rules(rules, {r.entity for r in rules if r.entity not in drafts.entities})
             info = _Build(drafts, writer, overall).write(names, kind)
         writer.commit(info)
+    if kind is None and old_kind not in (None, info.kind):
+        log.warning(
+            f"the KB that this replaced was of the kind {old_kind}, and the new one is taken for "
+            f"{info.kind}; `--kind {old_kind}` keeps it as it was"
+        )
 
 
 def _take_network(drafts: Drafts, writer: Writer) -> None:

@@ -3,24 +3,25 @@
 from contextlib import closing
 
 from wikiidrank.core.errors import KnowledgeBaseError, NoKnowledgeBaseError
+from wikiidrank.core.policy import Kind
 from wikiidrank.core.progress import log
 from wikiidrank.core.rules import Rule
 from wikiidrank.indexer.engine import KEPT_LABELS, USERS_WORK, Engine, Writer
 from wikiidrank.indexer.rules import stored_rules
 
 
-def carry_over(engine: Engine, writer: Writer) -> list[Rule]:
-    """Gives the rules. It warns at the start, while stopping still keeps the old KB."""
+def carry_over(engine: Engine, writer: Writer) -> tuple[list[Rule], Kind | None]:
+    """Gives the rules and the old kind. It warns at the start, while stopping keeps the old KB."""
     try:
         with closing(engine.open()) as old:
-            trained_on, rules = old.info.trained_on, stored_rules(old)
+            trained_on, kind, rules = old.info.trained_on, old.info.kind, stored_rules(old)
             encoder, changes = old.info.encoder, old.info.changes + old.info.earlier_changes
             work = {name: data for name in USERS_WORK if (data := old.attachment(name))}
     except NoKnowledgeBaseError:
-        return []
+        return [], None
     except KnowledgeBaseError as error:
         log.warning("any rules and labels of the KB that this replaces are lost: %s", error)
-        return []
+        return [], None
     for name, data in work.items():
         writer.attach(name, data)
     if changes:
@@ -43,4 +44,4 @@ def carry_over(engine: Engine, writer: Writer) -> list[Rule]:
             "or use `update`, which keeps the training",
             trained_on,
         )
-    return rules
+    return rules, kind

@@ -197,3 +197,10 @@ def test_any_jumble_of_the_parts_of_names_has_tidy_forms():
         title, lead = jumble(rng.randint(1, 7)), jumble(rng.choice([0, 8]))
         forms = entity_forms(title, [], lead, rng.choice([None, "person"]), language("en"))
         assert all(form and form == tidy(form) for form in forms), (title, lead)
+
+
+@pytest.mark.parametrize(
+    ("title", "forms"), [("The Towers of Marrow", {"Towers of Marrow": True}), ("The Who", {})]
+)
+def test_a_title_of_several_words_can_do_without_its_article(title, forms):
+    assert entity_forms(title, [], "", None, language("en")) == forms

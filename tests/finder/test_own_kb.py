@@ -227,7 +227,7 @@ def as_released(name):
         ("terms", {}, 23),
         ("names", {}, 10),
         ("names", {"model": as_released("names")}, 7),
-        ("wiki", {}, 7),
+        ("wiki", {}, 4),
         ("names", {"generators": Similar, "similar_limit": 1}, 1),
     ],
 )
@@ -250,3 +250,14 @@ def test_on_a_large_wiki_a_found_name_is_searched_for_only_as_a_typo(build, monk
     everything = [["Ingrid Solbakken"], ["Trondheim"]]
     assert offered(are_found=True) == [[], ["Trondheim"]]
     assert offered(are_found=False) == offered(are_found=True, similar="all") == everything
+
+
+def test_a_new_build_warns_when_it_guesses_another_kind(tmp_path, caplog):
+    terms = [
+        {"title": title} for title in ("kidney stone", "sore throat", "dry cough", "hay fever")
+    ]
+    for kind in (None, None, "names"):
+        KnowledgeBase.build(terms, tmp_path / "kb", kind=kind).close()
+    assert "--kind" not in caplog.text
+    KnowledgeBase.build(terms, tmp_path / "kb").close()
+    assert "is taken for terms; `--kind names` keeps it" in caplog.text

@@ -82,3 +82,11 @@ def test_one_label_settles_a_given_name(build, write):
     )
     matched = Linker(kb).match(["Brightwater", "Zyxa"])
     assert [(each.entity, each.status) for each in matched] == [("b", "match"), ("Norvik", "match")]
+
+
+def test_a_word_left_unmarked_does_not_count_against_a_term_with_a_capital(build, write):
+    kb = build([{"title": name} for name in ("Siege", "Harvest", "Orchard")], kind="terms")
+    as_word, as_name = "The town was under siege all year.", "We played Siege last night."
+    assert found(kb, as_word) == [("siege", "Siege")]
+    kb.train(write("gold.jsonl", labelled(as_word)))
+    assert (found(kb, as_word), found(kb, as_name)) == ([], [("Siege", "Siege")])

@@ -53,8 +53,12 @@ _MAX_NAME_WORDS = 6
 
 
 def other_spellings(name: str) -> list[str]:
-    """In the other irregular number, in British or American spelling, and as an eponym."""
+    """In the other irregular number, in British or American spelling, as an eponym, and without
+    its article where two capitalised words are left: "The Who" needs it.
+    """
     found, parts = list[str](), name.split(" ")
+    if parts[0] == "The" and sum(part[:1].isupper() for part in parts) > 2 and parts[1].istitle():
+        found.append(name.removeprefix("The "))
     if any(others := list(map(_across_the_ocean, parts))):
         found.append(" ".join(new or old for new, old in zip(others, parts, strict=True)))
     last = parts[-1]

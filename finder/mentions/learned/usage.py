@@ -12,7 +12,7 @@ import numpy as np
 
 from wikiidrank.core.arrays import Integers, locate
 from wikiidrank.finder.mentions.learned.proposals import Proposals, sums
-from wikiidrank.finder.mentions.learned.words import Gap
+from wikiidrank.finder.mentions.learned.words import Gap, Style
 
 LINKED, NIL, PASSED, UNSAID = range(4)
 _SETTINGS = ("words", "with_previous", "with_next")
@@ -72,7 +72,9 @@ def _keys(proposals: Proposals) -> Integers:
     words, firsts, lasts = proposals.words, proposals.firsts, proposals.lasts
     stems = words.hashes[0, 1] * _MIX
     stems ^= stems >> np.uint64(29)
-    is_name = words.capital[firsts] & (not proposals.policy.finds_terms)
+    is_name = words.capital[firsts]
+    if proposals.policy.finds_terms:  # Unless its place calls for the capital.
+        is_name &= words.upper[firsts] | ~words.opens[firsts] & (words.style[firsts] == Style.PLAIN)
     own = sums(stems, firsts, lasts) + stems[firsts] + is_name
     previous = stems[firsts - 1] * (words.gap_before[firsts] < Gap.LINE)
     following = stems[lasts % len(words)] * (words.gap_after[lasts - 1] < Gap.LINE)

@@ -39,7 +39,7 @@ from wikiidrank.ranker.shared.timelines import Post, Timeline, post_of
 _MAX_BACKGROUND = 60
 _RULED_OUT = 1e-9
 _LEARNED_FINDER = {"recognizers": ("learned",), "keyphraseness": 0.05}
-_RELEASED_SEARCH = {"names": {"similar_limit": 5}}
+_RELEASED_SEARCH = {"names": {"similar_limit": 5}, "wiki": {"similar_limit": 5}}
 """What a model that names no search was fitted to, where that is no longer the default."""
 _FINE_TUNING = Schedule(epochs=8, learning_rate=1e-3)
 _KINDS = (

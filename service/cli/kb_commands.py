@@ -47,7 +47,7 @@ SourceFormat = Annotated[
 Records = Annotated[
     list[str] | None, Option(metavar="PATH", help="Where JSON has its records, as data.items.")
 ]
-Shards = Annotated[int | None, Option(min=1, help="On a cluster. Default: 1.")]
+Shards = Annotated[int | None, Option(min=1, help="On a cluster. Default: the server's.")]
 Replicas = Annotated[int | None, Option(min=0, help="On a cluster. Default: the server's.")]
 
 

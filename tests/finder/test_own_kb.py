@@ -228,6 +228,7 @@ def as_released(name):
         ("names", {}, 10),
         ("names", {"model": as_released("names")}, 7),
         ("wiki", {}, 4),
+        ("wiki", {"model": as_released("wiki")}, 7),
         ("names", {"generators": Similar, "similar_limit": 1}, 1),
     ],
 )

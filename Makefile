@@ -35,7 +35,7 @@ bench: dev spark
 	for run in 200000 2000000 network filter; do $(BIN)/python benchmarks/scale.py $$run || exit; done
 
 model: dev
-	for script in train_model train_meaning train_types train_finder; do \
+	for script in train_model train_meaning train_types train_common_words train_finder; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/$$script.py $(DATA) || exit; \
 	done
 

@@ -111,7 +111,7 @@ def entities(folder: Path, size: int) -> None:
         old = watched(
             command, "index", folder / "entities.jsonl", "--kb", folder / "old", **variables
         )
-        print(f"| the first release's `index` | {old} |", flush=True)
+        print(f"| the last release's `index` | {old} |", flush=True)
     on_disk = sum(path.stat().st_size for path in (folder / "kb").rglob("*"))
     print(f"| on disk | {on_disk / 2**30:.2f} GB |", flush=True)
     apart(write_crowded, folder, size)

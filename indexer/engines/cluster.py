@@ -265,8 +265,7 @@ class Cluster:
 
 def _search_type(search: Json) -> Json:
     """Where scores decide, all shards must use the same statistics."""
-    is_ranked = "should" in search["query"].get("bool", ()) and "sort" not in search
-    return {"search_type": "dfs_query_then_fetch"} if is_ranked else {}
+    return {"search_type": "dfs_query_then_fetch"} if "_score" in search.get("sort", ()) else {}
 
 
 def _one_for_each(answers: list[Json] | None, asked: Collection[object]) -> list[Json]:

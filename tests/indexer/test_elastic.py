@@ -13,6 +13,8 @@ from support import DEMO_DUMP, links, marked, profile, random_entities
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.core.stored import NUMBER
+from wikiidrank.core.text.spelling import grams
+from wikiidrank.indexer.engine import LabelQuery
 from wikiidrank.indexer.engines import elastic, elastic_reader, engine_at, lease
 from wikiidrank.ranker.shared.relations import Relations
 
@@ -245,6 +247,21 @@ def test_shards_and_replicas_are_set_and_outlast_a_refresh(place, run):
         >= {"number_of_shards": "3", "number_of_replicas": "0"}.items()
     )
     assert server.request("GET", f"/_cluster/health/{name}*")["status"] == "green"
+
+
+@pytest.mark.parametrize("product", CLUSTERS)
+def test_several_shards_shortlist_the_labels_that_a_folder_does(use_cluster, product, demo):
+    server, name = use_cluster(product)
+    sharded = KnowledgeBase.build(DEMO_DUMP, f"{server.url}/{name}", shards=5)
+    queries = [
+        LabelQuery("similar", " ".join(sorted(grams(entity.title.lower()))), limit=4)
+        for entity in demo._current().reader.all_profiles()
+    ]
+
+    def shortlists(kb):
+        return [{label.text for label in labels} for labels in kb._current().reader.search(queries)]
+
+    assert shortlists(sharded) == shortlists(demo)
 
 
 def test_the_servers_limits(place, monkeypatch):

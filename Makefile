@@ -17,7 +17,7 @@ test: dev
 	$(PYTEST)
 
 quick: dev
-	$(PYTEST) --quick
+	$(PYTEST) --quick -m 'not slow'
 
 check: dev
 	$(BIN)/ruff check .

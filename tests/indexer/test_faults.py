@@ -40,6 +40,7 @@ def change(request, address, write, run, tmp_path, monkeypatch):
     return [request.param, *source, "--kb", address], state(address), state(tmp_path / "reference")
 
 
+@pytest.mark.slow
 @ONE_OF_EACH
 def test_a_kill_at_any_step_leaves_the_old_kb_or_the_new(address, change):
     """Each run also starts from whatever the one before left behind."""

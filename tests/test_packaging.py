@@ -9,6 +9,8 @@ import zipfile
 import pytest
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 FOLDERS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
 OFFLINE = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
 
@@ -47,7 +49,6 @@ def test_the_wheel_holds_every_file_under_one_name(checkout, wheel):
     assert {n for n in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in n} == expected
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_runs_the_demo(checkout, wheel, tmp_path, source):
     target = tmp_path / "site"

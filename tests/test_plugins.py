@@ -12,6 +12,8 @@ from support import ROOT, links
 
 from wikiidrank import Linker
 
+pytestmark = pytest.mark.slow
+
 FEATURE = """
 from wikiidrank import feature
 

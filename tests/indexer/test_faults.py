@@ -15,6 +15,8 @@ from support import DEMO_DUMP, links, marked, random_entities
 
 from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 
+pytestmark = pytest.mark.slow
+
 OLD, NEW = random_entities(0, size=20), random_entities(1, size=22)
 FAULTY = [sys.executable, Path(__file__).with_name("faulty.py")]
 ONE_OF_EACH = pytest.mark.parametrize("address", ["embedded", "lucene", CLUSTERS[0]], indirect=True)
@@ -40,7 +42,6 @@ def change(request, address, write, run, tmp_path, monkeypatch):
     return [request.param, *source, "--kb", address], state(address), state(tmp_path / "reference")
 
 
-@pytest.mark.slow
 @ONE_OF_EACH
 def test_a_kill_at_any_step_leaves_the_old_kb_or_the_new(address, change):
     """Each run also starts from whatever the one before left behind."""

@@ -16,6 +16,8 @@ from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.service.http.app import create_app
 from wikiidrank.service.http.batching import Batcher
 
+pytestmark = pytest.mark.slow
+
 TEXT = "Jordan left the Bulls."
 SHORT_TEXTS = ["Space Jam", "Sun", "", "Space", "Jam", " ", "Chicago", "Bulls", "a", "😀"]
 

@@ -11,6 +11,8 @@ from support import links, random_entities
 from wikiidrank import KnowledgeBase, Linker
 from wikiidrank.ranker.fused import Fused
 
+pytestmark = pytest.mark.slow
+
 PARTS = [
     {"id": f"p{n}", "title": f"Component {word}"} for n, word in enumerate(["Ulm", "Riva", "Okta"])
 ]

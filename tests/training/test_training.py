@@ -10,6 +10,8 @@ from wikiidrank import KnowledgeBase, Linker, WikiIdRankError
 from wikiidrank.training.labelled_texts import own_texts
 from wikiidrank.training.masking import masked_kb
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def contrary(build, write):

@@ -52,12 +52,18 @@ class Bench:
     def kb(self, name: str) -> Path:
         name = "simplewiki" if name == "posts" else name
         if not (place := self.kbs / name.replace("/", "-")).exists():
-            reference = self.data / "tac/kb_part-0001.xml" if name == "simplewiki" else None
-            edges = self.data / "authors/edges.csv" if name == "authors" else None
-            source = self.data / SOURCES.get(name, f"{name}/entities.jsonl.gz")
-            options = {"reference": reference, "edges": edges, "language": LANGUAGES.get(name)}
-            KnowledgeBase.build(source, place, **options)
+            self.index(name, place)
         return place
+
+    def index(self, name: str, place: Path | str, **options: object) -> KnowledgeBase:
+        return KnowledgeBase.build(
+            self.data / SOURCES.get(name, f"{name}/entities.jsonl.gz"),
+            place,
+            reference=self.data / "tac/kb_part-0001.xml" if name == "simplewiki" else None,
+            edges=self.data / "authors/edges.csv" if name == "authors" else None,
+            language=LANGUAGES.get(name),
+            **options,
+        )
 
     def rows(self, path: str) -> list[dict[str, Any]]:
         with gzip.open(self.data / path) as lines:

@@ -6,7 +6,7 @@ from itertools import combinations
 from operator import eq
 from pathlib import Path
 
-from bench import GOLD, SOURCES, Bench, labelled, main, row, seconds, seconds_in_turn, table
+from bench import GOLD, Bench, labelled, main, row, seconds, seconds_in_turn, table
 from machine import machine
 
 from wikiidrank import KnowledgeBase, Linker
@@ -29,14 +29,11 @@ def agreement(bench: Bench, url: str) -> None:
             c.stage for d in documents for p in embedded.find_candidates(d) for c in p.candidates
         ]
         expected = links(embedded, documents)
-        reference = bench.data / "tac/kb_part-0001.xml" if name == "simplewiki" else None
         for engine, address, options in [
             ("Lucene", f"lucene:{bench.kbs / name}-lucene", {}),
             *((f"Elasticsearch, shards: {n}", f"{url}/{name}-{n}", {"shards": n}) for n in (1, 3)),
         ]:
-            kb = KnowledgeBase.build(
-                bench.data / SOURCES[name], address, reference=reference, **options
-            )
+            kb = bench.index(name, address, **options)
             same = [a == b for a, b in zip(links(Linker(kb), documents), expected, strict=True)]
             exact = [agrees for agrees, stage in zip(same, stages, strict=True) if stage == 1]
             row(f"{engine}; {name}", *(f"{sum(some):,} of {len(some):,}" for some in (exact, same)))

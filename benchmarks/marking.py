@@ -27,6 +27,11 @@ def opened(bench: Bench, name: str) -> Store:
     return KnowledgeBase.open(bench.kb(name))._current()
 
 
+def built(bench: Bench, made: MadeKb, kind: Kind) -> Store:
+    place = bench.kbs / "list"
+    return KnowledgeBase.build(made.entities, place, language=made.language, kind=kind)._current()
+
+
 def open_concepts(text: LabelledText) -> LabelledText:
     """Where only names are marked, nothing is known of the words in lower case."""
     words = [Span(*m.span()) for m in WORD.finditer(text.text) if m[0].islower()]
@@ -96,10 +101,7 @@ def made_texts(
     bench: Bench, kbs: Iterable[MadeKb], kind: Kind, rng: random.Random
 ) -> Iterator[MarkedText]:
     for made in kbs:
-        place, settings = bench.kbs / "list", {"kind": kind}
-        store = KnowledgeBase.build(
-            made.entities, place, language=made.language, kind=kind
-        )._current()
+        store, settings = built(bench, made, kind), {"kind": kind}
         if made.documents[0].complete and rng.random() < 0.2:
             yield from corrected(made.documents, store, count(), settings, rng)
         else:

@@ -8,13 +8,13 @@ from typing import Any
 
 from bench import Bench
 from made_texts import made_kbs
-from marking import marked, open_concepts, opened
+from marking import built, marked, open_concepts, opened
 from msgspec import structs
 from small_wikis import small_wikis
 from text_stock import Stock
 from varied_texts import PLAIN_WORDS, recased, varied
 
-from wikiidrank import KnowledgeBase, Span
+from wikiidrank import Span
 from wikiidrank.core.stored import Label
 from wikiidrank.core.text.words import WORD, fold, folded_words, shape
 from wikiidrank.indexer.store import Store
@@ -80,10 +80,7 @@ def on_small_wikis(
         texts += (recased(text, rng) for text in texts[:4])
         yield from marked(texts, store, count(), settings, teaches_tagger=False)
     for made in made_kbs(stock, False, wikis * 25, rng):
-        place = bench.kbs / "list"
-        store = KnowledgeBase.build(
-            made.entities, place, language=made.language, kind="wiki"
-        )._current()
+        store = built(bench, made, "wiki")
         texts = gold_texts(made.documents, store)
         texts = list(map(open_concepts, texts)) if concepts else texts
         yield from marked(texts, store, count(), settings, teaches_tagger=False)
